@@ -1,0 +1,13 @@
+/// Prints the figures that the ASGarD driver prints, under the same names.
+fn json(f, seconds, dof_steps) {
+    let work = statistics();
+    print(#{
+        setup_s: work.setup_seconds,
+        stepping_s: seconds,
+        dof_steps: dof_steps,
+        peak_dofs: max(work.peak_dofs, f.grid.dofs),
+        final_elements: f.grid.elements,
+        norm: f.norm(),
+        probe: f.at([0.31, 0.17, 0.43, -0.29, 0.11, 0.23].extract(0, f.grid.levels.len())),
+    }.to_json());
+}

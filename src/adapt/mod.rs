@@ -1,0 +1,96 @@
+//! Adaptivity: which elements matter, and the grids that follow.
+
+mod initial;
+
+use std::rc::Rc;
+
+use anyhow::{Result, ensure};
+
+use crate::field::Field;
+use crate::formula::{Deferred, Formula};
+use crate::interpolation::{Interpolation, Setting};
+use crate::runtime::timings::{self, Phase};
+pub use initial::project;
+
+#[derive(Clone)]
+pub struct Rule {
+    pub absolute: f64,
+    pub relative: f64,
+    pub functions: Vec<Rc<dyn Deferred>>,
+    interpolation: Interpolation,
+}
+
+/// What to do about a node with a non-positive density or temperature.
+#[derive(Clone, Copy, PartialEq)]
+enum Unphysical {
+    Refuse,
+    /// While the initial grid settles, it may just be too coarse there.
+    Mark,
+}
+
+impl Rule {
+    pub fn new(
+        absolute: f64,
+        relative: f64,
+        functions: Vec<Rc<dyn Deferred>>,
+        interpolation: Interpolation,
+    ) -> Result<Self> {
+        for (name, value) in [("abs", absolute), ("rel", relative)] {
+            ensure!(
+                value >= 0.0 && value.is_finite(),
+                "the tolerance `{name}` must be finite and not negative, but is {value}"
+            );
+        }
+        ensure!(absolute > 0.0 || relative > 0.0, "adaptivity needs a positive tolerance, `abs` or `rel`");
+        Ok(Self { absolute, relative, functions, interpolation })
+    }
+
+    /// One round of adapting.
+    pub fn adapt(&self, field: &Field) -> Result<Field> {
+        let _timer = timings::enter(Phase::Adapting);
+        match field.grid().refined(&self.marks(field, Unphysical::Refuse)?, false)? {
+            Some(refinement) => field.transferred(refinement.grid, &refinement.origins),
+            None => Ok(field.clone()),
+        }
+    }
+
+    fn marks(&self, field: &Field, unphysical: Unphysical) -> Result<Vec<bool>> {
+        let mut marks = self.marks_by_norm(field)?;
+        for function in &self.functions {
+            let more = self.marks_by_function(field, &*function.formula(field.space())?, unphysical)?;
+            marks.iter_mut().zip(more).for_each(|(mark, more)| *mark |= more);
+        }
+        Ok(marks)
+    }
+
+    fn marks_by_norm(&self, field: &Field) -> Result<Vec<bool>> {
+        let norm = field.norm();
+        ensure!(norm.is_finite(), "the field is not finite: it holds NaN or infinite values at t = {}", field.time);
+        let threshold = self.threshold(norm);
+        Ok(field.squared_norms().iter().map(|square| square.sqrt() >= threshold).collect())
+    }
+
+    fn marks_by_function(&self, field: &Field, function: &Formula, unphysical: Unphysical) -> Result<Vec<bool>> {
+        let setting = Setting::of(field, self.interpolation);
+        let mut nodes = setting.unchecked_nodes(function)?;
+        let suspects = if unphysical == Unphysical::Mark {
+            nodes.unphysical(self.interpolation.theta_floor()).unwrap_or_default()
+        } else {
+            Vec::new()
+        };
+        if !suspects.is_empty() {
+            nodes.replace_fluid(&suspects)?;
+        }
+        setting.check_nodes(function, &mut nodes)?;
+        let peaks = setting.surplus_peaks(function, &nodes)?;
+        let threshold = self.threshold(peaks.iter().copied().fold(0.0, f64::max));
+        let mut marks: Vec<_> = peaks.iter().map(|&peak| peak >= threshold).collect();
+        suspects.iter().for_each(|node| marks[node / field.space().position_block()] = true);
+        Ok(marks)
+    }
+
+    /// Never 0, or a function that vanishes everywhere would mark everything.
+    fn threshold(&self, scale: f64) -> f64 {
+        (self.relative * scale + self.absolute).max(f64::MIN_POSITIVE)
+    }
+}

@@ -1,0 +1,298 @@
+//! Expression graphs. Equal nodes are stored once, and operands precede their users, so every pass
+//! over a graph is a loop and no formula is too deep.
+
+use std::collections::HashMap;
+use std::f64::consts::TAU;
+
+use super::{Binary, FluidVariable, Unary, Variable};
+use crate::grid::Coordinate;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NodeId(u32);
+
+impl NodeId {
+    pub const ZERO: Self = Self(0);
+    pub const ONE: Self = Self(1);
+
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The parameters of a Maxwellian. Velocity components beyond dv are zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Maxwellian {
+    pub density: NodeId,
+    pub velocity: [NodeId; 3],
+    pub theta: NodeId,
+}
+
+impl Maxwellian {
+    pub fn parameters(&self) -> [NodeId; 5] {
+        let [ux, uy, uz] = self.velocity;
+        [self.density, self.theta, ux, uy, uz]
+    }
+
+    fn from_parameters([density, theta, ux, uy, uz]: [NodeId; 5]) -> Self {
+        Self { density, velocity: [ux, uy, uz], theta }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    /// The bits of a number.
+    Constant(u64),
+    Variable(Variable),
+    Unary(Unary, NodeId),
+    Binary(Binary, NodeId, NodeId),
+    /// The second operand where the first is not 0, else the third.
+    Select(NodeId, NodeId, NodeId),
+    /// A Maxwellian, and its value written out.
+    Maxwellian(Maxwellian, NodeId),
+}
+
+impl Node {
+    pub(super) fn operands(self) -> impl Iterator<Item = NodeId> {
+        match self {
+            Self::Constant(_) | Self::Variable(_) => [None; 3],
+            Self::Unary(_, a) | Self::Maxwellian(_, a) => [Some(a), None, None],
+            Self::Binary(_, a, b) => [Some(a), Some(b), None],
+            Self::Select(a, b, c) => [Some(a), Some(b), Some(c)],
+        }
+        .into_iter()
+        .flatten()
+    }
+}
+
+/// The variables that a node depends on, and whether it holds a Maxwellian.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Dependencies(u32);
+
+impl Dependencies {
+    const MAXWELLIAN: u32 = 1 << Variable::COUNT;
+
+    pub fn on(self, variable: Variable) -> bool {
+        self.0 & 1 << variable.index() != 0
+    }
+
+    pub fn coordinates(self) -> impl Iterator<Item = Coordinate> {
+        Coordinate::all().filter(move |&coordinate| self.on(Variable::Coordinate(coordinate)))
+    }
+
+    pub fn on_gradients(self) -> bool {
+        FluidVariable::all(3).any(|variable| (0..3).any(|component| self.on(Variable::Gradient(variable, component))))
+    }
+
+    pub fn on_fluid(self) -> bool {
+        FluidVariable::all(3).any(|variable| self.on(Variable::Fluid(variable))) || self.on_gradients()
+    }
+
+    pub fn has_maxwellian(self) -> bool {
+        self.0 & Self::MAXWELLIAN != 0
+    }
+
+    /// Free of the velocity and of `p.f`.
+    pub fn is_positional(self) -> bool {
+        !self.on(Variable::Distribution) && !self.coordinates().any(Coordinate::is_velocity)
+    }
+
+    /// The same at all points of one time.
+    pub fn is_uniform(self) -> bool {
+        self.0 & !(1 << Variable::Time.index()) == 0
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Graph {
+    nodes: Vec<(Node, Dependencies)>,
+    ids: HashMap<Node, NodeId>,
+    dv: usize,
+}
+
+impl Graph {
+    pub fn new(dv: usize) -> Self {
+        let mut graph = Self { nodes: Vec::new(), ids: HashMap::new(), dv };
+        graph.constant(0.0);
+        graph.constant(1.0);
+        graph
+    }
+
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn dv(&self) -> usize {
+        self.dv
+    }
+
+    pub fn node(&self, id: NodeId) -> Node {
+        self.nodes[id.index()].0
+    }
+
+    pub fn dependencies(&self, id: NodeId) -> Dependencies {
+        self.nodes[id.index()].1
+    }
+
+    pub fn as_constant(&self, id: NodeId) -> Option<f64> {
+        match self.node(id) {
+            Node::Constant(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    /// The nodes that `roots` need, operands first, with how often each is used.
+    /// `operands` says what one node needs.
+    pub(super) fn schedule<I: IntoIterator<Item = NodeId>>(
+        &self,
+        roots: &[NodeId],
+        operands: impl Fn(NodeId) -> I,
+    ) -> (Vec<NodeId>, Vec<u32>) {
+        let mut uses = vec![0; self.len()];
+        roots.iter().for_each(|root| uses[root.index()] += 1);
+        let mut order = Vec::new();
+        for id in (0..self.len() as u32).rev().map(NodeId) {
+            if uses[id.index()] > 0 {
+                order.push(id);
+                operands(id).into_iter().for_each(|operand| uses[operand.index()] += 1);
+            }
+        }
+        order.reverse();
+        (order, uses)
+    }
+
+    fn insert(&mut self, node: Node) -> NodeId {
+        *self.ids.entry(node).or_insert_with(|| {
+            let own = match node {
+                Node::Variable(variable) => 1 << variable.index(),
+                Node::Maxwellian(..) => Dependencies::MAXWELLIAN,
+                _ => 0,
+            };
+            let bits = node.operands().fold(own, |bits, operand| bits | self.nodes[operand.index()].1.0);
+            self.nodes.push((node, Dependencies(bits)));
+            NodeId(self.nodes.len() as u32 - 1)
+        })
+    }
+
+    pub fn constant(&mut self, value: f64) -> NodeId {
+        self.insert(Node::Constant(value.to_bits()))
+    }
+
+    pub fn variable(&mut self, variable: Variable) -> NodeId {
+        self.insert(Node::Variable(variable))
+    }
+
+    pub fn unary(&mut self, operation: Unary, operand: NodeId) -> NodeId {
+        match self.as_constant(operand) {
+            Some(value) => self.constant(operation.function()(value)),
+            None => self.insert(Node::Unary(operation, operand)),
+        }
+    }
+
+    pub fn binary(&mut self, operation: Binary, left: NodeId, right: NodeId) -> NodeId {
+        match (operation, self.as_constant(left), self.as_constant(right)) {
+            (_, Some(a), Some(b)) => self.constant(operation.function()(a, b)),
+            (Binary::Add, Some(0.0), _) | (Binary::Multiply, Some(1.0), _) => right,
+            (Binary::Add | Binary::Subtract, _, Some(0.0)) | (Binary::Multiply | Binary::Divide, _, Some(1.0)) => left,
+            (Binary::Power, _, Some(exponent)) if exponent.fract() == 0.0 && exponent.abs() <= 16.0 => {
+                self.integer_power(left, exponent as i32)
+            }
+            _ => self.insert(Node::Binary(operation, left, right)),
+        }
+    }
+
+    fn integer_power(&mut self, base: NodeId, exponent: i32) -> NodeId {
+        match exponent {
+            0 => NodeId::ONE,
+            ..0 => {
+                let power = self.integer_power(base, -exponent);
+                self.binary(Binary::Divide, NodeId::ONE, power)
+            }
+            _ => {
+                let root = self.integer_power(base, exponent / 2);
+                let square = self.multiply(root, root);
+                self.multiply(square, if exponent % 2 == 1 { base } else { NodeId::ONE })
+            }
+        }
+    }
+
+    pub fn add(&mut self, left: NodeId, right: NodeId) -> NodeId {
+        self.binary(Binary::Add, left, right)
+    }
+
+    pub fn multiply(&mut self, left: NodeId, right: NodeId) -> NodeId {
+        self.binary(Binary::Multiply, left, right)
+    }
+
+    pub fn select(&mut self, condition: NodeId, then: NodeId, otherwise: NodeId) -> NodeId {
+        match (self.as_constant(condition), self.node(then), self.node(otherwise)) {
+            (Some(0.0), ..) => otherwise,
+            (Some(_), ..) => then,
+            _ if then == otherwise => then,
+            // One Maxwellian with selected parameters costs half of two masked ones.
+            (None, Node::Maxwellian(a, _), Node::Maxwellian(b, _)) if self.dependencies(condition).is_positional() => {
+                let (a, b) = (a.parameters(), b.parameters());
+                let parameters = std::array::from_fn(|index| self.select(condition, a[index], b[index]));
+                self.maxwellian(Maxwellian::from_parameters(parameters))
+            }
+            _ => self.insert(Node::Select(condition, then, otherwise)),
+        }
+    }
+
+    pub fn maxwellian(&mut self, maxwellian: Maxwellian) -> NodeId {
+        let factors = self.maxwellian_exponents(maxwellian);
+        let exponent = factors.into_iter().fold(NodeId::ZERO, |sum, term| self.add(sum, term));
+        let (height, bell) = (self.maxwellian_height(maxwellian), self.unary(Unary::Exp, exponent));
+        let value = self.multiply(height, bell);
+        self.insert(Node::Maxwellian(maxwellian, value))
+    }
+
+    /// n (2πθ)^(−dv/2). Through the square root, a negative θ gives NaN for every dv.
+    pub fn maxwellian_height(&mut self, maxwellian: Maxwellian) -> NodeId {
+        let tau = self.constant(TAU);
+        let variance = self.multiply(tau, maxwellian.theta);
+        let width = self.unary(Unary::Sqrt, variance);
+        let volume = self.integer_power(width, self.dv as i32);
+        self.binary(Binary::Divide, maxwellian.density, volume)
+    }
+
+    /// −(vₘ − uₘ)²/2θ for each velocity.
+    pub fn maxwellian_exponents(&mut self, maxwellian: Maxwellian) -> Vec<NodeId> {
+        let (dv, half) = (self.dv, self.constant(-0.5));
+        let steepness = self.binary(Binary::Divide, half, maxwellian.theta);
+        let exponent = |component| {
+            let velocity = self.variable(Variable::Coordinate(Coordinate::velocity(component)));
+            let peculiar = self.binary(Binary::Subtract, velocity, maxwellian.velocity[component]);
+            let square = self.multiply(peculiar, peculiar);
+            self.multiply(steepness, square)
+        };
+        (0..dv).map(exponent).collect()
+    }
+
+    /// `p.M`.
+    pub fn equilibrium(&mut self) -> NodeId {
+        let mut parameters = [NodeId::ZERO; 5];
+        for (parameter, variable) in parameters.iter_mut().zip(FluidVariable::all(self.dv)) {
+            *parameter = self.variable(Variable::Fluid(variable));
+        }
+        self.maxwellian(Maxwellian::from_parameters(parameters))
+    }
+
+    /// `root` with a number in place of a variable.
+    pub fn substitute(&mut self, root: NodeId, variable: Variable, value: f64) -> NodeId {
+        let mut replaced: Vec<_> = (0..=root.0).map(NodeId).collect();
+        for index in 0..replaced.len() {
+            let ((node, dependencies), new) = (self.nodes[index], |id: NodeId| replaced[id.index()]);
+            replaced[index] = match node {
+                _ if !dependencies.on(variable) => continue,
+                Node::Constant(_) | Node::Variable(_) => self.constant(value),
+                Node::Unary(operation, a) => self.unary(operation, new(a)),
+                Node::Binary(operation, a, b) => self.binary(operation, new(a), new(b)),
+                Node::Select(a, b, c) => self.select(new(a), new(b), new(c)),
+                Node::Maxwellian(maxwellian, _) => {
+                    self.maxwellian(Maxwellian::from_parameters(maxwellian.parameters().map(new)))
+                }
+            };
+        }
+        replaced[root.index()]
+    }
+}

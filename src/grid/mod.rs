@@ -1,0 +1,160 @@
+//! Ancestor-complete sets of elements, and the ways to walk them.
+
+mod construct;
+pub mod element;
+mod pole;
+mod refine;
+mod slab;
+mod space;
+mod tiling;
+mod velocity_poles;
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use anyhow::Result;
+
+use crate::runtime::memory::Reservation;
+use crate::runtime::parallel;
+pub use element::{Coordinate, Element, Number};
+pub use pole::PoleNode;
+pub use refine::NEW;
+pub use slab::SlabBlocks;
+pub use space::{Axis, MAX_LEVEL, Space};
+pub use tiling::Tiling;
+pub use velocity_poles::VelocityPoles;
+
+/// In a table of children: no such element. Index 0 is the root, which is nobody's child.
+pub const ABSENT: u32 = 0;
+
+/// The tree structure of one dimension, as indices of elements.
+#[derive(Debug, Default)]
+pub struct Links {
+    /// An element of level 0 is its own parent.
+    pub parents: Vec<u32>,
+    /// The elements numbered 2n and 2n + 1, so level 0 has its one child second.
+    pub children: Vec<[u32; 2]>,
+    pub finest_level: usize,
+}
+
+/// The elements are sorted, so parents precede children, position slabs are contiguous, and the
+/// position grid comes first.
+#[derive(Debug)]
+pub struct Grid {
+    space: Space,
+    elements: Vec<Element>,
+    links: Vec<Links>,
+    /// The first element of each position slab, then the number of elements.
+    slab_starts: Vec<u32>,
+    velocity_poles: OnceLock<VelocityPoles>,
+    slab_roots: [OnceLock<Vec<u32>>; 1 << Coordinate::COUNT],
+    _tables: Reservation,
+}
+
+impl Grid {
+    /// `parents(dimension)` gives the parent table of the sorted `elements`.
+    fn assemble(
+        space: Space,
+        elements: Vec<Element>,
+        parents: impl Fn(usize, &[Element]) -> Vec<u32> + Sync,
+    ) -> Result<Arc<Self>> {
+        let count = elements.len();
+        construct::check_indexable(count as f64)?;
+        let tables = Reservation::new(count * table_bytes(&space), count * space.block())?;
+        let mut links: Vec<Links> = space.axes().iter().map(|_| Links::default()).collect();
+        parallel::for_each(links.iter_mut().enumerate(), 16 * count, |(dimension, links)| {
+            *links = Links::new(space.axes()[dimension].coordinate, &elements, parents(dimension, &elements));
+        });
+        let starts_slab = |&index: &usize| index == count || elements[index].position_part() == Element::ROOT;
+        let slab_starts = (0..=count).filter(starts_slab).map(|index| index as u32).collect();
+        Ok(Arc::new(Self {
+            space,
+            elements,
+            links,
+            slab_starts,
+            velocity_poles: OnceLock::new(),
+            slab_roots: std::array::from_fn(|_| OnceLock::new()),
+            _tables: tables,
+        }))
+    }
+
+    #[inline]
+    pub fn space(&self) -> &Space {
+        &self.space
+    }
+
+    #[inline]
+    pub fn elements(&self) -> &[Element] {
+        &self.elements
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.elements.len()
+    }
+
+    pub fn dofs(&self) -> usize {
+        self.len() * self.space.block()
+    }
+
+    #[inline]
+    pub fn links(&self, dimension: usize) -> &Links {
+        &self.links[dimension]
+    }
+
+    pub fn find(&self, element: Element) -> Option<usize> {
+        self.elements.binary_search(&element).ok()
+    }
+
+    /// The elements whose velocity numbers are all 0.
+    pub fn position_elements(&self) -> &[Element] {
+        &self.elements[..self.slab_starts[1] as usize]
+    }
+
+    /// The index of the position element with the same position numbers.
+    pub fn position_of(&self, element: Element) -> usize {
+        self.position_elements().partition_point(|&position| position < element.position_part())
+    }
+
+    /// The runs of elements with the same velocity numbers.
+    pub fn position_slabs(&self) -> impl Iterator<Item = Range<usize>> {
+        self.slab_starts.windows(2).map(|pair| pair[0] as usize..pair[1] as usize)
+    }
+
+    /// The position slab that starts at `root`.
+    pub fn position_slab(&self, root: usize) -> Range<usize> {
+        root..self.slab_starts[self.slab_starts.partition_point(|&start| start as usize <= root)] as usize
+    }
+
+    pub fn finest_levels(&self) -> Vec<usize> {
+        self.links.iter().map(|links| links.finest_level).collect()
+    }
+
+    pub fn velocity_poles(&self) -> &VelocityPoles {
+        self.velocity_poles.get_or_init(|| VelocityPoles::new(self))
+    }
+}
+
+impl PartialEq for Grid {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other) || (self.space == other.space && self.elements == other.elements)
+    }
+}
+
+impl Links {
+    fn new(coordinate: Coordinate, elements: &[Element], parents: Vec<u32>) -> Self {
+        let mut children = vec![[ABSENT; 2]; elements.len()];
+        let mut all_numbers = 0;
+        for (index, (element, &parent)) in elements.iter().zip(&parents).enumerate() {
+            let number = element.number(coordinate);
+            children[parent as usize][usize::from(number % 2)] = if number == 0 { ABSENT } else { index as u32 };
+            all_numbers |= number;
+        }
+        Self { parents, children, finest_level: element::level(all_numbers) }
+    }
+}
+
+/// An element's share of the tables of a grid.
+fn table_bytes(space: &Space) -> usize {
+    32 + 16 * space.dimensions()
+}

@@ -1,0 +1,88 @@
+//! Parallel loops over slabs: the elements that differ in some dimensions only.
+//!
+//! The blocks of a slab are scattered through the coefficients, so the borrow checker cannot see
+//! that slabs are disjoint. This module checks it at run time instead.
+
+#![allow(unsafe_code)]
+
+use std::marker::PhantomData;
+
+use super::{Element, Grid, Number};
+use crate::runtime::parallel;
+
+/// Exclusive access to the blocks of one slab.
+pub struct SlabBlocks<'a> {
+    data: SharedData<'a>,
+    elements: &'a [Element],
+    block: usize,
+    /// All bits of the numbers that are the same throughout a slab.
+    fixed: Element,
+    root: u32,
+}
+
+#[derive(Clone, Copy)]
+struct SharedData<'a>(*mut f64, PhantomData<&'a mut [f64]>);
+
+// SAFETY: the pointer is only dereferenced in `SlabBlocks::block`, which keeps threads apart.
+unsafe impl Sync for SharedData<'_> {}
+
+impl SlabBlocks<'_> {
+    /// The element of the slab whose free numbers are all 0.
+    #[inline]
+    pub fn root(&self) -> u32 {
+        self.root
+    }
+
+    /// The block of an element, which must belong to the slab.
+    #[inline]
+    pub fn block(&mut self, element: u32) -> &mut [f64] {
+        assert!(self.elements[element as usize].masked(self.fixed) == self.elements[self.root as usize]);
+        // SAFETY: the data hold `block` numbers for each element, and are borrowed for the whole
+        // loop. The assertion ties the element to this root, which no other `SlabBlocks` has, and
+        // the borrow of `self` rules out a second reference from this one.
+        unsafe { std::slice::from_raw_parts_mut(self.data.0.add(element as usize * self.block), self.block) }
+    }
+}
+
+impl Grid {
+    /// The elements whose numbers are 0 in all of `dimensions`.
+    pub fn slab_roots(&self, dimensions: &[usize]) -> &[u32] {
+        let set: usize = dimensions.iter().map(|dimension| 1 << dimension).sum();
+        self.slab_roots[set].get_or_init(|| {
+            let free = self.mask(|dimension| dimensions.contains(&dimension));
+            let (mut roots, mut count) = (vec![0; self.len() + 1], 0);
+            for (index, element) in self.elements.iter().enumerate() {
+                roots[count] = index as u32;
+                count += usize::from(element.masked(free) == Element::ROOT);
+            }
+            roots[..count].to_vec()
+        })
+    }
+
+    fn mask(&self, select: impl Fn(usize) -> bool) -> Element {
+        let axes = self.space.axes().iter().enumerate().filter(|&(dimension, _)| select(dimension));
+        axes.fold(Element::ROOT, |mask, (_, axis)| mask.with(axis.coordinate, Number::MAX))
+    }
+
+    /// Runs `task` on each slab along `dimensions`, in parallel, with its thread's work space.
+    ///
+    /// `data` holds the same count of numbers for each element.
+    pub fn for_each_slab<W: Default + 'static>(
+        &self,
+        dimensions: &[usize],
+        data: &mut [f64],
+        task: impl Fn(&mut W, SlabBlocks) + Sync,
+    ) {
+        let block = data.len() / self.len();
+        assert_eq!(data.len(), block * self.len());
+        let (roots, fixed) = (self.slab_roots(dimensions), self.mask(|dimension| !dimensions.contains(&dimension)));
+        let data = &SharedData(data.as_mut_ptr(), PhantomData);
+        parallel::for_each(parallel::growing_batches(roots.len()), self.dofs(), |batch| {
+            crate::runtime::scratch::with(|work_space| {
+                for &root in &roots[batch] {
+                    task(work_space, SlabBlocks { data: *data, elements: &self.elements, block, fixed, root });
+                }
+            });
+        });
+    }
+}

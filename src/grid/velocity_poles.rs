@@ -1,0 +1,69 @@
+//! The velocity poles of the position grid, on which one-dimensional velocity integrals are tabulated.
+
+use std::ops::Range;
+
+use super::{Grid, PoleNode};
+
+#[derive(Debug)]
+pub struct VelocityPoles {
+    /// For each position element in turn, its pole along each velocity.
+    nodes: Vec<PoleNode>,
+    starts: Vec<usize>,
+    /// For each element and velocity, the node with its position numbers and that velocity's number.
+    factors: Vec<[u32; 3]>,
+    dv: usize,
+}
+
+impl VelocityPoles {
+    pub(super) fn new(grid: &Grid) -> Self {
+        let (dx, dv) = (grid.space.dx(), grid.space.dv());
+        let (mut nodes, mut starts) = (Vec::new(), vec![0]);
+        let mut factors = vec![[0; 3]; grid.len()];
+        for position in 0..grid.position_elements().len() as u32 {
+            for component in 0..dv {
+                let start = nodes.len();
+                grid.append_pole(dx + component, position, &mut nodes);
+                for (index, node) in nodes.iter().enumerate().skip(start) {
+                    factors[node.element as usize][component] = index as u32;
+                }
+                starts.push(nodes.len());
+            }
+        }
+        // Any other element shares a factor with its parent along another velocity.
+        for slab in grid.position_slabs().skip(1) {
+            let is_refined =
+                |other: usize| grid.elements[slab.start].number(grid.space.velocities()[other].coordinate) > 0;
+            for component in 0..dv {
+                if let Some(other) = (0..dv).find(|&other| other != component && is_refined(other)) {
+                    let parents = &grid.links(dx + other).parents;
+                    for index in slab.clone() {
+                        factors[index][component] = factors[parents[index] as usize][component];
+                    }
+                }
+            }
+        }
+        Self { nodes, starts, factors, dv }
+    }
+
+    #[inline]
+    pub fn nodes(&self) -> &[PoleNode] {
+        &self.nodes
+    }
+
+    /// The nodes of one position element's pole along one velocity.
+    #[inline]
+    pub fn pole(&self, position: usize, component: usize) -> Range<usize> {
+        let pole = position * self.dv + component;
+        self.starts[pole]..self.starts[pole + 1]
+    }
+
+    /// The nodes of all poles of these position elements.
+    pub fn span(&self, positions: &Range<usize>) -> Range<usize> {
+        self.starts[positions.start * self.dv]..self.starts[positions.end * self.dv]
+    }
+
+    #[inline]
+    pub fn factors(&self, element: usize) -> [u32; 3] {
+        self.factors[element]
+    }
+}

@@ -1,0 +1,175 @@
+//! The variables at the nodes of the position grid.
+
+use anyhow::{Result, bail};
+use fearless_simd::{f64x4, prelude::*};
+
+use super::sweep::Sweep;
+use super::tiles::{Slab, Sweeper};
+use crate::field::{Field, Fluid};
+use crate::formula::{FluidVariable, Point, Samples, Variable};
+use crate::grid::Grid;
+use crate::runtime::row::{self, Kernel, Row};
+use crate::runtime::scratch;
+use crate::runtime::simd::vectorized;
+
+/// Node i of position element e is point e · P^dx + i.
+pub struct PositionNodes {
+    pub samples: Samples,
+    /// The temperatures, where the samples hold them raised to a floor.
+    pub true_theta: Option<Vec<f64>>,
+}
+
+impl PositionNodes {
+    /// The coordinates alone.
+    pub fn new(grid: &Grid, time: f64) -> Self {
+        let space = grid.space();
+        let mut samples = Samples::new(grid.position_elements().len() * space.position_block(), time);
+        for (dimension, axis) in space.positions().iter().enumerate() {
+            let stride = space.stride(dimension) / space.velocity_block();
+            let modes: Vec<_> = (0..space.position_block()).map(|node| node / stride % space.modes()).collect();
+            let mut column = Vec::with_capacity(samples.len());
+            for element in grid.position_elements() {
+                let nodes = axis.nodes(element.number(axis.coordinate));
+                column.extend(modes.iter().map(|&mode| nodes[mode]));
+            }
+            samples.set(Variable::Coordinate(axis.coordinate), column);
+        }
+        Self { samples, true_theta: None }
+    }
+
+    /// One node that stands for all, for formulas of time alone.
+    pub fn of_uniform(time: f64) -> Self {
+        Self { samples: Samples::new(1, time), true_theta: None }
+    }
+
+    /// The coordinates and the fluid variables of `field`, unchecked.
+    pub fn with_fluid(field: &Field, gradients: bool) -> Result<Self> {
+        let grid = field.grid();
+        let mut nodes = Self::new(grid, field.time);
+        let moments = values_at_nodes(grid, field.conserved_coefficients()?);
+        let mut slopes = Vec::new();
+        for axis in field.space().positions().iter().filter(|_| gradients) {
+            let slope = |moment: &Field| Ok(moment.derivative(axis.coordinate)?.coefficients().to_vec());
+            let coefficients = field.moments()?.iter().map(slope).collect::<Result<_>>()?;
+            slopes.push((axis.coordinate.component(), values_at_nodes(grid, coefficients)));
+        }
+        set_fluid(&mut nodes.samples, &moments, &slopes);
+        Ok(nodes)
+    }
+
+    /// The nodes where n ≤ 0, or where θ ≤ 0 and no floor holds it up.
+    pub fn unphysical(&self, theta_floor: Option<f64>) -> Result<Vec<usize>> {
+        let (density, theta) = (self.samples.fluid(FluidVariable::Density)?, self.samples.fluid(FluidVariable::Theta)?);
+        let is_physical = |node: usize| {
+            density[node] > 0.0 && theta[node].is_finite() && (theta[node] > 0.0 || theta_floor.is_some())
+        };
+        Ok((0..density.len()).filter(|&node| !is_physical(node)).collect())
+    }
+
+    /// Puts a gas at rest at these nodes, so that a formula has some value there.
+    pub fn replace_fluid(&mut self, nodes: &[usize]) -> Result<()> {
+        for variable in FluidVariable::all(3) {
+            let Ok(column) = self.samples.fluid(variable) else { continue };
+            let mut column = column.to_vec();
+            for &node in nodes {
+                column[node] = match variable {
+                    FluidVariable::Density => column[node].abs().max(1e-30),
+                    FluidVariable::Velocity(_) => 0.0,
+                    FluidVariable::Theta => 1.0,
+                };
+            }
+            self.samples.set(Variable::Fluid(variable), column);
+        }
+        Ok(())
+    }
+
+    /// Refuses unphysical nodes, then raises the temperatures to the floor.
+    pub fn require_physical(&mut self, theta_floor: Option<f64>) -> Result<()> {
+        if let Some(&node) = self.unphysical(theta_floor)?.first() {
+            check_fluid(&self.samples.point(node))?;
+        }
+        if let Some(floor) = theta_floor {
+            let theta = self.samples.fluid(FluidVariable::Theta)?.to_vec();
+            self.samples
+                .set(Variable::Fluid(FluidVariable::Theta), theta.iter().map(|theta| theta.max(floor)).collect());
+            self.true_theta = Some(theta);
+        }
+        Ok(())
+    }
+}
+
+/// Refuses a point whose fluid variables have no Maxwellian.
+fn check_fluid(point: &Point) -> Result<()> {
+    let (density, theta) =
+        (point.get(Variable::Fluid(FluidVariable::Density))?, point.get(Variable::Fluid(FluidVariable::Theta))?);
+    if !density.is_finite() || (density > 0.0 && !theta.is_finite()) {
+        bail!("the solution is not finite: its moments are NaN or infinite at {point}\nhelp: try a smaller time step");
+    } else if density <= 0.0 {
+        bail!(
+            "non-positive density: n = {density:.4e} at {point}\n\
+             help: the method has no limiter; raise the levels, tighten the tolerance or smooth the front"
+        );
+    } else if theta <= 0.0 {
+        bail!(
+            "non-positive temperature: theta = {theta:.4e} at {point}\n\
+             help: raise the levels, or set a temperature floor: give `hybrid_interpolation(#{{ theta_floor: 0.1 }})` to `bgk` and `adaptivity`"
+        );
+    }
+    Ok(())
+}
+
+/// Adds the fluid variables to `samples`, from the moments at its points and their derivatives along some positions.
+pub(super) fn set_fluid(samples: &mut Samples, moments: &[Vec<f64>], slopes: &[(usize, Vec<Vec<f64>>)]) {
+    let (len, count) = (samples.len(), moments.len());
+    let at = |columns: &[Vec<f64>], point: usize| -> [f64; 5] {
+        std::array::from_fn(|index| columns.get(index).map_or(0.0, |column| column[point]))
+    };
+    let mut set = |fluids: Vec<Fluid>, variable: &dyn Fn(FluidVariable) -> Variable| {
+        for which in FluidVariable::all(count - 2) {
+            samples.set(variable(which), fluids.iter().map(|fluid| which.of(fluid)).collect());
+        }
+    };
+    set((0..len).map(|point| Fluid::from_moments(&at(moments, point)[..count])).collect(), &Variable::Fluid);
+    for (component, slopes) in slopes {
+        let slope = |point| Fluid::derivative(&at(moments, point)[..count], &at(slopes, point)[..count]);
+        set((0..len).map(slope).collect(), &|which| Variable::Gradient(which, *component));
+    }
+}
+
+/// Turns the coefficients on Θₓ of several functions into their values at its nodes.
+pub fn values_at_nodes(grid: &Grid, mut functions: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
+    /// The functions are the lanes, four at a time.
+    struct Evaluate<'a>(&'a Sweeper<'a>, &'a mut [Vec<f64>]);
+
+    impl Kernel for Evaluate<'_> {
+        fn run<R: Row, const P: usize>(self, simd: R::Simd) {
+            let Self(sweeper, functions) = self;
+            scratch::with(|slab: &mut Slab<R, P>| {
+                slab.load(simd, sweeper, 0);
+                for functions in functions.chunks_mut(4) {
+                    vectorized!(simd, {
+                        for (element, scale, rows) in slab.elements(sweeper) {
+                            let (start, factor) = (element as usize * rows.len(), 1.0 / scale);
+                            for (node, row) in rows.iter_mut().enumerate() {
+                                let lane = |lane: usize| functions[lane.min(functions.len() - 1)][start + node];
+                                row.set_quad(0, f64x4::load_array(simd, [lane(0), lane(1), lane(2), lane(3)]) * factor);
+                            }
+                        }
+                        slab.sweep(simd, sweeper, &Sweep::EVALUATE);
+                        for (element, _, rows) in slab.elements(sweeper) {
+                            for (lane, function) in functions.iter_mut().enumerate() {
+                                for (value, row) in function[element as usize * rows.len()..].iter_mut().zip(&*rows) {
+                                    *value = row.quad(0)[lane];
+                                }
+                            }
+                        }
+                    });
+                }
+            });
+        }
+    }
+
+    let dimensions = grid.space().position_dimensions();
+    row::run(grid.space().modes(), false, Evaluate(&Sweeper::new(grid, &dimensions), &mut functions));
+    functions
+}

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    asg_script::command_line()
+}

@@ -1,0 +1,88 @@
+//! What enters through the faces of the position box.
+
+use std::rc::Rc;
+
+use anyhow::{Result, ensure};
+
+use crate::formula::Deferred;
+use crate::grid::Axis;
+
+#[derive(Clone)]
+pub enum Boundary {
+    Periodic,
+    /// The distribution of the incoming particles.
+    Inflow(Rc<dyn Deferred>),
+}
+
+impl Boundary {
+    pub fn is_periodic(&self) -> bool {
+        matches!(self, Self::Periodic)
+    }
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Periodic => "periodic",
+            Self::Inflow(_) => "inflow",
+        }
+    }
+}
+
+#[derive(Clone)]
+pub enum Boundaries {
+    Everywhere(Boundary),
+    /// The lower and upper side of each position dimension.
+    PerDimension(Vec<[Boundary; 2]>),
+}
+
+impl Boundaries {
+    pub(super) fn check_pairs(&self) -> Result<()> {
+        let Self::PerDimension(pairs) = self else { return Ok(()) };
+        for [lower, upper] in pairs {
+            ensure!(
+                lower.is_periodic() == upper.is_periodic(),
+                "a periodic side must be paired with a periodic side, but the pair is [{}, {}]",
+                lower.name(),
+                upper.name()
+            );
+        }
+        Ok(())
+    }
+
+    pub(super) fn for_dimensions(&self, dx: usize) -> Result<Vec<[Boundary; 2]>> {
+        match self {
+            Self::Everywhere(boundary) => Ok(vec![[boundary.clone(), boundary.clone()]; dx]),
+            Self::PerDimension(pairs) => {
+                ensure!(
+                    pairs.len() == dx,
+                    "`advection` has boundaries for {} position dimensions, but the field has {dx}\n\
+                     help: the two sides of one dimension are an inner array, as in `advection([[lower, upper]])`",
+                    pairs.len()
+                );
+                Ok(pairs.clone())
+            }
+        }
+    }
+}
+
+/// One side of one position dimension.
+#[derive(Clone, Copy)]
+pub struct Face {
+    pub dimension: usize,
+    pub is_upper: bool,
+}
+
+impl Face {
+    /// The sign of the normal velocity of the particles that enter.
+    pub fn inward(self) -> f64 {
+        if self.is_upper { -1.0 } else { 1.0 }
+    }
+
+    /// Its place in the unit interval.
+    pub fn unit(self) -> f64 {
+        f64::from(self.is_upper)
+    }
+
+    pub fn position(self, axis: &Axis) -> f64 {
+        if self.is_upper { axis.hi } else { axis.lo }
+    }
+}

@@ -1,0 +1,318 @@
+//! The transport term of one (x, v) plane: D⁺ ⊗ V⁺ + D⁻ ⊗ V⁻, one slab at a time.
+//!
+//! Split V into V_U, from fine to coarse with the diagonal, and V_L, from coarse to fine. The
+//! Galerkin restriction is exactly D(V_U f) + V_L(D f), since neither intermediate leaves the grid.
+//! One depth-first walk over the slab's velocity tree computes both.
+
+use std::ops::Range;
+
+use super::derivative::{Derivative, Direction};
+use super::plan::Plan;
+use super::speed::{Speed, Speeds, direction_of};
+use crate::basis::{Matrix, Shape, matrix};
+use crate::field::{Base, Field, Target};
+use crate::grid::{Grid, PoleNode, SlabBlocks, Tiling};
+use crate::runtime::row::{self, Kernel, Row, dot, product, product_onto};
+use crate::runtime::scratch::at_least;
+use crate::runtime::simd::vectorized;
+
+/// Adds factor · vₘ ∂f/∂xₘ, with no inflow unless periodic, to the target.
+pub fn add_transport(f: &Field, dimension: usize, is_periodic: bool, factor: f64, target: Target) {
+    let (grid, space) = (&**f.grid(), f.space());
+    let (dimensions, wavelets) = ([dimension, space.dx() + dimension], &space.basis().wavelets);
+    let (velocity, speeds) = (&space.axes()[dimensions[1]], Speeds::of(space.basis()));
+    let from_halves = [Shape::Legendre, Shape::Wavelet].map(|shape| [0, 1].map(|half| *wavelets.on_half(shape, half)));
+    let plane = Plane {
+        grid,
+        dimensions,
+        source: f.coefficients(),
+        block: space.block(),
+        base: target.base,
+        factor,
+        tiling: Tiling::new(space, &dimensions),
+        derivative: Derivative::new(&space.axes()[dimension], grid.links(dimension).finest_level, is_periodic),
+        speeds,
+        whole_box: velocity.lo..velocity.hi,
+        both_ways: [Direction::Rightward, Direction::Leftward]
+            .map(|direction| speeds.one_side_of(&(velocity.lo..velocity.hi), direction)),
+        to_halves: from_halves.map(|halves| halves.map(|half| matrix::transposed(&half))),
+        from_halves,
+    };
+    row::run(space.modes(), plane.tiling.is_wide(), (&plane, target.data));
+}
+
+struct Plane<'a> {
+    grid: &'a Grid,
+    dimensions: [usize; 2],
+    source: &'a [f64],
+    block: usize,
+    base: Base<'a>,
+    factor: f64,
+    tiling: Tiling,
+    derivative: Derivative,
+    speeds: &'static Speeds,
+    whole_box: Range<f64>,
+    /// V⁺ and V⁻ on level 0 alone, which is all that many slabs have.
+    both_ways: [Speed; 2],
+    /// The two-scale relation, by shape and half.
+    from_halves: [[Matrix; 2]; 2],
+    to_halves: [[Matrix; 2]; 2],
+}
+
+/// One element of a tile: rows by position mode, then velocity mode.
+type Square<R, const P: usize> = [[R; P]; P];
+/// One function of position on one element.
+type Line<R, const P: usize> = [[R; 1]; P];
+
+impl Kernel for (&Plane<'_>, &mut [f64]) {
+    fn run<R: Row, const P: usize>(self, simd: R::Simd) {
+        let (plane, data) = self;
+        plane.grid.for_each_slab(&plane.dimensions, data, |(plan, stack): &mut (Plan, Vec<R>), blocks| {
+            plan.load(plane.grid, plane.dimensions[0], blocks.root());
+            let stack =
+                at_least(stack, (plan.path_load + plan.branches[0].pole.len()) * (2 * P * P + 3 * P), R::zero(simd));
+            let mut walk = Walk::<R, P> { simd, plane, plan, blocks, tile: 0 };
+            for tile in 0..plane.tiling.tiles() {
+                walk.tile = tile;
+                walk.root(stack);
+            }
+        });
+    }
+}
+
+/// Takes `count` arrays of A × B rows off the stack.
+#[inline(always)]
+fn take<'a, R, const A: usize, const B: usize>(stack: &mut &'a mut [R], count: usize) -> &'a mut [[[R; B]; A]] {
+    let (taken, rest) = std::mem::take(stack).split_at_mut(count * A * B);
+    *stack = rest;
+    taken.as_chunks_mut().0.as_chunks_mut().0
+}
+
+/// What an element exchanges with its ancestors.
+struct Ancestry<'a, R, const P: usize> {
+    /// Σ D(leading · f) over the ancestors, on the host pole.
+    from_coarser: &'a [Line<R, P>],
+    hosts: &'a [u16],
+    /// Σ moment · f₀ over the element and its descendants, on its own pole.
+    from_finer: &'a mut [Line<R, P>],
+}
+
+struct Walk<'a, R: Row, const P: usize> {
+    simd: R::Simd,
+    plane: &'a Plane<'a>,
+    plan: &'a Plan,
+    blocks: SlabBlocks<'a>,
+    tile: usize,
+}
+
+impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
+    #[inline(always)]
+    fn pole(&self, branch: usize) -> (&'a [PoleNode], &'a [u16]) {
+        let span = &self.plan.branches[branch].pole;
+        (&self.plan.nodes[span.clone()], &self.plan.hosts[span.clone()])
+    }
+
+    #[inline(never)]
+    fn load(&self, pole: &[PoleNode], squares: &mut [Square<R, P>]) {
+        let plane = self.plane;
+        vectorized!(
+            self.simd,
+            for (node, square) in pole.iter().zip(squares) {
+                let block = &plane.source[node.element as usize * plane.block..][..plane.block];
+                plane.tiling.gather::<R, P>(self.simd, block, self.tile, square.as_flattened_mut());
+            }
+        );
+    }
+
+    #[inline(never)]
+    fn store(&mut self, pole: &[PoleNode], squares: &[Square<R, P>]) {
+        let plane = self.plane;
+        vectorized!(
+            self.simd,
+            for (node, square) in pole.iter().zip(squares) {
+                let (start, block) = (node.element as usize * plane.block, self.blocks.block(node.element));
+                if self.tile == 0 {
+                    plane.base.start(start..start + plane.block, block);
+                }
+                plane.tiling.scatter::<R, P>(
+                    self.simd,
+                    square.as_flattened(),
+                    [plane.base.keep(), plane.factor],
+                    self.tile,
+                    block,
+                );
+            }
+        );
+    }
+
+    fn root(&mut self, mut stack: &mut [R]) {
+        let pole = self.pole(0).0;
+        let squares = take(&mut stack, pole.len());
+        self.load(pole, squares);
+        self.cell(self.plane.whole_box.clone(), self.plan.branches[0].children[1], squares, stack);
+        self.store(pole, squares);
+    }
+
+    /// Transports Legendre coefficients on a velocity cell, and the subtree of `branch` on that
+    /// cell if there is one. A cell with v = 0 inside is split until its parts have one sign.
+    fn cell(&mut self, cell: Range<f64>, branch: usize, squares: &mut [Square<R, P>], mut stack: &mut [R]) {
+        let (simd, plane) = (self.simd, self.plane);
+        vectorized!(simd, {
+            if let Some(direction) = direction_of(&cell) {
+                let speed = plane.speeds.one_signed::<P>(Shape::Legendre, &cell, direction);
+                return self.transport(&speed, direction, 0, [branch, 0], squares, None, stack);
+            }
+            let other = take::<R, P, P>(&mut stack, squares.len());
+            if branch == 0 {
+                other.copy_from_slice(squares);
+                for (direction, squares) in [(Direction::Rightward, &mut *squares), (Direction::Leftward, &mut *other)]
+                {
+                    let speed = if cell == plane.whole_box {
+                        &plane.both_ways[direction as usize]
+                    } else {
+                        &plane.speeds.one_side_of(&cell, direction)
+                    };
+                    self.transport(speed, direction, 0, [0; 2], squares, None, stack);
+                }
+                for (sum, row) in
+                    squares.as_flattened_mut().as_flattened_mut().iter_mut().zip(other.as_flattened().as_flattened())
+                {
+                    *sum = sum.add(*row);
+                }
+                return;
+            }
+
+            let (pole, hosts) = self.pole(branch);
+            let wavelets = take::<R, P, P>(&mut stack, pole.len());
+            self.load(pole, wavelets);
+            let ([legendre_to, wavelets_to], [legendre_from, wavelets_from]) = (&plane.to_halves, &plane.from_halves);
+            for (left, right) in squares.as_flattened_mut().iter_mut().zip(other.as_flattened_mut()) {
+                (*left, *right) = (product(&legendre_to[0], left), product(&legendre_to[1], left));
+            }
+            for (square, &host) in wavelets.iter().zip(hosts) {
+                let (left, right) = (&mut squares[usize::from(host)], &mut other[usize::from(host)]);
+                for i in 0..P {
+                    left[i] = product_onto(left[i], &wavelets_to[0], &square[i]);
+                    right[i] = product_onto(right[i], &wavelets_to[1], &square[i]);
+                }
+            }
+
+            let (middle, children) = ((cell.start + cell.end) / 2.0, self.plan.branches[branch].children);
+            let half = |side: usize, half: Range<f64>| {
+                if children[side] == 0 { half } else { self.plan.branches[children[side]].support.clone() }
+            };
+            let halves = [half(0, cell.start..middle), half(1, middle..cell.end)];
+            for ((half, child), squares) in halves.into_iter().zip(children).zip([&mut *squares, &mut *other]) {
+                self.cell(half, child, squares, stack);
+            }
+
+            for (square, &host) in wavelets.iter_mut().zip(hosts) {
+                let (left, right) = (&squares[usize::from(host)], &other[usize::from(host)]);
+                for i in 0..P {
+                    square[i] = product_onto(product(&wavelets_from[0], &left[i]), &wavelets_from[1], &right[i]);
+                }
+            }
+            self.store(pole, wavelets);
+            for (left, right) in squares.as_flattened_mut().iter_mut().zip(other.as_flattened()) {
+                *left = product_onto(product(&legendre_from[0], left), &legendre_from[1], right);
+            }
+        })
+    }
+
+    /// Transports the subtree of an element that lies on one side of v = 0.
+    #[inline(always)]
+    fn element(
+        &mut self,
+        branch: usize,
+        direction: Direction,
+        from_coarser: &[Line<R, P>],
+        from_finer: &mut [Line<R, P>],
+        mut stack: &mut [R],
+    ) {
+        let ((pole, hosts), node) = (self.pole(branch), &self.plan.branches[branch]);
+        let speed = self.plane.speeds.one_signed::<P>(Shape::Wavelet, &node.support, direction);
+        let squares = take::<R, P, P>(&mut stack, pole.len());
+        self.load(pole, squares);
+        for (line, square) in from_finer.iter_mut().zip(&*squares) {
+            for i in 0..P {
+                line[i][0] = square[i][0].times(speed.moment);
+            }
+        }
+        self.transport(
+            &speed,
+            direction,
+            branch,
+            node.children,
+            squares,
+            Some(Ancestry { from_coarser, hosts, from_finer }),
+            stack,
+        );
+        for (square, &host) in squares.iter_mut().zip(hosts) {
+            for i in 0..P {
+                square[i][0] = square[i][0].plus(speed.moment, from_coarser[usize::from(host)][i][0]);
+            }
+        }
+        self.store(pole, squares);
+    }
+
+    /// Replaces `squares`, on the pole of `branch`, by D(V_U f), and transports the children's subtrees.
+    #[allow(clippy::too_many_arguments, reason = "the state of a recursive walk")]
+    #[inline(never)]
+    fn transport(
+        &mut self,
+        speed: &Speed,
+        direction: Direction,
+        branch: usize,
+        children: [usize; 2],
+        squares: &mut [Square<R, P>],
+        mut ancestry: Option<Ancestry<R, P>>,
+        mut stack: &mut [R],
+    ) {
+        let (simd, derivative, pole) = (self.simd, &self.plane.derivative, self.pole(branch).0);
+        vectorized!(simd, {
+            let mut from_children: [&mut [Line<R, P>]; 2] = [&mut [], &mut []];
+            for half in (0..2).filter(|&half| children[half] != 0) {
+                from_children[half] = take(&mut stack, self.pole(children[half]).0.len());
+                let mut stack = &mut *stack;
+                let for_child = take::<R, P, 1>(&mut stack, pole.len());
+                for (line, square) in for_child.iter_mut().zip(&*squares) {
+                    for i in 0..P {
+                        line[i][0] = dot(&speed.leading[half], &square[i]);
+                    }
+                }
+                derivative.apply(simd, direction, pole, for_child, stack);
+                if let Some(Ancestry { from_coarser, hosts, .. }) = &ancestry {
+                    for (line, &host) in for_child.iter_mut().zip(*hosts) {
+                        add_line(line, &from_coarser[usize::from(host)]);
+                    }
+                }
+                self.element(children[half], direction, for_child, from_children[half], stack);
+            }
+
+            for modes in squares.as_flattened_mut() {
+                *modes = product(&speed.diagonal, modes);
+            }
+            for half in 0..2 {
+                for (line, &host) in from_children[half].iter().zip(self.pole(children[half]).1) {
+                    let square = &mut squares[usize::from(host)];
+                    for i in 0..P {
+                        for j in 0..P {
+                            square[i][j] = square[i][j].plus(speed.leading[half][j], line[i][0]);
+                        }
+                    }
+                    if let Some(ancestry) = &mut ancestry {
+                        add_line(&mut ancestry.from_finer[usize::from(host)], line);
+                    }
+                }
+            }
+            derivative.apply(simd, direction, pole, squares, stack);
+        })
+    }
+}
+
+#[inline(always)]
+fn add_line<R: Row, const P: usize>(sum: &mut Line<R, P>, line: &Line<R, P>) {
+    for i in 0..P {
+        sum[i][0] = sum[i][0].add(line[i][0]);
+    }
+}

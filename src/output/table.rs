@@ -1,0 +1,157 @@
+//! Tables with named columns, for the console and for CSV files.
+
+use std::fmt;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+
+use super::atomic;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell {
+    Empty,
+    Integer(i64),
+    Number(f64),
+    Text(String),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Table {
+    names: Vec<String>,
+    rows: Vec<Vec<Cell>>,
+}
+
+impl Table {
+    pub fn new(names: Vec<String>) -> Result<Self> {
+        let repeated = names.iter().enumerate().find(|&(index, name)| names[..index].contains(name));
+        ensure!(repeated.is_none(), "the column name `{}` occurs twice", repeated.map_or("", |(_, name)| name));
+        Ok(Self { names, rows: Vec::new() })
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    pub fn rows(&self) -> &[Vec<Cell>] {
+        &self.rows
+    }
+
+    pub fn push(&mut self, row: Vec<Cell>) -> Result<()> {
+        ensure!(
+            row.len() == self.names.len(),
+            "the row has {} values, but the table has {} columns",
+            row.len(),
+            self.names.len()
+        );
+        self.rows.push(row);
+        Ok(())
+    }
+
+    pub fn column(&self, name: &str) -> Option<impl Iterator<Item = &Cell>> {
+        let index = self.names.iter().position(|other| other == name)?;
+        Some(self.rows.iter().map(move |row| &row[index]))
+    }
+
+    /// Replaces a column, or adds one.
+    pub fn set_column(&mut self, name: &str, cells: Vec<Cell>) -> Result<()> {
+        if self.names.is_empty() {
+            self.rows = vec![Vec::new(); cells.len()];
+        }
+        ensure!(
+            cells.len() == self.rows.len(),
+            "the column `{name}` has {} values, but the table has {} rows",
+            cells.len(),
+            self.rows.len()
+        );
+        let index = self.names.iter().position(|other| other == name).unwrap_or_else(|| {
+            self.names.push(name.to_owned());
+            self.rows.iter_mut().for_each(|row| row.push(Cell::Empty));
+            self.names.len() - 1
+        });
+        self.rows.iter_mut().zip(cells).for_each(|(row, cell)| row[index] = cell);
+        Ok(())
+    }
+
+    /// Writes CSV, with as many digits as it takes to read each number back exactly.
+    pub fn save(&self, path: &Path) -> Result<()> {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        writer.write_record(self.names.iter().map(|name| guarded(name)))?;
+        for row in &self.rows {
+            writer.write_record(row.iter().map(|cell| match cell {
+                Cell::Empty => String::new(),
+                Cell::Integer(value) => value.to_string(),
+                Cell::Number(value) => format!("{value:?}"),
+                Cell::Text(text) => guarded(text),
+            }))?;
+        }
+        atomic::write(path, &writer.into_inner()?)
+    }
+
+    pub fn load(path: &Path) -> Result<Self> {
+        let read = || -> Result<Self> {
+            let mut reader = csv::Reader::from_path(path)?;
+            let mut table = Self::new(reader.headers()?.iter().map(unguarded).collect())?;
+            for record in reader.records() {
+                table.push(record?.iter().map(parse).collect())?;
+            }
+            Ok(table)
+        };
+        read().with_context(|| format!("cannot read the table {}", path.display()))
+    }
+}
+
+/// Puts an apostrophe before text that a spreadsheet would run as a formula or read as a number.
+fn guarded(text: &str) -> String {
+    let is_risky = text.trim_start().starts_with(['=', '+', '-', '@', '\''])
+        || text.starts_with(['\t', '\r'])
+        || text.trim().parse::<f64>().is_ok();
+    if is_risky { format!("'{text}") } else { text.to_owned() }
+}
+
+fn unguarded(text: &str) -> String {
+    text.strip_prefix('\'').unwrap_or(text).to_owned()
+}
+
+fn parse(text: &str) -> Cell {
+    let number = text.trim().parse().map(Cell::Integer).or_else(|_| text.trim().parse().map(Cell::Number));
+    number.unwrap_or_else(|_| if text.is_empty() { Cell::Empty } else { Cell::Text(unguarded(text)) })
+}
+
+/// Five significant digits.
+pub fn rounded(value: f64) -> String {
+    if value == 0.0 || !value.is_finite() {
+        return format!("{}", value + 0.0);
+    }
+    let scientific = format!("{value:.4e}");
+    let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+    match exponent.parse() {
+        Ok(-3..=5) => scientific.parse().unwrap_or(value).to_string(),
+        _ => format!("{}e{exponent}", mantissa.trim_end_matches('0').trim_end_matches('.')),
+    }
+}
+
+/// Aligned columns: text to the left, numbers to the right.
+impl fmt::Display for Table {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let text = |cell: &Cell| match cell {
+            Cell::Empty => String::new(),
+            Cell::Integer(value) => value.to_string(),
+            Cell::Number(value) => rounded(*value),
+            Cell::Text(text) => text.clone(),
+        };
+        let mut lines = vec![String::new(); self.rows.len() + 2];
+        for (index, name) in self.names.iter().enumerate() {
+            let mut texts: Vec<_> = [name.clone(), String::new()]
+                .into_iter()
+                .chain(self.rows.iter().map(|row| text(&row[index])))
+                .collect();
+            let width = texts.iter().map(|text| text.chars().count()).max().unwrap_or(0);
+            texts[1] = "-".repeat(width);
+            let is_text = self.rows.iter().all(|row| matches!(row[index], Cell::Text(_) | Cell::Empty));
+            for (line, text) in lines.iter_mut().zip(texts) {
+                *line += &if is_text { format!("{text:<width$}  ") } else { format!("{text:>width$}  ") };
+            }
+        }
+        formatter.write_str(&lines.iter().map(|line| line.trim_end()).collect::<Vec<_>>().join("\n"))
+    }
+}

@@ -1,0 +1,81 @@
+//! A budget for the large allocations, so that a run stops with an error before the system kills it.
+
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use anyhow::{Result, bail};
+use indicatif::HumanBytes;
+
+static RESERVED: AtomicU64 = AtomicU64::new(0);
+/// The user's limit; 0 if there is none.
+static LIMIT: AtomicU64 = AtomicU64::new(0);
+
+/// Nine tenths of what the machine, or its control group, had available at the first request.
+static AVAILABLE: LazyLock<u64> = LazyLock::new(|| {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
+    let group = system.cgroup_limits().map(|group| group.total_memory.saturating_sub(group.rss));
+    match system.available_memory().min(group.unwrap_or(u64::MAX)) {
+        0 => u64::MAX,
+        bytes => bytes / 10 * 9,
+    }
+});
+
+pub fn set_limit(bytes: u64) {
+    LIMIT.store(bytes, Relaxed);
+}
+
+fn limit() -> u64 {
+    match LIMIT.load(Relaxed) {
+        0 => *AVAILABLE,
+        bytes => bytes,
+    }
+}
+
+/// Fails unless `bytes` more fit the budget. `dofs` is the size of the problem, for the message.
+pub fn check(bytes: f64, dofs: f64) -> Result<()> {
+    let need = || RESERVED.load(Relaxed) as f64 + bytes;
+    if need() > limit() as f64 {
+        super::buffer::release_spares();
+    }
+    if need() > limit() as f64 {
+        let need = match need() {
+            need if need < u64::MAX as f64 => HumanBytes(need as u64).to_string(),
+            need => format!("{need:.1e} bytes"),
+        };
+        bail!(
+            "out of memory: a grid of {dofs:.0} DoFs needs at least {need}, and the limit is {}\n\
+             help: loosen the tolerance, lower the levels or the degree, keep fewer fields, or raise --max-memory",
+            HumanBytes(limit())
+        );
+    }
+    Ok(())
+}
+
+/// A share of the budget, returned on drop.
+#[derive(Debug, Default)]
+pub struct Reservation(u64);
+
+impl Reservation {
+    pub fn new(bytes: usize, dofs: usize) -> Result<Self> {
+        let mut reservation = Self(0);
+        reservation.grow_to(bytes, dofs)?;
+        Ok(reservation)
+    }
+
+    pub fn grow_to(&mut self, bytes: usize, dofs: usize) -> Result<()> {
+        let more = (bytes as u64).saturating_sub(self.0);
+        if more > 0 {
+            check(more as f64, dofs as f64)?;
+            RESERVED.fetch_add(more, Relaxed);
+            self.0 += more;
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        RESERVED.fetch_sub(self.0, Relaxed);
+    }
+}

@@ -1,0 +1,10 @@
+//! The machine: vector units, threads, memory and clocks.
+
+pub mod buffer;
+pub mod memory;
+pub mod parallel;
+pub mod row;
+pub mod scratch;
+pub mod simd;
+pub mod special;
+pub mod timings;

@@ -1,0 +1,144 @@
+//! Assertions, for tests that are written as scripts.
+
+use anyhow::{Result, bail, ensure};
+use rhai::{Dynamic, FnPtr};
+
+use crate::script::api::{Api, Call, from_script_error};
+use crate::script::convert::number;
+use crate::script::explain::explain;
+
+fn count(call: &Call) {
+    call.session.assertions.set(call.session.assertions.get() + 1);
+}
+
+fn show(call: &Call, value: &Dynamic) -> String {
+    call.context.call_native_fn("to_debug", (value.clone(),)).unwrap_or_else(|_| format!("{value:?}"))
+}
+
+/// |actual − expected| ≤ relative·|expected| + absolute.
+#[derive(Clone, Copy)]
+pub struct Tolerance {
+    relative: f64,
+    absolute: f64,
+}
+
+impl Tolerance {
+    pub fn new(relative: f64, absolute: f64) -> Result<Self> {
+        let is_valid = |tolerance: f64| tolerance >= 0.0 && tolerance.is_finite();
+        ensure!(
+            is_valid(relative) && is_valid(absolute),
+            "tolerances must be finite and not negative, but are {relative} and {absolute}"
+        );
+        Ok(Self { relative, absolute })
+    }
+}
+
+/// The first difference, through arrays and maps. Without a tolerance, numbers must be equal.
+pub fn difference(
+    call: &Call,
+    actual: &Dynamic,
+    expected: &Dynamic,
+    tolerance: Option<Tolerance>,
+    path: &str,
+) -> Option<String> {
+    let report = |detail: &str| {
+        let place = if path.is_empty() { String::new() } else { format!(" at `{path}`") };
+        Some(format!("{place}\nexpected: {}\n  actual: {}{detail}", show(call, expected), show(call, actual)))
+    };
+    if let (Some(a), Some(b), Some(Tolerance { relative, absolute })) = (number(actual), number(expected), tolerance) {
+        let (error, allowed) = ((a - b).abs(), relative * b.abs() + absolute);
+        if a == b || (error <= allowed && b.is_finite()) {
+            return None;
+        }
+        return report(&format!("\n   error: {error:.3e} (relative {:.3e}), allowed {allowed:.3e}", error / b.abs()));
+    }
+    if let (Ok(a), Ok(b)) = (actual.as_array_ref(), expected.as_array_ref()) {
+        if a.len() != b.len() {
+            return report(&format!("\nthe array has {} entries instead of {}", a.len(), b.len()));
+        }
+        return a
+            .iter()
+            .zip(b.iter())
+            .enumerate()
+            .find_map(|(index, (a, b))| difference(call, a, b, tolerance, &format!("{path}[{index}]")));
+    }
+    if let (Ok(a), Ok(b)) = (actual.as_map_ref(), expected.as_map_ref()) {
+        if !a.keys().eq(b.keys()) {
+            return report("\nthe maps have different keys");
+        }
+        return a
+            .iter()
+            .zip(b.values())
+            .find_map(|((key, a), b)| difference(call, a, b, tolerance, &format!("{path}.{key}")));
+    }
+    match call.context.call_native_fn::<bool>("==", (actual.clone(), expected.clone())) {
+        Ok(true) => None,
+        Ok(false) => report(""),
+        Err(_) => report("\nsuch values cannot be compared; for fields, check `(f - g).norm()`"),
+    }
+}
+
+fn compare(call: &Call, name: &str, actual: &Dynamic, expected: &Dynamic, tolerance: Option<Tolerance>) -> Result<()> {
+    count(call);
+    difference(call, actual, expected, tolerance, "")
+        .map_or(Ok(()), |difference| bail!("assertion failed: {name}{difference}"))
+}
+
+fn assert_throws(call: &Call, closure: FnPtr, text: String) -> Result<()> {
+    count(call);
+    let error = match closure.call_raw(call.context, None, []) {
+        Ok(_) => bail!("assertion failed: expected an error with \"{text}\", but the closure succeeded"),
+        Err(error) if matches!(*error, rhai::EvalAltResult::ErrorTerminated(..)) => {
+            return Err(from_script_error(error));
+        }
+        Err(error) => explain(call.session, &error).full_text(),
+    };
+    ensure!(
+        error.contains(&text),
+        "assertion failed: the error has another message\nexpected: {text}\n  actual: {}",
+        error.replace('\n', " / ")
+    );
+    Ok(())
+}
+
+pub fn register(api: &mut Api) {
+    api.section("Tests");
+    api.define("assert(condition)", "Fails unless the condition is true.", |call: &Call, condition: bool| {
+        count(call);
+        ensure!(condition, "assertion failed");
+        Ok(())
+    });
+    api.define(
+        "assert(condition, message)",
+        "The same, with a message.",
+        |call: &Call, condition: bool, message: String| {
+            count(call);
+            ensure!(condition, "assertion failed: {message}");
+            Ok(())
+        },
+    );
+    api.define(
+        "assert_eq(actual, expected)",
+        "Fails unless the values are equal, through arrays and maps.",
+        |call: &Call, actual: Dynamic, expected: Dynamic| compare(call, "assert_eq", &actual, &expected, None),
+    );
+    api.define(
+        "assert_close(actual, expected, rel)",
+        "Fails unless |actual − expected| ≤ rel·|expected|, through arrays and maps. NaN fails.",
+        |call: &Call, actual: Dynamic, expected: Dynamic, rel: f64| {
+            compare(call, "assert_close", &actual, &expected, Some(Tolerance::new(rel, 0.0)?))
+        },
+    );
+    api.define(
+        "assert_close(actual, expected, rel, abs)",
+        "The same with the bound rel·|expected| + abs.",
+        |call: &Call, actual: Dynamic, expected: Dynamic, rel: f64, abs: f64| {
+            compare(call, "assert_close", &actual, &expected, Some(Tolerance::new(rel, abs)?))
+        },
+    );
+    api.define(
+        "assert_throws(closure, text)",
+        "Fails unless calling the closure gives an error whose message contains the text.",
+        assert_throws,
+    );
+}

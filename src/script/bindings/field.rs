@@ -1,0 +1,94 @@
+//! Fields: arithmetic, values, moments and files.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+
+use super::grid::describe;
+use crate::field::Field;
+use crate::interpolation::sample;
+use crate::output::state;
+use crate::script::api::{Api, Call};
+use crate::script::closure::ScriptFormula;
+use crate::script::convert::{map, plain};
+
+plain!(Field => "Field");
+
+fn scaled(field: Field, factor: f64) -> Result<Field> {
+    ensure!(factor.is_finite(), "a field cannot be multiplied by {factor}, or divided by zero");
+    field.scaled(factor)
+}
+
+pub fn register(api: &mut Api) {
+    api.section("Fields");
+    api.opaque::<Field>(|f| format!("Field({}; t = {} after {} steps)", describe(f.grid()), f.time, f.steps));
+    api.define(
+        "f.grid",
+        "The field's grid. Fields are values, and copies are cheap. `f + g`, `f - g`, `-f`, `2 * f` and `f / 2` work on the \
+         union of the grids, which need the same box and degree; the time and steps are the left field's.",
+        |_: &Call, f: Field| Ok(f.grid().clone()),
+    );
+    api.define("f.time", "The time. It can be assigned.", |_: &Call, f: Field| Ok(f.time));
+    api.operator("set$time(f, time)", |_: &Call, f: &mut Field, time: f64| {
+        ensure!(time.is_finite(), "the time must be finite, not {time}");
+        f.time = time;
+        Ok(())
+    });
+    api.define("f.steps", "How often the field has been stepped.", |_: &Call, f: Field| Ok(f.steps as usize));
+    api.operator("+(f, g)", |_: &Call, f: Field, g: Field| f.plus(1.0, g));
+    api.operator("-(f, g)", |_: &Call, f: Field, g: Field| f.plus(-1.0, g));
+    api.operator("-(f)", |_: &Call, f: Field| f.scaled(-1.0));
+    api.operator("*(f, factor)", |_: &Call, f: Field, factor: f64| scaled(f, factor));
+    api.operator("*(factor, f)", |_: &Call, factor: f64, f: Field| scaled(f, factor));
+    api.operator("/(f, divisor)", |_: &Call, f: Field, divisor: f64| scaled(f, 1.0 / divisor));
+
+    api.define(
+        "f.norm()",
+        "The L2 norm. `(f - g).norm()` is the distance of fields on any two grids.",
+        |_: &Call, f: Field| Ok(f.norm()),
+    );
+    api.define("f.integral()", "The integral over the box.", |_: &Call, f: Field| Ok(f.integral()));
+    api.define(
+        "f.at(point)",
+        "The value at a point of all the field's coordinates; on a cell edge, the limit from the right.",
+        |_: &Call, f: Field, point: Vec<f64>| f.at(&point),
+    );
+    api.define("f.fluid(x)", "`#{ n, u, theta }` at a position.", |_: &Call, f: Field, position: Vec<f64>| {
+        let fluid = f.fluid(&position)?;
+        Ok(map! { n: fluid.density, u: fluid.velocity[..f.space().dv()].to_vec(), theta: fluid.theta })
+    });
+    api.define("f.totals()", "`#{ mass, momentum, energy }`, integrated over the box.", |_: &Call, f: Field| {
+        let totals = f.totals()?;
+        Ok(map! { mass: totals.mass, momentum: totals.momentum, energy: totals.energy })
+    });
+    api.define(
+        "f.moments()",
+        "The density, each momentum and the energy, as fields over position.",
+        |_: &Call, f: Field| f.moments(),
+    );
+    api.define(
+        "f.moment(powers)",
+        "A moment as a field over position: `f.moment([2, 0])` is ∫ vx² f dv.",
+        |_: &Call, f: Field, powers: Vec<usize>| f.moment(&powers),
+    );
+    api.define(
+        "f.sample(formula, points)",
+        "The formula's value at each point. A point may be a position alone if the formula is free of the velocity.",
+        |_: &Call, f: Field, formula: ScriptFormula, points: Vec<Vec<f64>>| {
+            sample(&f, &*formula.formula(f.space())?, &points)
+        },
+    );
+    api.define(
+        "f.save(path)",
+        "Writes the field to an HDF5 file, with the script and its parameters. Folders are created, and an earlier file is replaced only by a complete one.",
+        |call: &Call, f: Field, path: PathBuf| state::save(&f, &path, &call.session.provenance()),
+    );
+    api.define(
+        "load(path)",
+        "Reads a field that `save` wrote. Going on from it gives the same bits as never stopping.",
+        |call: &Call, path: PathBuf| {
+            call.session.start_simulation()?;
+            state::load(&path)
+        },
+    );
+}

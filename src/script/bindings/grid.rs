@@ -1,0 +1,131 @@
+//! Grids, and projecting onto them.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use anyhow::Result;
+use indicatif::HumanCount;
+use rhai::Map;
+use serde::Deserialize;
+
+use crate::adapt::{self, Rule};
+use crate::field::Field;
+use crate::grid::{Axis, Grid, Space};
+use crate::script::api::{Api, Call};
+use crate::script::closure::ScriptFormula;
+use crate::script::convert::plain;
+use crate::script::options::{self, Count, Counts};
+
+plain!(Arc<Grid> => "Grid");
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct GridOptions {
+    x: Vec<[f64; 2]>,
+    v: Vec<[f64; 2]>,
+    degree: Count,
+    levels: Counts,
+}
+
+fn space(options: &Map) -> Result<Space> {
+    let GridOptions { x, v, degree, levels } = options::parse(options)?;
+    let caps = match levels {
+        Counts::One(level) => vec![level.0; x.len() + v.len()],
+        Counts::Many(levels) => levels.iter().map(|level| level.0).collect(),
+    };
+    Space::new(&x, &v, degree.0, &caps)
+}
+
+fn project(call: &Call, grid: &Arc<Grid>, formula: &ScriptFormula, rule: Option<&Rule>) -> Result<Field> {
+    call.session.start_simulation()?;
+    let start = Instant::now();
+    let field = adapt::project(grid, &*formula.formula(grid.space())?, rule)?;
+    call.session.update_statistics(|statistics| statistics.projecting += start.elapsed());
+    Ok(field)
+}
+
+pub fn describe(grid: &Grid) -> String {
+    let space = grid.space();
+    format!(
+        "{}x{}v, degree {}, levels {:?}, {} elements, {} DoFs",
+        space.dx(),
+        space.dv(),
+        space.degree(),
+        space.caps(),
+        HumanCount(grid.len() as u64),
+        HumanCount(grid.dofs() as u64)
+    )
+}
+
+fn intervals(axes: &[Axis]) -> Vec<Vec<f64>> {
+    axes.iter().map(|axis| vec![axis.lo, axis.hi]).collect()
+}
+
+pub fn register(api: &mut Api) {
+    api.section("Grids");
+    api.opaque::<Arc<Grid>>(|grid| format!("Grid({}; {})", describe(grid), grid.space()));
+    api.define(
+        "sparse_grid(options)",
+        "The elements whose levels sum to at most the largest cap. The options are `x` and `v`, arrays of `[lo, hi]` with \
+         1 ≤ dx ≤ dv ≤ 3; `degree`, 1 to 3; and `levels`, the caps from 0 to 14: one number, or one per dimension.",
+        |_: &Call, options: Map| Grid::sparse(space(&options)?),
+    );
+    api.define(
+        "full_grid(options)",
+        "Every element under the caps. The options are those of `sparse_grid`.",
+        |_: &Call, options: Map| Grid::full(space(&options)?),
+    );
+    api.define(
+        "grid.project(formula)",
+        "The formula as a field at time 0.",
+        |call: &Call, grid: Arc<Grid>, formula: ScriptFormula| project(call, &grid, &formula, None),
+    );
+    api.define(
+        "grid.project(formula, rule)",
+        "The same, rebuilt on the adapted grid until that no longer changes.",
+        |call: &Call, grid: Arc<Grid>, formula: ScriptFormula, rule: Rule| project(call, &grid, &formula, Some(&rule)),
+    );
+    api.define(
+        "grid.explain(formula)",
+        "The costliest discretisation that a term of the formula gets: \"separable\", \"hybrid\", \"phase-space\" or \"interpreted\".",
+        |_: &Call, grid: Arc<Grid>, formula: ScriptFormula| Ok(formula.formula(grid.space())?.kind().name().to_owned()),
+    );
+    api.define("grid.elements", "The number of elements.", |_: &Call, grid: Arc<Grid>| Ok(grid.len()));
+    api.define("grid.dofs", "The number of coefficients.", |_: &Call, grid: Arc<Grid>| Ok(grid.dofs()));
+    api.define(
+        "grid.position_elements",
+        "The elements of the position grid: those of velocity level 0.",
+        |_: &Call, grid: Arc<Grid>| Ok(grid.position_elements().len()),
+    );
+    api.define(
+        "grid.position_dofs",
+        "The coefficients of a function of position on the position grid.",
+        |_: &Call, grid: Arc<Grid>| Ok(grid.position_elements().len() * grid.space().position_block()),
+    );
+    api.define(
+        "grid.full_dofs",
+        "The coefficients of the full grid with the same caps.",
+        |_: &Call, grid: Arc<Grid>| Ok(grid.space().full_dofs()),
+    );
+    api.define("grid.degree", "The polynomial degree k.", |_: &Call, grid: Arc<Grid>| Ok(grid.space().degree()));
+    api.define("grid.levels", "The level cap of each dimension.", |_: &Call, grid: Arc<Grid>| Ok(grid.space().caps()));
+    api.define("grid.finest_levels", "The finest level in use in each dimension.", |_: &Call, grid: Arc<Grid>| {
+        Ok(grid.finest_levels())
+    });
+    api.define("grid.x", "`[lo, hi]` of each position.", |_: &Call, grid: Arc<Grid>| {
+        Ok(intervals(grid.space().positions()))
+    });
+    api.define("grid.v", "`[lo, hi]` of each velocity.", |_: &Call, grid: Arc<Grid>| {
+        Ok(intervals(grid.space().velocities()))
+    });
+    api.define(
+        "grid.max_dt",
+        "The largest stable explicit step, h / (dx · max|v| · (2k + 1)), where h is the smallest position cell under the caps.",
+        |_: &Call, grid: Arc<Grid>| {
+            grid.space().require_phase_space()?;
+            Ok(grid.space().stable_step(&grid.space().caps()))
+        },
+    );
+    api.operator("==(left, right)", |_: &Call, left: Arc<Grid>, right: Arc<Grid>| Ok(left == right));
+    api.operator("!=(left, right)", |_: &Call, left: Arc<Grid>, right: Arc<Grid>| Ok(left != right));
+}

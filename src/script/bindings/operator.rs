@@ -1,0 +1,120 @@
+//! Interpolations, boundaries and operators.
+
+use anyhow::{Result, bail};
+use rhai::{Dynamic, Map};
+use serde::Deserialize;
+
+use crate::field::Field;
+use crate::interpolation::Interpolation;
+use crate::operator::{Boundaries, Boundary, Collision, Operator};
+use crate::script::api::{Api, Call};
+use crate::script::closure::ScriptFormula;
+use crate::script::convert::{Argument, flexible, plain};
+use crate::script::options;
+
+plain!(Interpolation => "Interpolation", Boundary => "Boundary", Operator => "Operator");
+
+const HYBRID: Interpolation = Interpolation::Hybrid { theta_floor: None };
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct HybridOptions {
+    theta_floor: Option<f64>,
+}
+
+fn sides(value: Dynamic, call: &Call) -> Result<[Boundary; 2]> {
+    if !value.is_array() {
+        return Boundary::from_dynamic(value, call).map(|boundary| [boundary.clone(), boundary]);
+    }
+    match Vec::<Boundary>::convert(value, call)?.try_into() {
+        Ok(pair) => Ok(pair),
+        Err(sides) => bail!("must give a dimension one boundary or a pair `[lower, upper]`, not {}", Vec::len(&sides)),
+    }
+}
+
+flexible!(Boundaries, "Boundary or array", |value, call| {
+    if !value.is_array() {
+        return Boundary::from_dynamic(value, call).map(Boundaries::Everywhere);
+    }
+    Vec::<Dynamic>::convert(value, call)?
+        .into_iter()
+        .map(|entry| sides(entry, call))
+        .collect::<Result<_>>()
+        .map(Boundaries::PerDimension)
+});
+
+pub fn register(api: &mut Api) {
+    register_interpolations(api);
+    api.section("Operators");
+    api.opaque::<Operator>(|operator| format!("Operator({})", operator.describe()));
+    api.opaque::<Boundary>(|boundary| format!("Boundary({})", boundary.name()));
+    api.define("advection()", "−v·∇ₓf, upwinded, with periodic boundaries.", |_: &Call| {
+        Operator::advection(Boundaries::Everywhere(Boundary::Periodic))
+    });
+    api.define(
+        "advection(boundaries)",
+        "The same with one boundary for all faces, or an array with one per position dimension, each of which may be a pair `[lower, upper]`.",
+        |_: &Call, boundaries: Boundaries| Operator::advection(boundaries),
+    );
+    api.define("periodic()", "What leaves on one side enters on the other.", |_: &Call| Ok(Boundary::Periodic));
+    api.define(
+        "inflow(formula)",
+        "The formula is the distribution of the particles that enter. In it, `p.f`, `p.M` and the fluid variables are those just inside the face.",
+        |_: &Call, formula: ScriptFormula| Ok(Boundary::Inflow(formula)),
+    );
+    api.define("bgk(nu)", "ν(M − f), with hybrid interpolation of M.", |_: &Call, nu: f64| {
+        Collision::bgk(nu, HYBRID).map(Operator::collision)
+    });
+    api.define(
+        "bgk(nu, interpolation)",
+        "The same with the given interpolation.",
+        |_: &Call, nu: f64, interpolation: Interpolation| Collision::bgk(nu, interpolation).map(Operator::collision),
+    );
+    api.define(
+        "source(formula)",
+        "Any formula as a term of ∂f/∂t. Operators add: `advection() + source(..)`.",
+        |_: &Call, formula: ScriptFormula| Ok(Operator::source(formula)),
+    );
+    api.operator("+(left, right)", |_: &Call, left: Operator, right: Operator| Ok(left.plus(right)));
+    api.define(
+        "operator.apply(f)",
+        "The operator's share of ∂f/∂t, at the field's time.",
+        |_: &Call, operator: Operator, f: Field| operator.apply(&f),
+    );
+    api.define(
+        "operator.solve(f, dt)",
+        "The g with g = f + dt·operator(g), for a collision operator. The time does not advance.",
+        |_: &Call, operator: Operator, f: Field, dt: f64| operator.implicit()?.solve(f, dt),
+    );
+}
+
+fn register_interpolations(api: &mut Api) {
+    api.section("Interpolations");
+    api.opaque::<Interpolation>(|interpolation| match interpolation {
+        Interpolation::Hybrid { theta_floor: Some(floor) } => format!("Interpolation(hybrid, theta_floor = {floor})"),
+        Interpolation::Hybrid { theta_floor: None } => "Interpolation(hybrid)".to_owned(),
+        _ => "Interpolation(phase-space)".to_owned(),
+    });
+    api.define(
+        "hybrid_interpolation()",
+        "Integrates Maxwellians exactly in velocity and interpolates in position. It keeps mass and momentum, and from degree 2 the energy.",
+        |_: &Call| Ok(HYBRID),
+    );
+    api.define(
+        "hybrid_interpolation(options)",
+        "The same with `theta_floor`: the shape of the Maxwellian uses max(θ, floor) while its moments keep the true θ, so that a run survives θ ≤ 0.",
+        |_: &Call, options: Map| Interpolation::hybrid(options::parse::<HybridOptions>(&options)?.theta_floor),
+    );
+    api.define(
+        "phase_space_interpolation()",
+        "Interpolates in all dimensions. It takes any formula, and does not keep the moments.",
+        |_: &Call| Ok(Interpolation::PhaseSpace),
+    );
+    api.define(
+        "interpolation.apply(f, formula)",
+        "The formula of `f`, as a field on its grid.",
+        |_: &Call, interpolation: Interpolation, f: Field, formula: ScriptFormula| {
+            interpolation.apply(&f, &*formula.formula(f.space())?)
+        },
+    );
+}

@@ -1,0 +1,86 @@
+//! `param` and `run_script`.
+
+use anyhow::{Result, ensure};
+use rhai::{Dynamic, FnPtr, Map, NativeCallContext, Position, Scope};
+
+use crate::script::api::{Api, Call, from_script_error};
+use crate::script::parameters::{Override, Parameter, argument_text};
+use crate::script::{Source, variables};
+
+const MAX_NESTED_RUNS: usize = 32;
+
+/// Evaluates a `--set` value, which sees the functions and imports of the calling script.
+fn evaluate(call: &Call, name: &str, text: &str) -> Result<Dynamic> {
+    ensure!(!text.trim().is_empty(), "the value for `{name}` is empty");
+    let (engine, units) = (call.context.engine(), &call.session.units);
+    let unit = units.add(Source::snippet(&format!("--set {name}"), text));
+    let fail = |error| from_script_error(unit.wrap(error, Position::NONE));
+    let ast = units.compile(engine, &unit, true).map_err(fail)?;
+    let mut state = call.context.global_runtime_state().clone();
+    state.lib.push(ast.shared_lib().clone());
+    state.source = Some(unit.id.as_str().into());
+    unit.environment.replace(Some(state.clone()));
+    let body: FnPtr = engine.eval_ast(&ast).map_err(fail)?;
+    body.call_raw(&NativeCallContext::from((engine, name, None, &state, Position::NONE)), None, []).map_err(fail)
+}
+
+/// A value as a script would write it; `None` if it holds a closure.
+fn literal(call: &Call, value: &Dynamic) -> Option<String> {
+    let text = call.context.call_native_fn::<String>("to_debug", (value.clone(),)).ok()?;
+    (!text.contains("anon$")).then_some(text)
+}
+
+fn param(call: &Call, name: String, default: Dynamic, help: String) -> Result<Dynamic> {
+    let runs = &call.session.runs;
+    let given = runs.borrow().last().and_then(|run| run.overrides.iter().find(|(other, _)| *other == name).cloned());
+    let written = || {
+        argument_text(call.session.units.by_id(call.context.call_source()?)?.text_at(call.context.call_position()), 1)
+    };
+    let default_text = literal(call, &default).or_else(written).unwrap_or_else(|| "<closure>".to_owned());
+    let (value, text) = match given {
+        None => (default, Some(default_text.clone())),
+        Some((_, Override::Value(value))) => (value, None),
+        Some((_, Override::Text(text))) if default.is_string() => (text.into(), None),
+        Some((_, Override::Text(text))) => (evaluate(call, &name, &text)?, Some(text)),
+    };
+    let text = text.or_else(|| literal(call, &value)).unwrap_or_else(|| "<closure>".to_owned());
+    if let Some(run) = runs.borrow_mut().last_mut() {
+        run.declared.retain(|parameter| parameter.name != name);
+        run.declared.push(Parameter { name, help, default: default_text, value: text });
+    }
+    Ok(value)
+}
+
+fn run_script(call: &Call, path: String, parameters: Map) -> Result<Map> {
+    let session = call.session;
+    session.start_simulation()?;
+    ensure!(
+        session.runs.borrow().len() < MAX_NESTED_RUNS,
+        "`run_script` is nested {MAX_NESTED_RUNS} deep\nhelp: look for a script that runs itself"
+    );
+    let source = Source::read(&session.resolve(call.context.call_source(), &path))?;
+    let overrides = parameters.into_iter().map(|(name, value)| (name.to_string(), Override::Value(value))).collect();
+    let mut scope = Scope::new();
+    session
+        .run(call.context.engine(), source, overrides, &mut scope)
+        .map(|_| variables(scope))
+        .map_err(from_script_error)
+}
+
+pub fn register(api: &mut Api) {
+    api.section("Parameters");
+    api.define(
+        "param(name, default, help)",
+        "The default, unless `--set name=value` overrides it. The value is a Rhai expression, closures included; for a string \
+         default it is taken as typed. Declare parameters before the first `project`, `load` or `step`.",
+        param,
+    );
+    api.define(
+        "run_script(path, parameters)",
+        "Runs another script with these parameters, and returns its top-level variables. The path is relative to the calling file.",
+        run_script,
+    );
+    api.define("run_script(path)", "The same with its defaults.", |call: &Call, path: String| {
+        run_script(call, path, Map::new())
+    });
+}

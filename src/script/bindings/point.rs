@@ -1,0 +1,140 @@
+//! The point `p` of a formula, and `maxwellian`.
+
+use std::f64::consts::TAU;
+
+use anyhow::{Context, Result, ensure};
+use rhai::Dynamic;
+
+use crate::formula::{FluidVariable, Maxwellian, NodeId, Variable};
+use crate::grid::Coordinate;
+use crate::script::api::{Api, Call};
+use crate::script::convert::{Output, flexible, mismatch, number, plain};
+use crate::script::tracer::{self, PointHandle};
+
+plain!(PointHandle => "Point");
+
+/// A number, or while tracing a symbol.
+pub struct Scalar(Dynamic);
+
+flexible!(Scalar, "number", |value, call| if tracer::is_numeric(&value) {
+    Ok(Scalar(value.flatten()))
+} else {
+    Err(mismatch("number", &value, call))
+});
+
+impl Output for Scalar {
+    fn name() -> String {
+        "number".to_owned()
+    }
+
+    fn into_dynamic(self) -> Dynamic {
+        self.0
+    }
+}
+
+const fn position(component: usize) -> Variable {
+    Variable::Coordinate(Coordinate::position(component))
+}
+
+const fn velocity(component: usize) -> Variable {
+    Variable::Coordinate(Coordinate::velocity(component))
+}
+
+const fn flow(component: usize) -> Variable {
+    Variable::Fluid(FluidVariable::Velocity(component))
+}
+
+const SCALARS: &[(&str, Variable, &str)] = &[
+    ("p.x", position(0), "The first position."),
+    ("p.y", position(1), "The second position."),
+    ("p.z", position(2), "The third position."),
+    ("p.vx", velocity(0), "The first velocity."),
+    ("p.vy", velocity(1), "The second velocity."),
+    ("p.vz", velocity(2), "The third velocity."),
+    ("p.t", Variable::Time, "The time."),
+    (
+        "p.f",
+        Variable::Distribution,
+        "The field's value. Like all that follow from the field, it is not known in an initial condition.",
+    ),
+    ("p.n", Variable::Fluid(FluidVariable::Density), "The density."),
+    ("p.theta", Variable::Fluid(FluidVariable::Theta), "The temperature."),
+    ("p.ux", flow(0), "The first component of the flow velocity."),
+    ("p.uy", flow(1), "The second component of the flow velocity."),
+    ("p.uz", flow(2), "The third component of the flow velocity."),
+];
+
+fn values(point: PointHandle, variables: impl Iterator<Item = Variable>) -> Result<Vec<Scalar>> {
+    variables.map(|variable| point.get(variable).map(Scalar)).collect()
+}
+
+fn coordinates(point: PointHandle, velocities: bool) -> Result<impl Iterator<Item = Coordinate>> {
+    Ok(point.shape()?.coordinates().filter(move |coordinate| coordinate.is_velocity() == velocities))
+}
+
+fn flow_velocity(point: PointHandle) -> Result<Vec<Scalar>> {
+    values(point, (0..point.shape()?.dv.max(1)).map(flow))
+}
+
+fn gradient(point: PointHandle, variable: FluidVariable) -> Result<Vec<Scalar>> {
+    values(point, coordinates(point, false)?.map(|coordinate| Variable::Gradient(variable, coordinate.component())))
+}
+
+fn maxwellian(point: PointHandle, density: Scalar, mean: Vec<Scalar>, theta: Scalar) -> Result<Scalar> {
+    let dv = point.shape()?.dv;
+    ensure!(dv > 0, "`maxwellian` needs a grid with velocities");
+    ensure!(mean.len() == dv, "`u` must have {dv} components, one for each velocity dimension, not {}", mean.len());
+    let velocities = values(point, (0..dv).map(velocity))?;
+    let operands: Vec<_> =
+        [&density, &theta].into_iter().chain(&mean).chain(&velocities).map(|scalar| &scalar.0).collect();
+    if let Some(numbers) = operands.iter().map(|operand| number(operand)).collect::<Option<Vec<_>>>() {
+        let (density, theta) = (numbers[0], numbers[1]);
+        let square: f64 = (0..dv).map(|m| (numbers[2 + dv + m] - numbers[2 + m]).powi(2)).sum();
+        return Ok(Scalar((density / (TAU * theta).sqrt().powi(dv as i32) * (-square / (2.0 * theta)).exp()).into()));
+    }
+    let symbol = tracer::symbolic(&operands, |graph, nodes| {
+        let velocity = std::array::from_fn(|m| if m < dv { nodes[2 + m] } else { NodeId::ZERO });
+        graph.maxwellian(Maxwellian { density: nodes[0], velocity, theta: nodes[1] })
+    });
+    symbol.map(Scalar)
+}
+
+pub fn register(api: &mut Api) {
+    api.section("Formulas");
+    api.opaque::<PointHandle>(|_| "<point>".to_owned());
+    api.define(
+        "maxwellian(n, u, theta)",
+        "Inside a formula: n (2πθ)^(−dv/2) exp(−|v − u|²/2θ) at the point's velocity. Each argument may depend on position, time and the fluid variables.",
+        |_: &Call, density: Scalar, mean: Vec<Scalar>, theta: Scalar| {
+            let point = PointHandle::current().context("`maxwellian` works only inside a formula\nhelp: write `|p| maxwellian(n, u, theta)`")?;
+            maxwellian(point, density, mean, theta)
+        },
+    );
+    for &(usage, variable, text) in SCALARS {
+        api.define(usage, text, move |_: &Call, point: PointHandle| point.get(variable).map(Scalar));
+    }
+    api.define("p.position", "All positions.", |_: &Call, point: PointHandle| {
+        values(point, coordinates(point, false)?.map(Variable::Coordinate))
+    });
+    api.define("p.velocity", "All velocities.", |_: &Call, point: PointHandle| {
+        values(point, coordinates(point, true)?.map(Variable::Coordinate))
+    });
+    api.define("p.u", "The flow velocity.", |_: &Call, point: PointHandle| flow_velocity(point));
+    api.define("p.M", "The Maxwellian with the field's moments.", |_: &Call, point: PointHandle| {
+        let fluid = |variable| point.get(Variable::Fluid(variable)).map(Scalar);
+        maxwellian(point, fluid(FluidVariable::Density)?, flow_velocity(point)?, fluid(FluidVariable::Theta)?)
+    });
+    api.define(
+        "p.grad_n",
+        "∂n/∂xⱼ for each position j. Gradients are those of the polynomials inside the cells, without the jumps between them.",
+        |_: &Call, point: PointHandle| gradient(point, FluidVariable::Density),
+    );
+    api.define("p.grad_theta", "∂θ/∂xⱼ for each position j.", |_: &Call, point: PointHandle| {
+        gradient(point, FluidVariable::Theta)
+    });
+    api.define("p.grad_u", "`p.grad_u[i][j]` is ∂uᵢ/∂xⱼ.", |_: &Call, point: PointHandle| {
+        (0..point.shape()?.dv.max(1))
+            .map(|component| gradient(point, FluidVariable::Velocity(component)))
+            .collect::<Result<Vec<_>>>()
+    });
+}

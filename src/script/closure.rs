@@ -1,0 +1,175 @@
+//! A script's closure as a formula of the core: traced if it can be, else interpreted.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use anyhow::{Context, Result, anyhow};
+use rhai::{Dynamic, EvalAltResult, FnPtr, GlobalRuntimeState, NativeCallContext, Position};
+
+use super::api::{Call, from_script_error};
+use super::convert::{flexible, mismatch, number, type_name, with_article};
+use super::diagnostic::{Error, Frame};
+use super::tracer::{self, PointHandle, Shape, Untraced};
+use super::{RhaiResult, Session, explain};
+use crate::formula::{Deferred, FluidVariable, Formula, Point, Variable};
+use crate::grid::Space;
+
+/// A closure that captures itself would otherwise be copied without end.
+const MAX_CAPTURE_DEPTH: usize = 64;
+
+pub type ScriptFormula = Rc<dyn Deferred>;
+
+flexible!(ScriptFormula, "formula", |value, call| {
+    if let Some(number) = number(&value) {
+        return Ok(Rc::new(Constant(number)));
+    }
+    let function = value
+        .flatten()
+        .try_cast_result::<FnPtr>()
+        .map_err(|value| mismatch("closure of one point or a number", &value, call))?;
+    Ok(Rc::new(Closure { callable: Rc::new(Callable::new(function, call)), formulas: RefCell::default() }))
+});
+
+struct Constant(f64);
+
+impl Deferred for Constant {
+    fn formula(&self, space: &Space) -> Result<Rc<Formula>> {
+        Ok(Rc::new(Formula::build(space.dv(), |graph| graph.constant(self.0))))
+    }
+}
+
+struct Closure {
+    callable: Rc<Callable>,
+    formulas: RefCell<Vec<(Shape, Rc<Formula>)>>,
+}
+
+/// A closure with its captures, and the functions and imports that it saw when it was handed over.
+struct Callable {
+    function: FnPtr,
+    state: GlobalRuntimeState,
+    session: Rc<Session>,
+    handed_over_at: Option<Frame>,
+}
+
+/// Replaces the variables that closures share with the script by their present values.
+fn detach(value: &mut Dynamic, enclosing: &mut Vec<String>) {
+    if value.read_lock::<FnPtr>().is_some_and(|function| {
+        enclosing.len() > MAX_CAPTURE_DEPTH && enclosing.iter().any(|name| name == function.fn_name())
+    }) {
+        return;
+    }
+    *value = value.flatten_clone();
+    if let Ok(mut array) = value.as_array_mut() {
+        return array.iter_mut().for_each(|entry| detach(entry, enclosing));
+    }
+    if let Ok(mut map) = value.as_map_mut() {
+        return map.values_mut().for_each(|entry| detach(entry, enclosing));
+    }
+    if let Some(mut function) = value.write_lock::<FnPtr>() {
+        enclosing.push(function.fn_name().to_owned());
+        function.iter_curry_mut().for_each(|capture| detach(capture, enclosing));
+        enclosing.pop();
+    }
+}
+
+impl Callable {
+    fn new(mut function: FnPtr, call: &Call) -> Self {
+        function.iter_curry_mut().for_each(|capture| detach(capture, &mut Vec::new()));
+        let mut state = call.context.global_runtime_state().clone();
+        // Handed over inside a module's function, it must still see the helpers of its own unit first.
+        if let Some(unit) =
+            call.session.units.of_closure(function.fn_name()).filter(|unit| state.source() != Some(&unit.id))
+        {
+            state = unit.environment.borrow().clone().unwrap_or(state);
+            state.level = call.context.call_level();
+        }
+        Self { function, state, session: call.session.clone(), handed_over_at: call.frame() }
+    }
+
+    fn call(&self, point: PointHandle) -> RhaiResult<Dynamic> {
+        let engine = self.session.engine().map_err(|error| error.to_string())?;
+        let context = NativeCallContext::from((&*engine, self.function.fn_name(), None, &self.state, Position::NONE));
+        let value = self.function.call_raw(&context, None, [Dynamic::from(point)])?.flatten();
+        if !tracer::is_numeric(&value) {
+            let help = if value.is_unit() {
+                "\nhelp: it must end in an expression, and each `if` needs an `else`"
+            } else {
+                ""
+            };
+            return Err(format!(
+                "a formula must give a number, not {}{help}",
+                with_article(type_name(engine.map_type_name(value.type_name())))
+            )
+            .into());
+        }
+        Ok(value)
+    }
+
+    fn value_at(&self, shape: Shape, point: &Point) -> Result<f64> {
+        let value = tracer::interpret(shape, point, |point| self.call(point)).map_err(from_script_error)?;
+        number(&value).context("a value of a formula's point is used outside that formula")
+    }
+
+    fn build(self: &Rc<Self>, space: &Space) -> Result<Formula> {
+        let shape = Shape::of(space);
+        let reason = match tracer::trace(shape, |point| self.call(point)) {
+            Ok(traced) => return Ok(Formula::Traced(traced)),
+            Err(Untraced::TooManyPaths) => {
+                "it has over 256 paths, or a loop whose length depends on the point".to_owned()
+            }
+            Err(Untraced::Failed(None, Some(error))) if is_mistake(&error) => return Err(from_script_error(error)),
+            Err(Untraced::Failed(obstacle, error)) => {
+                // A mistake in the formula shows on numbers too.
+                self.value_at(shape, &probe(space))?;
+                let failure = error.map(|error| {
+                    format!("a path through it fails: {}", explain::explain(&self.session, &error).message())
+                });
+                obstacle
+                    .or(failure)
+                    .ok_or_else(|| anyhow!("a value of a formula's point is used outside that formula"))?
+            }
+        };
+        if self.session.is_first(self.function.fn_name()) {
+            let text = format!("this formula cannot be traced, and is interpreted point by point, slowly: {reason}");
+            self.session.console.note(&Error::new(&text, self.handed_over_at.clone().into_iter().collect()).as_note());
+        }
+        let callable = self.clone();
+        Ok(Formula::Interpreted(Rc::new(move |point| callable.value_at(shape, point))))
+    }
+}
+
+/// An error that no values could avoid, on whichever path it lies.
+fn is_mistake(error: &EvalAltResult) -> bool {
+    error.is_system_exception()
+        || matches!(
+            error.unwrap_inner(),
+            EvalAltResult::ErrorVariableNotFound(..)
+                | EvalAltResult::ErrorDotExpr(..)
+                | EvalAltResult::ErrorModuleNotFound(..)
+        ) && !error.to_string().contains("'f64'")
+}
+
+/// An unremarkable point of the box, in a gas at rest.
+fn probe(space: &Space) -> Point {
+    let mut point = Point::at_time(0.0).with(Variable::Distribution, 0.1);
+    for axis in space.axes() {
+        point = point.with(Variable::Coordinate(axis.coordinate), axis.at(0.618));
+    }
+    for variable in FluidVariable::all(3) {
+        point = point.with(Variable::Fluid(variable), f64::from(!matches!(variable, FluidVariable::Velocity(_))));
+        point = (0..3).fold(point, |point, component| point.with(Variable::Gradient(variable, component), 0.1));
+    }
+    point
+}
+
+impl Deferred for Closure {
+    fn formula(&self, space: &Space) -> Result<Rc<Formula>> {
+        let shape = Shape::of(space);
+        if let Some((_, formula)) = self.formulas.borrow().iter().find(|(other, _)| *other == shape) {
+            return Ok(formula.clone());
+        }
+        let formula = Rc::new(self.callable.build(space)?);
+        self.formulas.borrow_mut().push((shape, formula.clone()));
+        Ok(formula)
+    }
+}

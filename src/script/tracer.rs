@@ -1,0 +1,237 @@
+//! Calls a closure with symbolic values, and so finds the expression that it computes.
+//!
+//! A comparison of symbolic values must give the script a real `bool`. The closure is therefore run
+//! once for each sequence of outcomes, and the paths are joined with selects.
+
+use std::cell::{Cell, RefCell};
+
+use anyhow::{Result, bail, ensure};
+use rhai::Dynamic;
+
+use super::convert::number;
+use super::{RhaiResult, Stop};
+use crate::formula::{Graph, NodeId, Point, Traced, Variable};
+use crate::grid::{Coordinate, Space};
+
+const MAX_PATHS: usize = 256;
+
+/// A value of the formula that is being traced.
+#[derive(Clone, Copy)]
+pub struct Symbol {
+    evaluation: u64,
+    node: NodeId,
+}
+
+/// The `p` of a formula.
+#[derive(Clone, Copy)]
+pub struct PointHandle {
+    evaluation: u64,
+}
+
+/// The coordinates that a formula's point has.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Shape {
+    has: [bool; Coordinate::COUNT],
+    /// The velocities of a Maxwellian; 0 if there are no moments.
+    pub dv: usize,
+}
+
+impl Shape {
+    pub fn of(space: &Space) -> Self {
+        let mut has = [false; Coordinate::COUNT];
+        space.axes().iter().for_each(|axis| has[axis.coordinate.index()] = true);
+        Self { has, dv: if space.has_moments() { space.dv() } else { 0 } }
+    }
+
+    pub fn coordinates(self) -> impl Iterator<Item = Coordinate> {
+        Coordinate::all().filter(move |coordinate| self.has[coordinate.index()])
+    }
+}
+
+enum Mode {
+    Tracing(Trace),
+    At(Box<Point>),
+}
+
+struct Trace {
+    graph: Graph,
+    /// The conditions on the present path, with their outcomes.
+    path: Vec<(NodeId, bool)>,
+    /// A function that failed on a symbolic value, which the script may have caught.
+    obstacle: Option<String>,
+}
+
+/// One call of a formula. They nest if a formula projects or samples another.
+struct Evaluation {
+    id: u64,
+    shape: Shape,
+    mode: Mode,
+}
+
+thread_local! {
+    static EVALUATIONS: RefCell<Vec<Evaluation>> = const { RefCell::new(Vec::new()) };
+    static LAST_ID: Cell<u64> = const { Cell::new(0) };
+}
+
+fn within<T>(shape: Shape, mode: Mode, run: impl FnOnce(PointHandle) -> T) -> (T, Option<Mode>) {
+    LAST_ID.set(LAST_ID.get() + 1);
+    EVALUATIONS.with_borrow_mut(|stack| stack.push(Evaluation { id: LAST_ID.get(), shape, mode }));
+    let result = run(PointHandle { evaluation: LAST_ID.get() });
+    (result, EVALUATIONS.with_borrow_mut(Vec::pop).map(|evaluation| evaluation.mode))
+}
+
+fn with_trace<T>(task: impl FnOnce(u64, &mut Trace) -> Result<T>) -> Result<T> {
+    EVALUATIONS.with_borrow_mut(|stack| match stack.last_mut() {
+        Some(Evaluation { id, mode: Mode::Tracing(trace), .. }) => task(*id, trace),
+        _ => bail!("a value of a formula's point is used outside that formula"),
+    })
+}
+
+impl Trace {
+    fn node(&mut self, id: u64, value: &Dynamic) -> Result<NodeId> {
+        match (number(value), value.read_lock::<Symbol>()) {
+            (Some(number), _) => Ok(self.graph.constant(number)),
+            (_, Some(symbol)) if symbol.evaluation == id => Ok(symbol.node),
+            _ => bail!("a value of a formula's point is used outside that formula"),
+        }
+    }
+}
+
+pub fn is_numeric(value: &Dynamic) -> bool {
+    value.is_float() || value.is_int() || value.is::<Symbol>()
+}
+
+/// The symbol for the node that `build` makes from numeric operands.
+pub fn symbolic(operands: &[&Dynamic], build: impl FnOnce(&mut Graph, &[NodeId]) -> NodeId) -> Result<Dynamic> {
+    with_trace(|id, trace| {
+        let operands = operands.iter().map(|operand| trace.node(id, operand)).collect::<Result<Vec<_>>>()?;
+        Ok(Dynamic::from(Symbol { evaluation: id, node: build(&mut trace.graph, &operands) }))
+    })
+}
+
+/// The outcome of a symbolic condition on the present path.
+pub fn decide(condition: &Dynamic) -> Result<bool> {
+    let outcome = with_trace(|id, trace| {
+        let node = trace.node(id, condition)?;
+        if let Some(value) = trace.graph.as_constant(node) {
+            return Ok(Some(value != 0.0));
+        }
+        if let Some(&(_, outcome)) = trace.path.iter().find(|&&(decided, _)| decided == node) {
+            return Ok(Some(outcome));
+        }
+        trace.path.push((node, true));
+        Ok((trace.path.len() < MAX_PATHS).then_some(true))
+    })?;
+    outcome.ok_or_else(|| super::api::from_script_error(Stop::Untraceable.into()))
+}
+
+pub fn note_failed_call(name: &str, arguments: &[&mut Dynamic]) {
+    if arguments.iter().any(|argument| argument.is::<Symbol>()) {
+        obstruct(format!("`{name}` needs a plain number"));
+    }
+}
+
+fn obstruct(reason: String) {
+    with_trace(|_, trace| Ok(trace.obstacle.get_or_insert(reason).len())).ok();
+}
+
+pub fn require_concrete(value: Dynamic) -> RhaiResult<Dynamic> {
+    fn is_symbolic(value: &Dynamic) -> bool {
+        value.is::<Symbol>() || value.as_array_ref().is_ok_and(|array| array.iter().any(is_symbolic))
+    }
+    if is_symbolic(&value) {
+        obstruct("`switch` needs a plain value".to_owned());
+        return Err(Stop::Untraceable.into());
+    }
+    Ok(value)
+}
+
+impl PointHandle {
+    /// The point of the formula that is being evaluated.
+    pub fn current() -> Option<Self> {
+        EVALUATIONS.with_borrow(|stack| stack.last().map(|evaluation| Self { evaluation: evaluation.id }))
+    }
+
+    fn with<T>(self, task: impl FnOnce(&mut Evaluation) -> Result<T>) -> Result<T> {
+        EVALUATIONS.with_borrow_mut(|stack| {
+            match stack.iter_mut().rfind(|evaluation| evaluation.id == self.evaluation) {
+                Some(evaluation) => task(evaluation),
+                None => bail!("a formula's point is used outside that formula"),
+            }
+        })
+    }
+
+    pub fn shape(self) -> Result<Shape> {
+        self.with(|evaluation| Ok(evaluation.shape))
+    }
+
+    /// A symbol while tracing, and otherwise a number.
+    pub fn get(self, variable: Variable) -> Result<Dynamic> {
+        self.with(|Evaluation { id, shape, mode }| {
+            let exists = match variable {
+                Variable::Coordinate(coordinate) => shape.has[coordinate.index()],
+                Variable::Fluid(which) | Variable::Gradient(which, _) => {
+                    shape.dv > 0 && crate::formula::FluidVariable::all(shape.dv).any(|other| other == which)
+                }
+                Variable::Time | Variable::Distribution => true,
+            };
+            let names = || shape.coordinates().map(Coordinate::name).collect::<Vec<_>>().join(", ");
+            ensure!(exists, "there is no `{variable}` on a grid with the coordinates {}", names());
+            match mode {
+                Mode::Tracing(trace) => {
+                    Ok(Dynamic::from(Symbol { evaluation: *id, node: trace.graph.variable(variable) }))
+                }
+                Mode::At(point) => point.get(variable).map(Dynamic::from),
+            }
+        })
+    }
+}
+
+/// Calls a formula at one point.
+pub fn interpret<T>(shape: Shape, point: &Point, call: impl FnOnce(PointHandle) -> T) -> T {
+    within(shape, Mode::At(Box::new(*point)), call).0
+}
+
+/// Why a formula has no expression.
+pub enum Untraced {
+    TooManyPaths,
+    /// It failed on symbolic values, and may or may not on numbers.
+    Failed(Option<String>, Option<Box<rhai::EvalAltResult>>),
+}
+
+/// The expression of a formula. `call` must return a number or a symbol.
+pub fn trace(shape: Shape, call: impl Fn(PointHandle) -> RhaiResult<Dynamic>) -> Result<Traced, Untraced> {
+    let trace = Trace { graph: Graph::new(shape.dv), path: Vec::new(), obstacle: None };
+    let (root, mode) = within(shape, Mode::Tracing(trace), |point| explore(&|| call(point), 0, &mut 0));
+    let Some(Mode::Tracing(Trace { graph, obstacle, .. })) = mode else { return Err(Untraced::Failed(None, None)) };
+    match (root, obstacle) {
+        (Ok(root), None) => Ok(Traced::new(graph, root)),
+        (Err(Untraced::Failed(_, error)), obstacle) => Err(Untraced::Failed(obstacle, error)),
+        (_, Some(obstacle)) => Err(Untraced::Failed(Some(obstacle), None)),
+        (Err(reason), None) => Err(reason),
+    }
+}
+
+/// The value on all paths that start with the first `fixed` outcomes of the present one.
+fn explore(call: &dyn Fn() -> RhaiResult<Dynamic>, fixed: usize, paths: &mut usize) -> Result<NodeId, Untraced> {
+    *paths += 1;
+    if *paths > MAX_PATHS {
+        return Err(Untraced::TooManyPaths);
+    }
+    let value = call().map_err(|error| match &*error {
+        rhai::EvalAltResult::ErrorTerminated(stop, _) if matches!(stop.clone().try_cast(), Some(Stop::Untraceable)) => {
+            Untraced::TooManyPaths
+        }
+        _ => Untraced::Failed(None, Some(error)),
+    })?;
+    let failed = |_| Untraced::Failed(None, None);
+    let (mut node, path) = with_trace(|id, trace| Ok((trace.node(id, &value)?, trace.path.clone()))).map_err(failed)?;
+    // Each new condition came out true. Take the other branches, the innermost first.
+    for (depth, &(condition, _)) in path.iter().enumerate().skip(fixed).rev() {
+        with_trace(|_, trace| Ok(std::mem::replace(&mut trace.path, [&path[..depth], &[(condition, false)]].concat())))
+            .map_err(failed)?;
+        let otherwise = explore(call, depth + 1, paths)?;
+        node = with_trace(|_, trace| Ok(trace.graph.select(condition, node, otherwise))).map_err(failed)?;
+    }
+    Ok(node)
+}
