@@ -11,3 +11,12 @@ fn json(f, seconds, dof_steps) {
         probe: f.at([0.31, 0.17, 0.43, -0.29, 0.11, 0.23].extract(0, f.grid.levels.len())),
     }.to_json());
 }
+
+/// Steps and adapts, then prints the figures.
+fn run(f, stepper, rule, dt, steps) {
+    for step in 0..steps {
+        f.step(stepper, dt);
+        f.adapt(rule);
+    }
+    json(f, statistics().seconds, statistics().dof_steps);
+}

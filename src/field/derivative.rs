@@ -8,7 +8,7 @@ use anyhow::Result;
 use super::Field;
 use crate::basis::matrix::{add_scaled, apply, scaled, transposed};
 use crate::basis::{Modes, Shape, legendre};
-use crate::grid::Coordinate;
+use crate::grid::{Coordinate, PoleList};
 
 impl Field {
     pub fn derivative(&self, coordinate: Coordinate) -> Result<Self> {
@@ -20,9 +20,9 @@ impl Field {
         let offsets = space.mode_offsets(&others);
         let to_halves = [0, 1].map(|half| transposed(wavelets.on_half(Shape::Wavelet, half)));
         self.derived(|data| {
-            self.grid.for_each_slab(&[dimension], data, |(pole, passed_up): &mut (Vec<_>, Vec<Modes>), mut slab| {
+            self.grid.for_each_slab(&[dimension], data, |(pole, passed_up): &mut (PoleList, Vec<Modes>), mut slab| {
                 pole.clear();
-                self.grid.append_pole(dimension, slab.root(), pole);
+                pole.push(&self.grid, dimension, slab.root());
                 for &offset in &offsets {
                     passed_up.clear();
                     passed_up.resize(pole.len(), Modes::default());

@@ -60,21 +60,32 @@ pub fn unit_support(number: Number) -> (f64, f64) {
     (f64::from(u32::from(number) - count) * width, width)
 }
 
-/// A number for each coordinate. Elements sort by their velocity numbers, then their position numbers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Element([Number; Coordinate::COUNT]);
+/// A number for each coordinate, 16 bits each: the velocities' in the first word, the positions' in
+/// the second. So elements sort by their velocity numbers, then their position numbers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Element([u64; 2]);
+
+impl Coordinate {
+    /// The word and the shift of its number in an element.
+    #[inline]
+    const fn field(self) -> (usize, usize) {
+        (!self.is_velocity() as usize, 16 * (2 - self.component()))
+    }
+}
 
 impl Element {
-    pub const ROOT: Self = Self([0; Coordinate::COUNT]);
+    pub const ROOT: Self = Self([0; 2]);
 
     #[inline]
     pub fn number(&self, coordinate: Coordinate) -> Number {
-        self.0[coordinate.index()]
+        let (word, shift) = coordinate.field();
+        (self.0[word] >> shift) as Number
     }
 
     #[inline]
     pub fn with(mut self, coordinate: Coordinate, number: Number) -> Self {
-        self.0[coordinate.index()] = number;
+        let (word, shift) = coordinate.field();
+        self.0[word] = self.0[word] & !(u64::from(Number::MAX) << shift) | u64::from(number) << shift;
         self
     }
 
@@ -86,38 +97,12 @@ impl Element {
     /// The bits that this element shares with `mask`.
     #[inline]
     pub fn masked(self, mask: Self) -> Self {
-        Self(std::array::from_fn(|index| self.0[index] & mask.0[index]))
+        Self([self.0[0] & mask.0[0], self.0[1] & mask.0[1]])
     }
 
     /// The element with the same position numbers, in the position grid.
     #[inline]
     pub fn position_part(self) -> Self {
-        Self([self.0[0], self.0[1], self.0[2], 0, 0, 0])
-    }
-
-    /// How often the box is halved to give the support.
-    #[inline]
-    pub fn halvings(self) -> usize {
-        self.0.iter().map(|&number| level(number / 2)).sum()
-    }
-
-    #[inline]
-    fn key(self) -> (u64, u64) {
-        let [x, y, z, vx, vy, vz] = self.0.map(u64::from);
-        (vx << 32 | vy << 16 | vz, x << 32 | y << 16 | z)
-    }
-}
-
-impl Ord for Element {
-    #[inline]
-    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        self.key().cmp(&other.key())
-    }
-}
-
-impl PartialOrd for Element {
-    #[inline]
-    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
-        Some(self.cmp(other))
+        Self([0, self.0[1]])
     }
 }

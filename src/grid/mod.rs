@@ -17,7 +17,7 @@ use anyhow::Result;
 use crate::runtime::memory::Reservation;
 use crate::runtime::parallel;
 pub use element::{Coordinate, Element, Number};
-pub use pole::PoleNode;
+pub use pole::{PoleList, PoleNode};
 pub use refine::NEW;
 pub use slab::SlabBlocks;
 pub use space::{Axis, MAX_LEVEL, Space};

@@ -12,27 +12,63 @@ pub struct PoleNode {
     pub children: [u16; 2],
 }
 
-impl Grid {
-    /// Appends the pole of `root` along `dimension` to `nodes`, parents first.
+/// Poles, one after another.
+#[derive(Debug, Default)]
+pub struct PoleList {
+    /// Longer than `len`, so that a walk can write ahead without checking for room.
+    store: Vec<PoleNode>,
+    len: usize,
+}
+
+impl PoleList {
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    /// Appends the pole of `root` along `dimension`, parents first, and returns its span.
     #[inline]
-    pub fn append_pole(&self, dimension: usize, root: u32, nodes: &mut Vec<PoleNode>) {
-        let (start, table) = (nodes.len(), &self.links[dimension].children);
-        nodes.push(PoleNode { element: root, ..PoleNode::default() });
-        let mut next = start;
-        while let Some(&PoleNode { element, number, .. }) = nodes.get(next) {
-            // Which children exist is unpredictable, so push both and take back the absent ones.
+    pub fn push(&mut self, grid: &Grid, dimension: usize, root: u32) -> std::ops::Range<usize> {
+        let (start, links) = (self.len, grid.links(dimension));
+        let room = start + (1 << links.finest_level) + 1;
+        if self.store.len() < room {
+            self.store.resize(room + start / 2, PoleNode::default());
+        }
+        let (pole, table) = (&mut self.store[start..], &links.children[..]);
+        pole[0] = PoleNode { element: root, ..PoleNode::default() };
+        let (mut place, mut end) = (0, 1);
+        while place < end {
+            let (element, number, mut children) = (pole[place].element, pole[place].number, [0; 2]);
+            // Which children exist is unpredictable, so write both, and count only those that do.
             for (side, child) in table[element as usize].into_iter().enumerate() {
-                let (end, present) = (nodes.len(), child != ABSENT);
-                nodes[next].children[side] = (end - start) as u16 * u16::from(present);
-                nodes.push(PoleNode {
+                pole[end] = PoleNode {
                     element: child,
                     number: 2 * number + side as Number,
-                    parent: (next - start) as u16,
+                    parent: place as u16,
                     children: [0; 2],
-                });
-                nodes.truncate(end + usize::from(present));
+                };
+                children[side] = end as u16 * u16::from(child != ABSENT);
+                end += usize::from(child != ABSENT);
             }
-            next += 1;
+            pole[place].children = children;
+            place += 1;
         }
+        self.len += end;
+        start..self.len
+    }
+}
+
+impl std::ops::Deref for PoleList {
+    type Target = [PoleNode];
+
+    #[inline]
+    fn deref(&self) -> &[PoleNode] {
+        &self.store[..self.len]
+    }
+}
+
+impl std::ops::DerefMut for PoleList {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [PoleNode] {
+        &mut self.store[..self.len]
     }
 }

@@ -34,7 +34,7 @@ impl SlabBlocks<'_> {
     }
 
     /// The block of an element, which must belong to the slab.
-    #[inline]
+    #[inline(always)]
     pub fn block(&mut self, element: u32) -> &mut [f64] {
         assert!(self.elements[element as usize].masked(self.fixed) == self.elements[self.root as usize]);
         // SAFETY: the data hold `block` numbers for each element, and are borrowed for the whole

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::{Grid, PoleNode};
+use super::{Grid, PoleList, PoleNode};
 
 #[derive(Debug)]
 pub struct VelocityPoles {
     /// For each position element in turn, its pole along each velocity.
-    nodes: Vec<PoleNode>,
+    nodes: PoleList,
     starts: Vec<usize>,
     /// For each element and velocity, the node with its position numbers and that velocity's number.
     factors: Vec<[u32; 3]>,
@@ -17,14 +17,12 @@ pub struct VelocityPoles {
 impl VelocityPoles {
     pub(super) fn new(grid: &Grid) -> Self {
         let (dx, dv) = (grid.space.dx(), grid.space.dv());
-        let (mut nodes, mut starts) = (Vec::new(), vec![0]);
+        let (mut nodes, mut starts) = (PoleList::default(), vec![0]);
         let mut factors = vec![[0; 3]; grid.len()];
         for position in 0..grid.position_elements().len() as u32 {
             for component in 0..dv {
-                let start = nodes.len();
-                grid.append_pole(dx + component, position, &mut nodes);
-                for (index, node) in nodes.iter().enumerate().skip(start) {
-                    factors[node.element as usize][component] = index as u32;
+                for index in nodes.push(grid, dx + component, position) {
+                    factors[nodes[index].element as usize][component] = index as u32;
                 }
                 starts.push(nodes.len());
             }

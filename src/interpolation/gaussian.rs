@@ -198,21 +198,30 @@ impl<'a, S: Simd, V: SimdFloat<S, Element = f64> + ExtractToken<S = S>> Gaussian
             .map_or(15, |(_, pairs)| pairs);
         let ((z, density), delta) = (self.standardised(middle), self.sharpness * half);
         let (slope, curvature) = (-(delta * z), -(delta * delta));
-        let mut terms = [density * delta; MOMENTS + 4];
+        // The terms n to n + ORDERS, for an even n.
+        let mut terms = [density * delta; 5];
         terms[1] = terms[0] * slope;
-        let pairs = pairs + ORDERS - 1;
-        for n in 1..2 * pairs + ORDERS + 1 {
+        for n in 1..ORDERS {
             terms[n + 1] = terms[n].mul_add(slope, terms[n - 1] * (curvature * n as f64));
         }
-        let mut integrals = [[self.splat(0.0); P]; ORDERS];
-        let mut factor = 1.0 / (2.0 * half).sqrt();
-        for (order, integrals) in integrals.iter_mut().enumerate() {
-            for pair in (P / 2..pairs).rev() {
+        let (mut integrals, mut damping) = ([[self.splat(0.0); P]; ORDERS], curvature * ORDERS as f64);
+        for moments in &self.tables.series.as_chunks::<2>().0[..pairs + ORDERS - 1] {
+            for (order, integrals) in integrals.iter_mut().enumerate() {
                 for i in 0..P {
-                    let n = 2 * pair + (P + i) % 2;
-                    integrals[i] = terms[n + order].mul_add(self.tables.series[n][i], integrals[i]);
+                    let odd = (P + i) % 2;
+                    integrals[i] = terms[odd + order].mul_add(moments[odd][i], integrals[i]);
                 }
             }
+            for _ in 0..2 {
+                let next = terms[ORDERS].mul_add(slope, terms[ORDERS - 1] * damping);
+                for n in 0..ORDERS {
+                    terms[n] = terms[n + 1];
+                }
+                (terms[ORDERS], damping) = (next, damping + curvature);
+            }
+        }
+        let mut factor = 1.0 / (2.0 * half).sqrt();
+        for integrals in &mut integrals {
             for integral in integrals {
                 *integral *= factor;
             }

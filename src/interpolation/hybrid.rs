@@ -9,15 +9,19 @@ use fearless_simd::{f64x4, prelude::*};
 use super::gaussian::{Gaussians, Tables};
 use super::nodes::PositionNodes;
 use super::sweep::Sweep;
-use super::tiles::{Slab, Sweeper, TileTask};
+use super::tiles::{Member, Moment, Slab, Sweeper, Tile, TileTask};
 use crate::basis::Modes;
 use crate::field::{Base, Target};
 use crate::formula::{FluidVariable, Graph, HybridTerm, Node, Variable};
 use crate::grid::{Grid, SlabBlocks};
 use crate::runtime::buffer::Buffer;
-use crate::runtime::row::{self, Kernel, Row};
+use crate::runtime::prefetch::prefetch;
+use crate::runtime::row::{self, Kernel, Row, transpose};
 use crate::runtime::simd::vectorized;
 use crate::runtime::{parallel, scratch};
+
+/// How many elements ahead memory is prefetched.
+const AHEAD: usize = 4;
 
 /// A weighted Maxwellian at each position node.
 pub struct Maxwellians {
@@ -116,22 +120,26 @@ impl Product {
         peaks
     }
 
-    /// Fills a tile of a position slab with the products. Its lanes are the last two velocities.
+    /// Fills an element's rows with the products. Their lanes are the last two velocities.
     #[inline(always)]
-    fn fill<R: Row, const P: usize>(&self, simd: R::Simd, sweeper: &Sweeper, slab: &mut Slab<R, P>, tile: usize) {
+    fn fill<R: Row>(&self, tile: &Tile<R>, element: u32, rows: &mut [R]) {
         let (poles, dv, table) = (self.grid.velocity_poles(), self.grid.space().dv(), self.table.as_chunks::<4>().0);
-        for (element, _, rows) in slab.elements(sweeper) {
-            let (entries, count) = (poles.factors(element as usize), rows.len());
-            let factor = |component: usize| &table[entries[component] as usize * count..][..count];
-            let (first, across, along) = (factor(0), factor(dv.saturating_sub(2)), factor(dv - 1));
-            for (node, row) in rows.iter_mut().enumerate() {
-                let mut along = f64x4::load_array_ref(simd, &along[node]);
-                if dv == 3 {
-                    along *= first[node][tile % 4];
-                }
-                for quad in 0..R::QUADS {
-                    row.set_quad(quad, if R::QUADS == 1 { along } else { along * across[node][quad] });
-                }
+        let count = rows.len();
+        let factor =
+            |element: usize, component: usize| &table[poles.factors(element)[component] as usize * count..][..count];
+        for component in 0..dv {
+            prefetch(factor((element as usize + AHEAD).min(self.grid.len() - 1), component).as_flattened());
+        }
+        let element = element as usize;
+        let (first, across, along) =
+            (factor(element, 0), factor(element, dv.saturating_sub(2)), factor(element, dv - 1));
+        for (node, row) in rows.iter_mut().enumerate() {
+            let mut along = f64x4::load_array_ref(tile.simd, &along[node]);
+            if dv == 3 {
+                along *= first[node][tile.index % 4];
+            }
+            for quad in 0..R::QUADS {
+                row.set_quad(quad, if R::QUADS == 1 { along } else { along * across[node][quad] });
             }
         }
     }
@@ -178,18 +186,10 @@ impl Kernel for Tabulate<'_> {
                                         &poles.nodes()[pole.clone()],
                                         edges,
                                         #[inline(always)]
-                                        |place, [mut integrals]| {
-                                            for integral in &mut integrals {
-                                                *integral *= weight;
-                                            }
+                                        |place, [integrals]| {
                                             let entries = &mut part
                                                 [(pole.start + place - first_entry) * block + lanes..][..count];
-                                            for (lane, entry) in entries.iter_mut().enumerate() {
-                                                *entry = [0.0; 4];
-                                                for i in 0..P {
-                                                    entry[i] = integrals[i][lane];
-                                                }
-                                            }
+                                            store_by_node::<R, P>(integrals, weight, entries);
                                         },
                                     );
                             }
@@ -198,6 +198,22 @@ impl Kernel for Tabulate<'_> {
                 );
             });
         });
+    }
+}
+
+/// Stores weight · integrals, which are vectors over the nodes, as the modes of each node.
+#[inline(always)]
+fn store_by_node<R: Row, const P: usize>(integrals: [R::Vector; P], weight: R::Vector, entries: &mut [Modes]) {
+    for group in 0..R::Vector::LEN / 4 {
+        let mut quads = [f64x4::splat(weight.token(), 0.0); 4];
+        for i in 0..P {
+            quads[i] = f64x4::from_slice(weight.token(), &(integrals[i] * weight).as_slice()[4 * group..][..4]);
+        }
+        for (lane, quad) in transpose::<R>(quads).into_iter().enumerate() {
+            if let Some(entry) = entries.get_mut(4 * group + lane) {
+                quad.store_array(entry);
+            }
+        }
     }
 }
 
@@ -219,23 +235,24 @@ struct Blend<'a> {
 
 impl TileTask for Blend<'_> {
     #[inline(always)]
-    fn run<R: Row, const P: usize>(
-        &self,
-        simd: R::Simd,
-        sweeper: &Sweeper,
-        slab: &mut Slab<R, P>,
-        tile: usize,
-        blocks: &mut SlabBlocks,
-    ) {
-        self.product.fill(simd, sweeper, slab, tile);
-        slab.sweep(simd, sweeper, &Sweep::INTERPOLATE);
-        for (element, scale, rows) in slab.elements(sweeper) {
-            let block = blocks.block(element);
-            if tile == 0 {
-                self.base.start(element as usize * block.len()..(element as usize + 1) * block.len(), block);
-            }
-            sweeper.tiling.scatter::<R, P>(simd, rows, [self.base.keep(), self.factor * scale], tile, block);
-        }
+    fn run<R: Row, const P: usize>(&self, tile: &Tile<R>, slab: &mut Slab<R, P>, blocks: &mut SlabBlocks) {
+        let last = self.product.grid.position_slab(blocks.root() as usize).end as u32 - 1;
+        slab.process(
+            tile,
+            &Sweep::INTERPOLATE,
+            #[inline(always)]
+            |moment, Member { element, scale }, rows| {
+                if moment == Moment::BeforeSweeps {
+                    return self.product.fill(tile, element, rows);
+                }
+                tile.sweeper.tiling.prefetch::<P>(blocks.block(last.min(element + AHEAD as u32)), tile.index);
+                let block = blocks.block(element);
+                if tile.index == 0 {
+                    self.base.start(element as usize * block.len()..(element as usize + 1) * block.len(), block);
+                }
+                tile.scatter::<P>(rows, [self.base.keep(), self.factor * scale], block);
+            },
+        );
     }
 }
 
@@ -243,23 +260,22 @@ struct Peaks<'a>(&'a Product);
 
 impl TileTask for Peaks<'_> {
     #[inline(always)]
-    fn run<R: Row, const P: usize>(
-        &self,
-        simd: R::Simd,
-        sweeper: &Sweeper,
-        slab: &mut Slab<R, P>,
-        tile: usize,
-        peaks: &mut SlabBlocks,
-    ) {
-        self.0.fill(simd, sweeper, slab, tile);
-        slab.sweep(simd, sweeper, &[Sweep::ValuesToSurpluses]);
-        for (element, _, rows) in slab.elements(sweeper) {
-            let stored = &mut peaks.block(element)[0];
-            let mut peak = R::Vector::splat(simd, *stored);
-            for row in rows {
-                peak = row.peak(peak);
-            }
-            *stored = peak.reduce_max();
-        }
+    fn run<R: Row, const P: usize>(&self, tile: &Tile<R>, slab: &mut Slab<R, P>, peaks: &mut SlabBlocks) {
+        slab.process(
+            tile,
+            &[Sweep::ValuesToSurpluses],
+            #[inline(always)]
+            |moment, Member { element, .. }, rows| {
+                if moment == Moment::BeforeSweeps {
+                    return self.0.fill(tile, element, rows);
+                }
+                let stored = &mut peaks.block(element)[0];
+                let mut peak = R::Vector::splat(tile.simd, *stored);
+                for row in rows {
+                    peak = row.peak(peak);
+                }
+                *stored = peak.reduce_max();
+            },
+        );
     }
 }

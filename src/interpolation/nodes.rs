@@ -1,16 +1,14 @@
 //! The variables at the nodes of the position grid.
 
 use anyhow::{Result, bail};
-use fearless_simd::{f64x4, prelude::*};
 
 use super::sweep::Sweep;
-use super::tiles::{Slab, Sweeper};
+use super::tiles::{Member, Moment, Slab, Sweeper, Tile};
 use crate::field::{Field, Fluid};
 use crate::formula::{FluidVariable, Point, Samples, Variable};
 use crate::grid::Grid;
 use crate::runtime::row::{self, Kernel, Row};
 use crate::runtime::scratch;
-use crate::runtime::simd::vectorized;
 
 /// Node i of position element e is point e · P^dx + i.
 pub struct PositionNodes {
@@ -147,23 +145,18 @@ pub fn values_at_nodes(grid: &Grid, mut functions: Vec<Vec<f64>>) -> Vec<Vec<f64
             scratch::with(|slab: &mut Slab<R, P>| {
                 slab.load(simd, sweeper, 0);
                 for functions in functions.chunks_mut(4) {
-                    vectorized!(simd, {
-                        for (element, scale, rows) in slab.elements(sweeper) {
-                            let (start, factor) = (element as usize * rows.len(), 1.0 / scale);
-                            for (node, row) in rows.iter_mut().enumerate() {
-                                let lane = |lane: usize| functions[lane.min(functions.len() - 1)][start + node];
-                                row.set_quad(0, f64x4::load_array(simd, [lane(0), lane(1), lane(2), lane(3)]) * factor);
-                            }
-                        }
-                        slab.sweep(simd, sweeper, &Sweep::EVALUATE);
-                        for (element, _, rows) in slab.elements(sweeper) {
-                            for (lane, function) in functions.iter_mut().enumerate() {
-                                for (value, row) in function[element as usize * rows.len()..].iter_mut().zip(&*rows) {
-                                    *value = row.quad(0)[lane];
+                    let visit = |moment, Member { element, scale }, rows: &mut [R]| {
+                        let (start, factor) = (element as usize * rows.len(), 1.0 / scale);
+                        for (lane, function) in functions.iter_mut().enumerate() {
+                            for (value, row) in function[start..].iter_mut().zip(&mut *rows) {
+                                match moment {
+                                    Moment::BeforeSweeps => *row.lane(lane) = factor * *value,
+                                    Moment::AfterSweeps => *value = *row.lane(lane),
                                 }
                             }
                         }
-                    });
+                    };
+                    slab.process(&Tile { simd, sweeper, index: 0 }, &Sweep::EVALUATE, visit);
                 }
             });
         }

@@ -7,6 +7,7 @@ use crate::basis::{Nodes, Shape};
 use crate::grid::PoleNode;
 use crate::runtime::row::{Row, product, product_onto};
 use crate::runtime::scratch::at_least;
+use crate::runtime::simd::vectorized;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sweep {
@@ -70,15 +71,28 @@ fn write<R: Row, const P: usize>(rows: &mut [R], at: &[usize; P], line: usize, m
 }
 
 impl<R: Row, const P: usize> SweepSpace<R, P> {
-    /// Subtracts the coarser interpolant from each element's values, or with `INVERSE` adds it back.
-    #[inline(always)]
-    pub fn hierarchize<const INVERSE: bool>(
+    #[inline(never)]
+    pub fn apply(
         &mut self,
+        simd: R::Simd,
+        sweep: Sweep,
         nodes: &Nodes,
         pole: &[PoleNode],
         layout: &Layout,
         rows: &mut [R],
     ) {
+        match sweep {
+            Sweep::ValuesToSurpluses | Sweep::SurplusesToValues if pole.len() == 1 => {}
+            Sweep::ValuesToSurpluses => vectorized!(simd, self.hierarchize::<false>(nodes, pole, layout, rows)),
+            Sweep::SurplusesToValues => vectorized!(simd, self.hierarchize::<true>(nodes, pole, layout, rows)),
+            Sweep::SurplusesToCoefficients => vectorized!(simd, self.convert::<false>(nodes, pole, layout, rows)),
+            Sweep::CoefficientsToSurpluses => vectorized!(simd, self.convert::<true>(nodes, pole, layout, rows)),
+        }
+    }
+
+    /// Subtracts the coarser interpolant from each element's values, or with `INVERSE` adds it back.
+    #[inline(always)]
+    fn hierarchize<const INVERSE: bool>(&mut self, nodes: &Nodes, pole: &[PoleNode], layout: &Layout, rows: &mut [R]) {
         let cells = at_least(&mut self.cells, pole.len(), [0; P]);
         for (place, node) in pole.iter().enumerate().skip(1) {
             let parent = usize::from(node.parent);
@@ -105,7 +119,7 @@ impl<R: Row, const P: usize> SweepSpace<R, P> {
     /// Turns surpluses into unit coefficients, or with `INVERSE` back. An interpolet is its element's
     /// wavelets plus polynomials on its support, which are passed up to the parent.
     #[inline(always)]
-    pub fn convert<const INVERSE: bool>(&mut self, nodes: &Nodes, pole: &[PoleNode], layout: &Layout, rows: &mut [R]) {
+    fn convert<const INVERSE: bool>(&mut self, nodes: &Nodes, pole: &[PoleNode], layout: &Layout, rows: &mut [R]) {
         const LEGENDRE: usize = Shape::Legendre as usize;
         const WAVELET: usize = Shape::Wavelet as usize;
         let lines = layout.lines.len();

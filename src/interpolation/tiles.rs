@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::sweep::{Layout, Sweep, SweepSpace};
-use crate::grid::{Element, Grid, PoleNode, SlabBlocks, Tiling};
+use crate::grid::element::level;
+use crate::grid::{Grid, PoleList, SlabBlocks, Tiling};
 use crate::runtime::row::{self, Kernel, Row};
 use crate::runtime::scratch::at_least;
 use crate::runtime::simd::vectorized;
@@ -14,7 +15,8 @@ pub struct Sweeper<'a> {
     pub tiling: Tiling,
     dimensions: &'a [usize],
     layouts: Vec<Layout>,
-    volume: f64,
+    /// The factor from unit coefficients to true ones, by how often the box is halved to give the support.
+    scales: Vec<f64>,
 }
 
 impl<'a> Sweeper<'a> {
@@ -29,8 +31,10 @@ impl<'a> Sweeper<'a> {
             }
         };
         let layouts = (0..dimensions.len()).map(layout).collect();
-        let volume = dimensions.iter().map(|&dimension| space.axes()[dimension].length()).product();
-        Self { grid, tiling, dimensions, layouts, volume }
+        let volume: f64 = dimensions.iter().map(|&dimension| space.axes()[dimension].length()).product();
+        let most_halvings = dimensions.iter().map(|&dimension| grid.links(dimension).finest_level).sum();
+        let scales = (0..=most_halvings).map(|halvings: usize| (volume / (1u64 << halvings) as f64).sqrt()).collect();
+        Self { grid, tiling, dimensions, layouts, scales }
     }
 
     /// Runs `task` on every tile of every slab. `data` holds equally many numbers for each element.
@@ -42,8 +46,8 @@ impl<'a> Sweeper<'a> {
                 let Self(sweeper, data, task) = self;
                 sweeper.grid.for_each_slab(sweeper.dimensions, data, |slab: &mut Slab<R, P>, mut blocks| {
                     slab.load(simd, sweeper, blocks.root());
-                    for tile in 0..sweeper.tiling.tiles() {
-                        vectorized!(simd, task.run(simd, sweeper, slab, tile, &mut blocks));
+                    for index in 0..sweeper.tiling.tiles() {
+                        vectorized!(simd, task.run(&Tile { simd, sweeper, index }, slab, &mut blocks));
                     }
                 });
             }
@@ -53,28 +57,41 @@ impl<'a> Sweeper<'a> {
     }
 }
 
+pub struct Tile<'a, R: Row> {
+    pub simd: R::Simd,
+    pub sweeper: &'a Sweeper<'a>,
+    pub index: usize,
+}
+
 pub trait TileTask: Sync {
-    fn run<R: Row, const P: usize>(
-        &self,
-        simd: R::Simd,
-        sweeper: &Sweeper,
-        slab: &mut Slab<R, P>,
-        tile: usize,
-        blocks: &mut SlabBlocks,
-    );
+    fn run<R: Row, const P: usize>(&self, tile: &Tile<R>, slab: &mut Slab<R, P>, blocks: &mut SlabBlocks);
+}
+
+/// An element of a slab.
+#[derive(Clone, Copy)]
+pub struct Member {
+    pub element: u32,
+    /// The factor from its unit coefficients to its true ones.
+    pub scale: f64,
+}
+
+/// Where [`Slab::process`] is with an element's rows.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Moment {
+    BeforeSweeps,
+    AfterSweeps,
 }
 
 /// The poles of a slab along one dimension. Their nodes' `element` is an index into the slab.
 #[derive(Default)]
 struct Poles {
-    nodes: Vec<PoleNode>,
+    nodes: PoleList,
     spans: Vec<Range<usize>>,
 }
 
 /// One slab's structure, and the rows of one of its tiles.
 pub struct Slab<R, const P: usize> {
-    /// Each element's index in the grid, and the factor from its unit coefficients to its true ones.
-    members: Vec<(u32, f64)>,
+    members: Vec<Member>,
     poles: [Poles; 3],
     rows: Vec<R>,
     sweep_space: SweepSpace<R, P>,
@@ -88,96 +105,94 @@ impl<R, const P: usize> Default for Slab<R, P> {
 
 impl<R: Row, const P: usize> Slab<R, P> {
     pub fn load(&mut self, simd: R::Simd, sweeper: &Sweeper, root: u32) {
-        let (grid, axes) = (sweeper.grid, sweeper.grid.space().axes());
-        let is_contiguous = sweeper.dimensions.iter().copied().eq(0..grid.space().dx());
-        self.members.clear();
-        if is_contiguous {
-            self.members.extend(grid.position_slab(root as usize).map(|index| (index as u32, 0.0)));
-        } else {
-            self.collect_members(sweeper, root);
-        }
-        let coordinates = || sweeper.dimensions.iter().map(|&dimension| axes[dimension].coordinate);
-        let swept = coordinates().fold(Element::ROOT, |mask, coordinate| mask.with(coordinate, u16::MAX));
-        for (index, scale) in &mut self.members {
-            *scale =
-                (sweeper.volume / (1u64 << grid.elements()[*index as usize].masked(swept).halvings()) as f64).sqrt();
-        }
-        for ((poles, &dimension), coordinate) in self.poles.iter_mut().zip(sweeper.dimensions).zip(coordinates()) {
-            poles.nodes.clear();
-            poles.spans.clear();
-            for &(index, _) in
-                self.members.iter().filter(|&&(index, _)| grid.elements()[index as usize].number(coordinate) == 0)
-            {
-                let start = poles.nodes.len();
-                grid.append_pole(dimension, index, &mut poles.nodes);
-                poles.spans.push(start..poles.nodes.len());
-            }
-            for node in &mut poles.nodes {
-                node.element = if is_contiguous {
-                    node.element - root
-                } else {
-                    self.members.partition_point(|&(index, _)| index < node.element) as u32
-                };
-            }
-        }
+        load_structure(&mut self.members, &mut self.poles, sweeper, root);
         at_least(&mut self.rows, self.members.len() * sweeper.tiling.rows(), R::zero(simd));
     }
 
-    fn collect_members(&mut self, sweeper: &Sweeper, root: u32) {
-        let nodes = &mut self.poles[0].nodes;
-        self.members.push((root, 0.0));
-        for &dimension in sweeper.dimensions {
-            nodes.clear();
-            self.members.drain(..).for_each(|(index, _)| sweeper.grid.append_pole(dimension, index, nodes));
-            self.members.extend(nodes.iter().map(|node| (node.element, 0.0)));
-        }
-        self.members.sort_unstable_by_key(|&(index, _)| index);
-    }
-
-    /// Each element's index in the grid, its factor from unit to true coefficients, and its rows.
+    /// Applies one or two sweeps along every dimension of the slab. `visit` sees each element's rows
+    /// before and after them.
+    ///
+    /// The first sweep takes the dimensions backwards and the second forwards. So each pole is still
+    /// in cache where they meet, and where the visits are.
     #[inline(always)]
-    pub fn elements(&mut self, sweeper: &Sweeper) -> impl Iterator<Item = (u32, f64, &mut [R])> {
-        self.members
-            .iter()
-            .zip(self.rows.chunks_exact_mut(sweeper.tiling.rows()))
-            .map(|(&(index, scale), rows)| (index, scale, rows))
-    }
-
-    /// Applies each sweep in turn along every dimension of the slab.
-    #[inline(never)]
-    pub fn sweep(&mut self, simd: R::Simd, sweeper: &Sweeper, sweeps: &[Sweep]) {
-        let (nodes, space, rows) = (&sweeper.grid.space().basis().nodes, &mut self.sweep_space, &mut self.rows[..]);
-        for sweep in sweeps {
-            for (poles, layout) in self.poles.iter().zip(&sweeper.layouts) {
-                let poles = poles.spans.iter().map(|span| &poles.nodes[span.clone()]);
-                match sweep {
-                    Sweep::ValuesToSurpluses => vectorized!(
-                        simd,
-                        for pole in poles {
-                            space.hierarchize::<false>(nodes, pole, layout, rows)
-                        }
-                    ),
-                    Sweep::SurplusesToValues => vectorized!(
-                        simd,
-                        for pole in poles {
-                            space.hierarchize::<true>(nodes, pole, layout, rows)
-                        }
-                    ),
-                    Sweep::SurplusesToCoefficients => vectorized!(
-                        simd,
-                        for pole in poles {
-                            space.convert::<false>(nodes, pole, layout, rows)
-                        }
-                    ),
-                    Sweep::CoefficientsToSurpluses => vectorized!(
-                        simd,
-                        for pole in poles {
-                            space.convert::<true>(nodes, pole, layout, rows)
-                        }
-                    ),
+    pub fn process(&mut self, tile: &Tile<R>, sweeps: &[Sweep], mut visit: impl FnMut(Moment, Member, &mut [R])) {
+        let (sweeper, count) = (tile.sweeper, tile.sweeper.tiling.rows());
+        let (nodes, rows) = (&sweeper.grid.space().basis().nodes, &mut self.rows[..]);
+        let turn = sweeper.dimensions.len().max(1) - 1;
+        for pass in 0..=turn * sweeps.len() {
+            let poles = &self.poles[pass.abs_diff(turn)];
+            let sweeps_now = &sweeps[usize::from(pass > turn)..if pass < turn { 1 } else { sweeps.len() }];
+            for span in &poles.spans {
+                let pole = &poles.nodes[span.clone()];
+                for node in pole.iter().take_while(|_| pass == 0) {
+                    visit(
+                        Moment::BeforeSweeps,
+                        self.members[node.element as usize],
+                        &mut rows[node.element as usize * count..][..count],
+                    );
+                }
+                if let Some(layout) = sweeper.layouts.get(pass.abs_diff(turn)) {
+                    sweeps_now
+                        .iter()
+                        .for_each(|&sweep| self.sweep_space.apply(tile.simd, sweep, nodes, pole, layout, rows));
+                }
+                for node in pole.iter().take_while(|_| pass == turn * sweeps.len()) {
+                    visit(
+                        Moment::AfterSweeps,
+                        self.members[node.element as usize],
+                        &mut rows[node.element as usize * count..][..count],
+                    );
                 }
             }
         }
+    }
+}
+
+fn load_structure(members: &mut Vec<Member>, poles: &mut [Poles; 3], sweeper: &Sweeper, root: u32) {
+    let (grid, axes) = (sweeper.grid, sweeper.grid.space().axes());
+    let coordinates = || sweeper.dimensions.iter().map(|&dimension| axes[dimension].coordinate);
+    let swept: [_; 3] = std::array::from_fn(|index| coordinates().nth(index));
+    let member = |element: u32| {
+        let halvings =
+            swept.iter().flatten().map(|&coordinate| level(grid.elements()[element as usize].number(coordinate) / 2));
+        Member { element, scale: sweeper.scales[halvings.sum::<usize>()] }
+    };
+    let is_contiguous = sweeper.dimensions.iter().copied().eq(0..grid.space().dx());
+    members.clear();
+    if is_contiguous {
+        members.extend(grid.position_slab(root as usize).map(|index| member(index as u32)));
+    } else {
+        members.push(member(root));
+        for &dimension in sweeper.dimensions {
+            let nodes = &mut poles[0].nodes;
+            nodes.clear();
+            members.drain(..).for_each(|member| drop(nodes.push(grid, dimension, member.element)));
+            members.extend(nodes.iter().map(|node| member(node.element)));
+        }
+        members.sort_unstable_by_key(|member| member.element);
+    }
+
+    for ((Poles { nodes, spans }, &dimension), coordinate) in
+        poles.iter_mut().zip(sweeper.dimensions).zip(coordinates())
+    {
+        nodes.clear();
+        spans.clear();
+        let roots = members.iter().filter(|member| grid.elements()[member.element as usize].number(coordinate) == 0);
+        spans.extend(roots.map(|root| nodes.push(grid, dimension, root.element)));
+        for node in nodes.iter_mut() {
+            node.element = if is_contiguous {
+                node.element - root
+            } else {
+                members.partition_point(|member| member.element < node.element) as u32
+            };
+        }
+    }
+    // With nothing to sweep, as on the face of a one-dimensional box, the element stands alone.
+    if sweeper.dimensions.is_empty() {
+        let Poles { nodes, spans } = &mut poles[0];
+        nodes.clear();
+        *spans = vec![nodes.push(grid, 0, root); 1];
+        (spans[0].end, nodes[0].element) = (1, 0);
     }
 }
 
@@ -187,26 +202,26 @@ pub fn transform(grid: &Grid, dimensions: &[usize], sweeps: &[Sweep], data: &mut
 
     impl TileTask for Transform<'_> {
         #[inline(always)]
-        fn run<R: Row, const P: usize>(
-            &self,
-            simd: R::Simd,
-            sweeper: &Sweeper,
-            slab: &mut Slab<R, P>,
-            tile: usize,
-            blocks: &mut SlabBlocks,
-        ) {
-            for (element, _, rows) in slab.elements(sweeper) {
-                sweeper.tiling.gather::<R, P>(simd, blocks.block(element), tile, rows);
-            }
-            if self.0.contains(&Sweep::CoefficientsToSurpluses) {
-                slab.to_unit_coefficients(sweeper);
-            }
-            slab.sweep(simd, sweeper, self.0);
-            let gives_coefficients = self.0.contains(&Sweep::SurplusesToCoefficients);
-            for (element, scale, rows) in slab.elements(sweeper) {
-                let weights = [0.0, if gives_coefficients { scale } else { 1.0 }];
-                sweeper.tiling.scatter::<R, P>(simd, rows, weights, tile, blocks.block(element));
-            }
+        fn run<R: Row, const P: usize>(&self, tile: &Tile<R>, slab: &mut Slab<R, P>, blocks: &mut SlabBlocks) {
+            let [takes_coefficients, gives_coefficients] =
+                [Sweep::CoefficientsToSurpluses, Sweep::SurplusesToCoefficients].map(|sweep| self.0.contains(&sweep));
+            slab.process(
+                tile,
+                self.0,
+                #[inline(always)]
+                |moment, Member { element, scale }, rows| match moment {
+                    Moment::BeforeSweeps => tile.gather::<P>(
+                        blocks.block(element),
+                        if takes_coefficients { 1.0 / scale } else { 1.0 },
+                        rows,
+                    ),
+                    Moment::AfterSweeps => tile.scatter::<P>(
+                        rows,
+                        [0.0, if gives_coefficients { scale } else { 1.0 }],
+                        blocks.block(element),
+                    ),
+                },
+            );
         }
     }
 
@@ -215,14 +230,19 @@ pub fn transform(grid: &Grid, dimensions: &[usize], sweeps: &[Sweep], data: &mut
     }
 }
 
-impl<R: Row, const P: usize> Slab<R, P> {
+impl<R: Row> Tile<'_, R> {
+    /// rows ← factor · this tile of the block.
     #[inline(always)]
-    pub fn to_unit_coefficients(&mut self, sweeper: &Sweeper) {
-        for (_, scale, rows) in self.elements(sweeper) {
-            let factor = 1.0 / scale;
-            for row in rows {
-                *row = row.times(factor);
-            }
+    pub fn gather<const P: usize>(&self, block: &[f64], factor: f64, rows: &mut [R]) {
+        self.sweeper.tiling.gather::<R, P>(self.simd, block, self.index, rows);
+        for row in rows.iter_mut().take_while(|_| factor != 1.0) {
+            *row = row.times(factor);
         }
+    }
+
+    /// This tile of the block ← keep · itself + scale · rows.
+    #[inline(always)]
+    pub fn scatter<const P: usize>(&self, rows: &mut [R], weights: [f64; 2], block: &mut [f64]) {
+        self.sweeper.tiling.scatter::<R, P>(self.simd, rows, weights, self.index, block);
     }
 }

@@ -78,7 +78,7 @@ fn take_spare(bytes: usize) -> Option<Pages> {
 }
 
 fn map_with_room(bytes: usize) -> Result<MmapMut> {
-    let room = bytes + bytes / 2;
+    let room = 2 * bytes;
     let large = bytes >= HUGE_PAGE / 2;
     let map = MmapMut::map_anon(room.max(1).next_multiple_of(if large { HUGE_PAGE } else { 4096 }))
         .with_context(|| format!("out of memory: the system refused {}", indicatif::HumanBytes(room as u64)))?;

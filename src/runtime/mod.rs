@@ -3,6 +3,7 @@
 pub mod buffer;
 pub mod memory;
 pub mod parallel;
+pub mod prefetch;
 pub mod row;
 pub mod scratch;
 pub mod simd;

@@ -25,6 +25,7 @@ pub trait Row: Copy + Send + 'static {
     fn peak(self, peak: Self::Vector) -> Self::Vector;
     fn quad(&self, index: usize) -> Quad<Self>;
     fn set_quad(&mut self, index: usize, quad: Quad<Self>);
+    fn lane(&mut self, index: usize) -> &mut f64;
 }
 
 #[derive(Clone, Copy)]
@@ -95,6 +96,18 @@ where
         let vector = &mut self.0[4 * index / V::LEN];
         quad.store_slice(&mut vector.as_mut_slice()[4 * index % V::LEN..][..4]);
     }
+
+    #[inline(always)]
+    fn lane(&mut self, index: usize) -> &mut f64 {
+        &mut self.0[index / V::LEN][index % V::LEN]
+    }
+}
+
+#[inline(always)]
+pub fn transpose<R: Row>([a, b, c, d]: [Quad<R>; 4]) -> [Quad<R>; 4] {
+    let ((ac_low, ac_high), (bd_low, bd_high)) = (a.interleave(c), b.interleave(d));
+    let ((first, second), (third, fourth)) = (ac_low.interleave(bd_low), ac_high.interleave(bd_high));
+    [first, second, third, fourth]
 }
 
 /// Σ weights[j] · rows[j]

@@ -2,6 +2,7 @@
 
 mod boundary;
 mod derivative;
+mod halves;
 mod inflow;
 mod plan;
 mod plane;

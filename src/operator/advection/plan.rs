@@ -3,10 +3,12 @@
 use std::ops::Range;
 
 use super::speed::direction_of;
-use crate::grid::{ABSENT, Grid, Number, PoleNode};
+use crate::grid::element::level;
+use crate::grid::{ABSENT, Grid, Number, PoleList};
 
 /// One velocity element of a slab.
 pub struct Branch {
+    pub level: usize,
     pub support: Range<f64>,
     /// Its position pole, in `Plan::nodes`.
     pub pole: Range<usize>,
@@ -17,7 +19,7 @@ pub struct Branch {
 #[derive(Default)]
 pub struct Plan {
     pub branches: Vec<Branch>,
-    pub nodes: Vec<PoleNode>,
+    pub nodes: PoleList,
     /// For each node, the place with the same position number in the *host* pole. That is the
     /// parent's pole below an element that lies on one side of v = 0, and otherwise the root's.
     pub hosts: Vec<u16>,
@@ -46,9 +48,9 @@ impl Plan {
         let velocity = grid.space().dx() + dimension;
         let (index, start, support) =
             (self.branches.len(), self.nodes.len(), grid.space().axes()[velocity].support(number));
-        grid.append_pole(dimension, element, &mut self.nodes);
+        self.nodes.push(grid, dimension, element);
         let next_host = if number > 0 && direction_of(&support).is_some() { index } else { 0 };
-        self.branches.push(Branch { support, pole: start..self.nodes.len(), children: [0; 2] });
+        self.branches.push(Branch { level: level(number), support, pole: start..self.nodes.len(), children: [0; 2] });
 
         let host_pole = &self.nodes[self.branches[host].pole.clone()];
         self.hosts.push(0);

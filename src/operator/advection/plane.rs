@@ -7,36 +7,46 @@
 use std::ops::Range;
 
 use super::derivative::{Derivative, Direction};
+use super::halves::Halves;
 use super::plan::Plan;
 use super::speed::{Speed, Speeds, direction_of};
-use crate::basis::{Matrix, Shape, matrix};
+use crate::basis::Shape;
 use crate::field::{Base, Field, Target};
 use crate::grid::{Grid, PoleNode, SlabBlocks, Tiling};
-use crate::runtime::row::{self, Kernel, Row, dot, product, product_onto};
+use crate::runtime::row::{self, Kernel, Row, dot, product};
 use crate::runtime::scratch::at_least;
 use crate::runtime::simd::vectorized;
+
+/// How many elements ahead memory is prefetched, on grids with more than `CACHED_DOFS`.
+const AHEAD: usize = 4;
+const CACHED_DOFS: usize = 1 << 18;
 
 /// Adds factor · vₘ ∂f/∂xₘ, with no inflow unless periodic, to the target.
 pub fn add_transport(f: &Field, dimension: usize, is_periodic: bool, factor: f64, target: Target) {
     let (grid, space) = (&**f.grid(), f.space());
     let (dimensions, wavelets) = ([dimension, space.dx() + dimension], &space.basis().wavelets);
     let (velocity, speeds) = (&space.axes()[dimensions[1]], Speeds::of(space.basis()));
-    let from_halves = [Shape::Legendre, Shape::Wavelet].map(|shape| [0, 1].map(|half| *wavelets.on_half(shape, half)));
+    let (shapes, directions) = ([Shape::Legendre, Shape::Wavelet], [Direction::Rightward, Direction::Leftward]);
+    let one_signed = |depth: usize| {
+        shapes.map(|shape| {
+            directions.map(|direction| speeds.one_signed(shape, velocity.length() / f64::from(1 << depth), direction))
+        })
+    };
     let plane = Plane {
         grid,
         dimensions,
         source: f.coefficients(),
         block: space.block(),
+        is_large: grid.dofs() > CACHED_DOFS,
         base: target.base,
         factor,
         tiling: Tiling::new(space, &dimensions),
         derivative: Derivative::new(&space.axes()[dimension], grid.links(dimension).finest_level, is_periodic),
         speeds,
         whole_box: velocity.lo..velocity.hi,
-        both_ways: [Direction::Rightward, Direction::Leftward]
-            .map(|direction| speeds.one_side_of(&(velocity.lo..velocity.hi), direction)),
-        to_halves: from_halves.map(|halves| halves.map(|half| matrix::transposed(&half))),
-        from_halves,
+        one_signed: (0..=grid.links(dimensions[1]).finest_level).map(one_signed).collect(),
+        both_ways: directions.map(|direction| speeds.one_side_of(&(velocity.lo..velocity.hi), direction)),
+        halves: Halves::new(wavelets),
     };
     row::run(space.modes(), plane.tiling.is_wide(), (&plane, target.data));
 }
@@ -46,6 +56,7 @@ struct Plane<'a> {
     dimensions: [usize; 2],
     source: &'a [f64],
     block: usize,
+    is_large: bool,
     base: Base<'a>,
     factor: f64,
     tiling: Tiling,
@@ -54,9 +65,9 @@ struct Plane<'a> {
     whole_box: Range<f64>,
     /// V⁺ and V⁻ on level 0 alone, which is all that many slabs have.
     both_ways: [Speed; 2],
-    /// The two-scale relation, by shape and half.
-    from_halves: [[Matrix; 2]; 2],
-    to_halves: [[Matrix; 2]; 2],
+    /// By the halvings of the box, shape and direction.
+    one_signed: Vec<[[Speed; 2]; 2]>,
+    halves: Halves,
 }
 
 /// One element of a tile: rows by position mode, then velocity mode.
@@ -113,34 +124,35 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
     }
 
     #[inline(never)]
-    fn load(&self, pole: &[PoleNode], squares: &mut [Square<R, P>]) {
-        let plane = self.plane;
+    fn load(&mut self, branch: usize, squares: &mut [Square<R, P>]) {
+        let (plane, nodes, tile) = (self.plane, &self.plan.nodes[..], self.tile);
+        let source = |node: &PoleNode| &plane.source[node.element as usize * plane.block..][..plane.block];
         vectorized!(
             self.simd,
-            for (node, square) in pole.iter().zip(squares) {
-                let block = &plane.source[node.element as usize * plane.block..][..plane.block];
-                plane.tiling.gather::<R, P>(self.simd, block, self.tile, square.as_flattened_mut());
+            for (index, square) in self.plan.branches[branch].pole.clone().zip(squares) {
+                // The plan lists the nodes in the order in which they are loaded.
+                if plane.is_large {
+                    if let Some(later) = nodes.get(index + AHEAD) {
+                        plane.tiling.prefetch::<P>(source(later), tile);
+                    }
+                    plane.tiling.prefetch::<P>(self.blocks.block(nodes[index].element), tile);
+                }
+                plane.tiling.gather::<R, P>(self.simd, source(&nodes[index]), tile, square.as_flattened_mut());
             }
         );
     }
 
     #[inline(never)]
-    fn store(&mut self, pole: &[PoleNode], squares: &[Square<R, P>]) {
-        let plane = self.plane;
+    fn store(&mut self, branch: usize, squares: &mut [Square<R, P>]) {
+        let (plane, weights) = (self.plane, [self.plane.base.keep(), self.plane.factor]);
         vectorized!(
             self.simd,
-            for (node, square) in pole.iter().zip(squares) {
+            for (node, square) in self.pole(branch).0.iter().zip(squares) {
                 let (start, block) = (node.element as usize * plane.block, self.blocks.block(node.element));
                 if self.tile == 0 {
                     plane.base.start(start..start + plane.block, block);
                 }
-                plane.tiling.scatter::<R, P>(
-                    self.simd,
-                    square.as_flattened(),
-                    [plane.base.keep(), plane.factor],
-                    self.tile,
-                    block,
-                );
+                plane.tiling.scatter::<R, P>(self.simd, square.as_flattened_mut(), weights, self.tile, block);
             }
         );
     }
@@ -148,18 +160,25 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
     fn root(&mut self, mut stack: &mut [R]) {
         let pole = self.pole(0).0;
         let squares = take(&mut stack, pole.len());
-        self.load(pole, squares);
-        self.cell(self.plane.whole_box.clone(), self.plan.branches[0].children[1], squares, stack);
-        self.store(pole, squares);
+        self.load(0, squares);
+        self.cell(self.plane.whole_box.clone(), 0, self.plan.branches[0].children[1], squares, stack);
+        self.store(0, squares);
     }
 
     /// Transports Legendre coefficients on a velocity cell, and the subtree of `branch` on that
     /// cell if there is one. A cell with v = 0 inside is split until its parts have one sign.
-    fn cell(&mut self, cell: Range<f64>, branch: usize, squares: &mut [Square<R, P>], mut stack: &mut [R]) {
+    fn cell(
+        &mut self,
+        cell: Range<f64>,
+        depth: usize,
+        branch: usize,
+        squares: &mut [Square<R, P>],
+        mut stack: &mut [R],
+    ) {
         let (simd, plane) = (self.simd, self.plane);
         vectorized!(simd, {
             if let Some(direction) = direction_of(&cell) {
-                let speed = plane.speeds.one_signed::<P>(Shape::Legendre, &cell, direction);
+                let speed = plane.one_signed[depth][Shape::Legendre as usize][direction as usize].centred_on(&cell);
                 return self.transport(&speed, direction, 0, [branch, 0], squares, None, stack);
             }
             let other = take::<R, P, P>(&mut stack, squares.len());
@@ -167,7 +186,7 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
                 other.copy_from_slice(squares);
                 for (direction, squares) in [(Direction::Rightward, &mut *squares), (Direction::Leftward, &mut *other)]
                 {
-                    let speed = if cell == plane.whole_box {
+                    let speed = if depth == 0 {
                         &plane.both_ways[direction as usize]
                     } else {
                         &plane.speeds.one_side_of(&cell, direction)
@@ -184,16 +203,14 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
 
             let (pole, hosts) = self.pole(branch);
             let wavelets = take::<R, P, P>(&mut stack, pole.len());
-            self.load(pole, wavelets);
-            let ([legendre_to, wavelets_to], [legendre_from, wavelets_from]) = (&plane.to_halves, &plane.from_halves);
+            self.load(branch, wavelets);
             for (left, right) in squares.as_flattened_mut().iter_mut().zip(other.as_flattened_mut()) {
-                (*left, *right) = (product(&legendre_to[0], left), product(&legendre_to[1], left));
+                plane.halves.split::<R, P, false>(simd, *left, left, right);
             }
             for (square, &host) in wavelets.iter().zip(hosts) {
                 let (left, right) = (&mut squares[usize::from(host)], &mut other[usize::from(host)]);
                 for i in 0..P {
-                    left[i] = product_onto(left[i], &wavelets_to[0], &square[i]);
-                    right[i] = product_onto(right[i], &wavelets_to[1], &square[i]);
+                    plane.halves.split::<R, P, true>(simd, square[i], &mut left[i], &mut right[i]);
                 }
             }
 
@@ -203,18 +220,18 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
             };
             let halves = [half(0, cell.start..middle), half(1, middle..cell.end)];
             for ((half, child), squares) in halves.into_iter().zip(children).zip([&mut *squares, &mut *other]) {
-                self.cell(half, child, squares, stack);
+                self.cell(half, depth + 1, child, squares, stack);
             }
 
             for (square, &host) in wavelets.iter_mut().zip(hosts) {
                 let (left, right) = (&squares[usize::from(host)], &other[usize::from(host)]);
                 for i in 0..P {
-                    square[i] = product_onto(product(&wavelets_from[0], &left[i]), &wavelets_from[1], &right[i]);
+                    square[i] = plane.halves.join::<R, P, true>(simd, &left[i], &right[i]);
                 }
             }
-            self.store(pole, wavelets);
+            self.store(branch, wavelets);
             for (left, right) in squares.as_flattened_mut().iter_mut().zip(other.as_flattened()) {
-                *left = product_onto(product(&legendre_from[0], left), &legendre_from[1], right);
+                *left = plane.halves.join::<R, P, false>(simd, left, right);
             }
         })
     }
@@ -230,9 +247,10 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
         mut stack: &mut [R],
     ) {
         let ((pole, hosts), node) = (self.pole(branch), &self.plan.branches[branch]);
-        let speed = self.plane.speeds.one_signed::<P>(Shape::Wavelet, &node.support, direction);
+        let speed = self.plane.one_signed[node.level - 1][Shape::Wavelet as usize][direction as usize]
+            .centred_on(&node.support);
         let squares = take::<R, P, P>(&mut stack, pole.len());
-        self.load(pole, squares);
+        self.load(branch, squares);
         for (line, square) in from_finer.iter_mut().zip(&*squares) {
             for i in 0..P {
                 line[i][0] = square[i][0].times(speed.moment);
@@ -252,7 +270,7 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
                 square[i][0] = square[i][0].plus(speed.moment, from_coarser[usize::from(host)][i][0]);
             }
         }
-        self.store(pole, squares);
+        self.store(branch, squares);
     }
 
     /// Replaces `squares`, on the pole of `branch`, by D(V_U f), and transports the children's subtrees.

@@ -12,13 +12,24 @@ use crate::basis::matrix::{add_scaled, scaled};
 use crate::basis::{Basis, MAX_DEGREE, Matrix, Modes, Shape, legendre, quadrature};
 
 /// The operator on one cell's polynomials or one element's wavelets.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Speed {
     pub diagonal: Matrix,
     /// The functions' coefficients of vᵏ on each half.
     pub leading: [Modes; 2],
     /// ∫ |v|·vᵏ times the first wavelet.
     pub moment: f64,
+}
+
+impl Speed {
+    #[inline(always)]
+    pub fn centred_on(&self, support: &Range<f64>) -> Self {
+        let (mut speed, centre) = (self.clone(), (support.start + support.end).abs() / 2.0);
+        for i in 0..4 {
+            speed.diagonal[i][i] = centre;
+        }
+        speed
+    }
 }
 
 /// The operator for v = t − ½ on the unit interval, by shape.
@@ -54,18 +65,15 @@ impl Speeds {
         Self { unit, modes, rule }
     }
 
-    /// On a support that lies wholly in `direction`.
-    #[inline(always)]
-    pub fn one_signed<const P: usize>(&self, shape: Shape, support: &Range<f64>, direction: Direction) -> Speed {
-        let (unit, sign, width) = (&self.unit[shape as usize], direction.sign(), support.end - support.start);
-        let size = width.powi(P as i32 - 1) * width.sqrt();
-        let mut diagonal = Matrix::default();
-        for i in 0..P {
-            diagonal[i] = scaled(&unit.diagonal[i], sign * width);
-            diagonal[i][i] = sign * (support.start + support.end) / 2.0;
+    /// For a support of this width that lies wholly in `direction`, but for [`Speed::centred_on`].
+    pub fn one_signed(&self, shape: Shape, width: f64, direction: Direction) -> Speed {
+        let (unit, sign, size) =
+            (&self.unit[shape as usize], direction.sign(), width.powi(self.modes as i32 - 1) * width.sqrt());
+        Speed {
+            diagonal: unit.diagonal.map(|row| scaled(&row, sign * width)),
+            leading: unit.leading.map(|row| scaled(&row, 1.0 / size)),
+            moment: sign * unit.moment * size * width,
         }
-        let leading = [scaled(&unit.leading[0], 1.0 / size), scaled(&unit.leading[1], 1.0 / size)];
-        Speed { diagonal, leading, moment: sign * unit.moment * size * width }
     }
 
     /// On the polynomials of a cell that has v = 0 inside: |v| on the side of `direction`, 0 on the other.

@@ -1,0 +1,179 @@
+//! `make bench`: runs the scripts in `cases/` through the release binary, and prints what they cost.
+//!
+//! `ASGARD` names the driver that `asgard/build` makes; it then runs in turn with ours.
+//! `THREADS` (default: all cores) and `REPEATS` (default 3) apply to both. Arguments select parts by name.
+
+use std::io::Read;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use rayon::prelude::*;
+use serde::Deserialize;
+use wait4::Wait4;
+
+const BINARY: &str = env!("CARGO_BIN_EXE_asg-script");
+const STREAMING: &str = "expansion nu=0 degree=2 levels=6 dt=1e-3 steps=100";
+const SIX_DIMENSIONS: &str = "expansion dimensions=3 nu=1000 levels=[6,6,6,3,3,3] tolerance=5e-6 dt=1/1350 steps=2";
+
+/// The name, our script with its parameters, and the driver's arguments.
+const CASES: &[(&str, &str, &str)] = &[
+    ("expansion 2x2v", "expansion", "-expansion,-nu,10,-d,3,-l,5 5 3 3,-m,5 5 3 3,-ar,1e-5,-dt,2e-3,-n,40"),
+    (
+        "expansion 3x3v",
+        SIX_DIMENSIONS,
+        "-expansion3,-nu,1000,-d,3,-l,6 6 6 3 3 3,-m,6 6 6 3 3 3,-ar,5e-6,-dt,7.407407407407407e-4,-n,2",
+    ),
+    ("free streaming 2x2v", STREAMING, "-stream,-d,2,-l,6,-m,6,-dt,1e-3,-n,100"),
+    ("Sod, reduced", "sod", ""),
+    ("shear flow", "shear", ""),
+];
+
+/// The name, and the two runs whose costs per DoF are divided. A leading number is a thread count.
+const RATIOS: &[(&str, &str, &str)] = &[
+    (
+        "size: Sod at 100 M DoFs / at 10 M",
+        "sod levels=9 tolerance=1.9e-6 steps=10",
+        "sod levels=7 tolerance=4e-5 steps=10",
+    ),
+    ("threads: one / two, expansion 2x2v", "1 expansion steps=100", "2 expansion steps=100"),
+    ("threads: one / two, Sod", "1 sod steps=15", "2 sod steps=15"),
+    ("threads: one / two, a small 1x1v run", "1 tube", "2 tube"),
+    ("weight: Sod with 0.1*M/n / without", "sod steps=10 weight=|p|0.1*p.M/p.n", "sod steps=10 weight=()"),
+    ("stepper: imex2 in a script / built in", "expansion steps=100 scripted=true", "expansion steps=100"),
+];
+
+#[derive(Clone, Copy, Deserialize)]
+struct Figures {
+    setup_s: f64,
+    stepping_s: f64,
+    dof_steps: f64,
+    peak_dofs: f64,
+    #[serde(skip)]
+    peak_bytes: f64,
+}
+
+impl Figures {
+    fn ns_per_dof(&self) -> f64 {
+        1e9 * self.stepping_s / self.dof_steps
+    }
+
+    fn bytes_per_dof(&self) -> f64 {
+        self.peak_bytes / self.peak_dofs
+    }
+
+    fn print(&self, name: &str) {
+        println!(
+            "{name:<28}{:>12.0}{:>10.2}{:>10.3}{:>11.1}",
+            self.peak_dofs,
+            self.ns_per_dof(),
+            self.setup_s,
+            self.bytes_per_dof()
+        );
+    }
+}
+
+fn setting(name: &str, default: usize) -> usize {
+    std::env::var(name).ok().and_then(|value| value.parse().ok()).unwrap_or(default)
+}
+
+fn threads() -> String {
+    setting("THREADS", rayon::current_num_threads()).to_string()
+}
+
+fn ours(case: &str) -> Command {
+    let mut words = case.split(' ').peekable();
+    let threads = words.next_if(|word| word.parse::<usize>().is_ok()).map_or_else(threads, str::to_owned);
+    let mut command = Command::new(BINARY);
+    command.arg(format!("{}/benches/cases/{}.rhai", env!("CARGO_MANIFEST_DIR"), words.next().unwrap_or_default()));
+    command.args(["--quiet", "--threads", &threads]).args(words.flat_map(|parameter| ["--set", parameter]));
+    command.args(std::env::var("SIMD").iter().flat_map(|level| ["--simd", level]));
+    command
+}
+
+fn measure(command: &mut Command) -> Result<Figures> {
+    let (mut child, mut output) = (command.stdout(Stdio::piped()).spawn()?, String::new());
+    child.stdout.take().map(|mut stdout| stdout.read_to_string(&mut output)).transpose()?;
+    let ended = child.wait4()?;
+    ensure!(ended.status.success(), "{command:?} failed");
+    Ok(Figures { peak_bytes: ended.rusage.maxrss as f64, ..serde_json::from_str(&output)? })
+}
+
+/// Runs the commands in turn, and keeps each one's median run. Runs of over half a minute are not repeated.
+fn alternate(commands: &mut [Command]) -> Result<Vec<Figures>> {
+    let (start, mut runs) = (Instant::now(), vec![Vec::new(); commands.len()]);
+    for repeat in 0..setting("REPEATS", 3) {
+        if repeat == 1 && start.elapsed().as_secs() > 30 {
+            break;
+        }
+        for (command, runs) in commands.iter_mut().zip(&mut runs) {
+            runs.push(measure(command)?);
+        }
+    }
+    runs.iter_mut().for_each(|runs| runs.sort_by(|a, b| a.ns_per_dof().total_cmp(&b.ns_per_dof())));
+    Ok(runs.iter().map(|runs| runs[runs.len() / 2]).collect())
+}
+
+fn compare(name: &str, case: &str, arguments: &str) -> Result<()> {
+    let mut commands = vec![ours(case)];
+    if let Some(driver) = std::env::var_os("ASGARD").filter(|driver| !driver.is_empty() && !arguments.is_empty()) {
+        commands.push(Command::new(driver));
+        commands[1].args(arguments.split(',')).env("OMP_NUM_THREADS", threads());
+    }
+    let figures = alternate(&mut commands)?;
+    figures[0].print(name);
+    if let [ours, theirs] = figures[..] {
+        theirs.print("  ASGarD 0.9.0");
+        let ratios = [
+            theirs.ns_per_dof() / ours.ns_per_dof(),
+            theirs.setup_s / ours.setup_s,
+            theirs.bytes_per_dof() / ours.bytes_per_dof(),
+        ];
+        println!("{:<40}{:>10.1}{:>10.1}{:>11.1}", "  ASGarD / asg-script", ratios[0], ratios[1], ratios[2]);
+    }
+    Ok(())
+}
+
+fn machine() -> Result<()> {
+    let start = Instant::now();
+    (0..20).try_for_each(|_| Command::new(BINARY).args(["-e", "1"]).status().map(drop))?;
+    println!("start-up: {:.1} ms", start.elapsed().as_secs_f64() * 1e3 / 20.0);
+    let (mut sum, other) = (vec![1.0f64; 1 << 26], vec![2.0f64; 1 << 26]);
+    let start = Instant::now();
+    for _ in 0..8 {
+        sum.par_chunks_mut(1 << 14)
+            .zip(other.par_chunks(1 << 14))
+            .for_each(|(sum, other)| sum.iter_mut().zip(other).for_each(|(a, b)| *a += b));
+    }
+    println!(
+        "memory bandwidth, a += b: {:.1} GB/s",
+        8.0 * 24.0 * std::hint::black_box(sum).len() as f64 / start.elapsed().as_secs_f64() / 1e9
+    );
+    Ok(())
+}
+
+fn main() -> Result<()> {
+    let filters: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let is_wanted = |name: &str| filters.is_empty() || filters.iter().any(|filter| name.contains(filter));
+    println!(
+        "{:<28}{:>12}{:>10}{:>10}{:>11}",
+        format!("threads: {}", threads()),
+        "peak DoFs",
+        "ns/DoF",
+        "set-up s",
+        "bytes/DoF"
+    );
+    for (name, case, arguments) in CASES.iter().filter(|(name, ..)| is_wanted(name)) {
+        compare(name, case, arguments)?;
+    }
+    for (name, first, second) in RATIOS.iter().filter(|(name, ..)| is_wanted(name)) {
+        let figures = alternate(&mut [ours(first), ours(second)])?;
+        println!("\n{name}: {:.2}", figures[0].ns_per_dof() / figures[1].ns_per_dof());
+        figures.iter().for_each(|figures| figures.print(""));
+    }
+    if is_wanted("machine") {
+        println!();
+        machine()?;
+    }
+    Ok(())
+}
