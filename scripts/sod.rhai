@@ -1,4 +1,12 @@
-// The radial Sod shock tube in 2x2v.
+// The radial Sod shock tube in 2x2v: a dense disc of gas expands into a thin one.
+//
+//   asg-script scripts/sod.rhai                    near the fluid limit; about a minute on two cores
+//   asg-script scripts/sod.rhai --set nu=10        or nu=1: rarefied; one to two minutes
+//   asg-script scripts/sod.rhai --set paper=true   the published resolution; about 20 minutes
+
+import "std/diagnostics" as diagnostics;
+import "std/experiment" as experiment;
+import "std/figures" as figures;
 import "std/profiles" as profiles;
 
 let paper     = param("paper", false, "the published resolution");
@@ -7,34 +15,43 @@ let degree    = param("degree", 2, "polynomial degree");
 let levels    = param("levels", if paper { 8 } else { 6 }, "level caps");
 let tolerance = param("tolerance", if paper { 1e-5 } else { 1e-4 }, "absolute tolerance");
 let weight    = param("weight", if nu >= 100 { |p| 0.1 * p.M } else { |p| 0.1 * p.M / p.n }, "refinement function");
+let floor     = param("theta_floor", (), "temperature floor, such as 0.1; levels below 6 need one");
 let t_end     = param("t_end", 0.15, "end time");
 let out       = param("out", "out/sod", "output folder");
+let resume    = param("resume", false, "go on from the last checkpoint");
+
+fn gas(r) {
+    let s = profiles::smoothstep(0.39, 0.41, r);
+    #{ n: 1 - 0.875 * s, theta: 1 - 0.2 * s }
+}
 
 let grid = sparse_grid(#{ x: [[-1, 1], [-1, 1]], v: [[-6, 6], [-6, 6]], degree: degree, levels: levels });
-let rule = adaptivity(#{ abs: tolerance, refine: weight });
-let gas = |p| {
-    let s = profiles::smoothstep(0.39, 0.41, hypot(p.x, p.y));
-    maxwellian(1 - 0.875 * s, [0, 0], 1 - 0.2 * s)
-};
-let f = grid.project(gas, rule);
-let start = f.totals();
+let rule = adaptivity(#{ abs: tolerance, refine: weight, theta_floor: floor });
+let outside = inflow(|p| maxwellian(0.125, [0, 0], 0.8));
+let stepper = imex2(advection(outside), bgk(nu, hybrid_interpolation(#{ theta_floor: floor })));
 
-let stepper = imex2(advection(inflow(|p| maxwellian(0.125, [0, 0], 0.8))), bgk(nu));
-for dt in time_steps(0, t_end, 0.768 * grid.max_dt) {
+let run = experiment::open(out, #{ resume: resume, snapshot_every: 0.05 });
+let f = run.start(|| grid.project(|p| {
+    let state = gas(hypot(p.x, p.y));
+    maxwellian(state.n, [0, 0], state.theta)
+}, rule));
+for dt in time_steps(f.time, t_end, 0.768 * grid.max_dt) {
     f.step(stepper, dt);
     f.adapt(rule);
+    run.record(f);
 }
-f.save(`${out}/final.h5`);
+run.finish(f);
 
-let profile = table(["r", "n", "speed", "theta"]);
-for r in linspace(0, 1, 401) {
-    let fluid = f.fluid([r * cos(PI / 5), r * sin(PI / 5)]);
-    profile.push([r, fluid.n, hypot(fluid.u[0], fluid.u[1]), fluid.theta]);
-}
-profile.save(`${out}/profile.csv`);
+// The fluid along the ray at angle π/5, beside the Euler solution.
+let ray = [cos(PI / 5), sin(PI / 5)];
+figures::profiles(`${out}/profile`, `Sod shock tube, ν = ${short(nu)}`, run.snapshots(|f| #{
+    time: f.time,
+    kinetic: diagnostics::ray(f, ray, linspace(0, 1, 401)),
+    euler: radial_euler(|r| gas(r), f.time, #{ dx: 2, dv: 2, radius: 1 }),
+}), ["n", "speed", "theta"]);
+figures::position_grid(`${out}/grid`, f.grid);
+save_series(`${out}/fluid.xdmf`, run.snapshots(|f| diagnostics::fluid_meshes(f, 129)));
 
-let end = f.totals();
-let work = statistics();
-print(f);
-print(`drift: mass ${short(end.mass / start.mass - 1)}, energy ${short(end.energy / start.energy - 1)}`);
-print(`${short(work.seconds)} s, ${short(work.ns_per_dof)} ns per DoF and step`);
+let radii = if nu >= 100 { [0.3, 0.5125, 0.6, 0.685] } else if nu > 1 { [0.3, 0.5, 0.7] } else { [0.5] };
+if nu > 0 { figures::velocity_planes(`${out}/velocity`, f, nu, ray, radii); }
+print(diagnostics::ray(f, ray, [0.2, 0.3, 0.4, 0.5125, 0.6, 0.685]));

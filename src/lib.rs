@@ -43,6 +43,8 @@ mod stepper;
 
 mod adapt;
 
+mod euler;
+
 mod output;
 
 mod script;

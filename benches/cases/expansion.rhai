@@ -11,13 +11,8 @@ let dt        = param("dt", 2e-3, "time step");
 let steps     = param("steps", 40, "number of steps");
 let scripted  = param("scripted", false, "write imex2 out in the script");
 
-let x = [];
-let v = [];
-x.pad(d, [-3, 3]);
-v.pad(d, [-6, 6]);
-let grid = sparse_grid(#{ x: x, v: v, degree: degree, levels: levels });
-let mass = (6**d + 0.25 * (PI / 8)**(d / 2)) * (sqrt(2 * PI) * erf(6 / sqrt(2)))**d;
-let start = |p| (1 + 0.25 * exp(-8 * profiles::square(p.position))) * exp(-profiles::square(p.velocity) / 2) / mass;
+let grid = sparse_grid(#{ x: profiles::repeat([-3, 3], d), v: profiles::repeat([-6, 6], d), degree: degree, levels: levels });
+let start = profiles::expansion(d);
 
 let rule = adaptivity(#{ rel: tolerance });
 let f = if nu > 0 { grid.project(start, rule) } else { grid.project(start) };

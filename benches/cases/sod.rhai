@@ -13,4 +13,4 @@ let f = grid.project(|p| {
     let s = profiles::smoothstep(0.39, 0.41, hypot(p.x, p.y));
     maxwellian(1 - 0.875 * s, [0, 0], 1 - 0.2 * s)
 }, rule);
-report::run(f, imex2(advection(inflow(|p| maxwellian(0.125, [0, 0], 0.8))), bgk(1000)), rule, 0.768 * grid.max_dt, steps);
+report::run(take(f), imex2(advection(inflow(|p| maxwellian(0.125, [0, 0], 0.8))), bgk(1000)), rule, 0.768 * grid.max_dt, steps);

@@ -9,7 +9,7 @@ use crate::field::{Field, Target};
 use crate::formula::Formula;
 use crate::grid::Grid;
 use crate::interpolation::Setting;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::buffer::{self, Buffer};
 use crate::runtime::timings::{self, Phase};
 
 fn discretise(grid: &Arc<Grid>, formula: &Formula) -> Result<Field> {
@@ -31,6 +31,8 @@ pub fn project(grid: &Arc<Grid>, formula: &Formula, rule: Option<&Rule>) -> Resu
         field = discretise(&refinement.grid, formula)?;
         round += 1;
     }
+    // The arrays of the earlier rounds have sizes that will not come again.
+    buffer::release_spares();
     for function in &rule.functions {
         Setting::of(&field, rule.interpolation).nodes(&*function.formula(field.space())?)?;
     }

@@ -8,7 +8,7 @@
 use std::marker::PhantomData;
 
 use super::{Element, Grid, Number};
-use crate::runtime::parallel;
+use crate::runtime::{parallel, scratch};
 
 /// Exclusive access to the blocks of one slab.
 pub struct SlabBlocks<'a> {
@@ -18,6 +18,7 @@ pub struct SlabBlocks<'a> {
     /// All bits of the numbers that are the same throughout a slab.
     fixed: Element,
     root: u32,
+    next_root: Option<u32>,
 }
 
 #[derive(Clone, Copy)]
@@ -31,6 +32,16 @@ impl SlabBlocks<'_> {
     #[inline]
     pub fn root(&self) -> u32 {
         self.root
+    }
+
+    /// The root of the slab that this thread takes next.
+    pub fn next_root(&self) -> Option<u32> {
+        self.next_root
+    }
+
+    /// Where the data start, for prefetching.
+    pub fn address(&self) -> *const f64 {
+        self.data.0
     }
 
     /// The block of an element, which must belong to the slab.
@@ -76,11 +87,18 @@ impl Grid {
         let block = data.len() / self.len();
         assert_eq!(data.len(), block * self.len());
         let (roots, fixed) = (self.slab_roots(dimensions), self.mask(|dimension| !dimensions.contains(&dimension)));
+        let is_plentiful = roots.len() >= 16 * rayon::current_num_threads();
         let data = &SharedData(data.as_mut_ptr(), PhantomData);
-        parallel::for_each(parallel::growing_batches(roots.len()), self.dofs(), |batch| {
-            crate::runtime::scratch::with(|work_space| {
-                for &root in &roots[batch] {
-                    task(work_space, SlabBlocks { data: *data, elements: &self.elements, block, fixed, root });
+        parallel::share(parallel::growing_batches(roots.len()), self.dofs(), |batches| {
+            scratch::with(|work_space| {
+                let mut roots = batches.flat_map(|batch| &roots[batch]).copied().peekable();
+                while let Some(root) = roots.next() {
+                    // With few slabs, claiming one ahead would leave other threads idle.
+                    let next_root = if is_plentiful { roots.peek().copied() } else { None };
+                    task(
+                        work_space,
+                        SlabBlocks { data: *data, elements: &self.elements, block, fixed, root, next_root },
+                    );
                 }
             });
         });

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
 
-use super::element::{Coordinate, Number, shape, unit_support};
+use super::element::{Coordinate, Element, Number, shape, unit_support};
 use crate::basis::{Basis, MAX_DEGREE, Modes, matrix};
 
 pub const MAX_LEVEL: usize = 14;
@@ -283,6 +283,12 @@ impl Space {
     pub fn dimension_of(&self, coordinate: Coordinate) -> Result<usize> {
         let found = self.axes.iter().position(|axis| axis.coordinate == coordinate);
         found.with_context(|| format!("there is no coordinate {} in {self}", coordinate.name()))
+    }
+
+    /// The centre of an element's support in position.
+    pub fn position_centre(&self, element: Element) -> Vec<f64> {
+        let supports = self.positions().iter().map(|axis| axis.support(element.number(axis.coordinate)));
+        supports.map(|support| (support.start + support.end) / 2.0).collect()
     }
 
     pub fn caps(&self) -> Vec<usize> {

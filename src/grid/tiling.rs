@@ -28,6 +28,8 @@ pub struct Tiling {
     starts: Vec<usize>,
     tile_offsets: Vec<usize>,
     rows: usize,
+    /// A block's length over P.
+    part: usize,
     is_wide: bool,
 }
 
@@ -62,6 +64,7 @@ impl Tiling {
             starts,
             tile_offsets: space.mode_offsets(tiled),
             rows: modes.pow(swept.len() as u32),
+            part: space.block() / modes,
             is_wide: lanes.len() == 2,
         }
     }
@@ -81,14 +84,15 @@ impl Tiling {
         self.tile_offsets.len()
     }
 
+    /// Prefetches one of P equal parts of a tile.
     #[inline(always)]
-    pub fn prefetch<const P: usize>(&self, block: &[f64], tile: usize) {
+    pub fn prefetch<const P: usize>(&self, block: *const f64, tile: usize, part: usize) {
         if self.tiles() == 1 {
-            prefetch(block);
+            prefetch(block.wrapping_add(part * self.part), self.part);
         } else if !matches!(self.arrangement, Arrangement::Scattered(_)) {
-            let block = &block[self.tile_offsets[tile]..];
-            for &start in &self.starts {
-                prefetch(&block[start * P * P..][..P * P]);
+            let (block, count) = (block.wrapping_add(self.tile_offsets[tile]), self.starts.len() / P);
+            for &start in &self.starts[part * count..][..count] {
+                prefetch(block.wrapping_add(start * P * P), P * P);
             }
         }
     }

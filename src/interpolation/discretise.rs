@@ -20,7 +20,9 @@ use crate::runtime::timings::{self, Phase};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Interpolation {
     /// The best kind for each term.
-    Automatic,
+    Automatic {
+        theta_floor: Option<f64>,
+    },
     Hybrid {
         theta_floor: Option<f64>,
     },
@@ -28,16 +30,18 @@ pub enum Interpolation {
 }
 
 impl Interpolation {
-    pub fn hybrid(theta_floor: Option<f64>) -> Result<Self> {
-        let floor = theta_floor.unwrap_or(1.0);
+    pub const AUTOMATIC: Self = Self::Automatic { theta_floor: None };
+
+    pub fn checked(self) -> Result<Self> {
+        let floor = self.theta_floor().unwrap_or(1.0);
         ensure!(floor > 0.0 && floor.is_finite(), "`theta_floor` must be positive, not {floor}");
-        Ok(Self::Hybrid { theta_floor })
+        Ok(self)
     }
 
     pub fn theta_floor(self) -> Option<f64> {
         match self {
-            Self::Hybrid { theta_floor } => theta_floor,
-            _ => None,
+            Self::Automatic { theta_floor } | Self::Hybrid { theta_floor } => theta_floor,
+            Self::PhaseSpace => None,
         }
     }
 
@@ -48,7 +52,7 @@ impl Interpolation {
 
     fn accept(self, formula: &Formula) -> Result<()> {
         let reason = match (self, formula) {
-            (Self::Automatic | Self::PhaseSpace, _) => return Ok(()),
+            (Self::Automatic { .. } | Self::PhaseSpace, _) => return Ok(()),
             (_, Formula::Interpreted(_)) => "it cannot be traced",
             (_, Formula::Traced(traced)) if traced.terms.kind() == Kind::Hybrid => return Ok(()),
             (_, Formula::Traced(traced)) => match traced.dependencies() {
@@ -73,7 +77,7 @@ pub struct Setting<'a> {
 
 impl<'a> Setting<'a> {
     pub fn initial(grid: &'a Arc<Grid>) -> Self {
-        Self { grid, time: 0.0, field: None, interpolation: Interpolation::Automatic }
+        Self { grid, time: 0.0, field: None, interpolation: Interpolation::AUTOMATIC }
     }
 
     pub fn of(field: &'a Field, interpolation: Interpolation) -> Self {

@@ -128,7 +128,7 @@ impl Product {
         let factor =
             |element: usize, component: usize| &table[poles.factors(element)[component] as usize * count..][..count];
         for component in 0..dv {
-            prefetch(factor((element as usize + AHEAD).min(self.grid.len() - 1), component).as_flattened());
+            prefetch(factor((element as usize + AHEAD).min(self.grid.len() - 1), component).as_ptr().cast(), 4 * count);
         }
         let element = element as usize;
         let (first, across, along) =
@@ -236,16 +236,17 @@ struct Blend<'a> {
 impl TileTask for Blend<'_> {
     #[inline(always)]
     fn run<R: Row, const P: usize>(&self, tile: &Tile<R>, slab: &mut Slab<R, P>, blocks: &mut SlabBlocks) {
-        let last = self.product.grid.position_slab(blocks.root() as usize).end as u32 - 1;
         slab.process(
             tile,
             &Sweep::INTERPOLATE,
             #[inline(always)]
             |moment, Member { element, scale }, rows| {
                 if moment == Moment::BeforeSweeps {
+                    for part in 0..P {
+                        tile.sweeper.tiling.prefetch::<P>(blocks.block(element).as_ptr(), tile.index, part);
+                    }
                     return self.product.fill(tile, element, rows);
                 }
-                tile.sweeper.tiling.prefetch::<P>(blocks.block(last.min(element + AHEAD as u32)), tile.index);
                 let block = blocks.block(element);
                 if tile.index == 0 {
                     self.base.start(element as usize * block.len()..(element as usize + 1) * block.len(), block);

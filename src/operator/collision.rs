@@ -2,6 +2,7 @@
 
 use anyhow::{Result, ensure};
 
+use super::totals::KeptTotals;
 use crate::field::{Field, Target};
 use crate::formula::{Formula, Graph};
 use crate::interpolation::{Interpolation, Maxwellians, PositionNodes, Product};
@@ -80,6 +81,13 @@ impl Collision {
         // The two weights sum to exactly 1, or the totals would drift.
         let share = 1.0 - 1.0 / (1.0 + self.frequency * dt);
         let equilibrium = self.equilibrium(&f)?;
-        f.updated(1.0 - share, |target| equilibrium.add_to(share, target))
+        let (grid, totals) = (f.grid().clone(), KeptTotals::of(f.space(), f.coefficients()));
+        f.updated(1.0 - share, |mut target| {
+            equilibrium.add_to(share, target.next())?;
+            if self.interpolation != Interpolation::PhaseSpace {
+                totals.restore(grid.space(), target.data);
+            }
+            Ok(())
+        })
     }
 }

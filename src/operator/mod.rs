@@ -2,6 +2,7 @@
 
 mod advection;
 mod collision;
+mod totals;
 
 use std::rc::Rc;
 
@@ -58,7 +59,7 @@ impl Operator {
                 Term::Advection(advection) => advection.add_to(f, factor, target.next())?,
                 Term::Collision(collision) => collision.add_to(f, factor, target.next())?,
                 Term::Source(source) => {
-                    Setting::of(f, Interpolation::Automatic).add(&*source.formula(f.space())?, factor, target.next())?
+                    Setting::of(f, Interpolation::AUTOMATIC).add(&*source.formula(f.space())?, factor, target.next())?
                 }
             }
         }

@@ -24,7 +24,7 @@ fn spares() -> MutexGuard<'static, Vec<Pages>> {
     SPARES.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-pub(super) fn release_spares() {
+pub fn release_spares() {
     spares().clear();
 }
 

@@ -10,13 +10,13 @@ const WORK_PER_THREAD: usize = 12_000;
 ///
 /// Items are handed out in order, so the large ones should come first.
 pub fn for_each<I: Iterator + Send>(items: I, work: usize, task: impl Fn(I::Item) + Sync) {
+    share(items, work, |items| items.for_each(&task));
+}
+
+/// Runs `worker` on as many threads as `work` numbers deserve. They draw from one queue of items.
+pub fn share<I: Iterator + Send>(items: I, work: usize, worker: impl Fn(&mut dyn Iterator<Item = I::Item>) + Sync) {
     let queue = Mutex::new(items);
-    let next = || queue.lock().ok()?.next();
-    on_threads(work, &|| {
-        while let Some(item) = next() {
-            task(item);
-        }
-    });
+    on_threads(work, &|| worker(&mut std::iter::from_fn(|| queue.lock().ok()?.next())));
 }
 
 fn on_threads(work: usize, worker: &(dyn Fn() + Sync)) {

@@ -5,25 +5,25 @@
 /// The numbers in a cache line.
 const LINE: usize = 8;
 
+/// Brings `len` numbers into the second-level cache. The address need not be valid.
 #[inline(always)]
-pub fn prefetch(values: &[f64]) {
-    let (fours, rest) = values.as_chunks::<{ 4 * LINE }>();
-    for four in fours {
-        (0..4).for_each(|index| line(&four[index * LINE]));
+pub fn prefetch(start: *const f64, len: usize) {
+    let mut offset = 0;
+    while offset + LINE < len {
+        line(start.wrapping_add(offset));
+        line(start.wrapping_add(offset + LINE));
+        offset += 2 * LINE;
     }
-    (0..4).filter_map(|index| rest.get(index * LINE)).for_each(line);
-    if let Some(last) = values.last() {
-        line(last);
-    }
+    line(start.wrapping_add(len - 1));
 }
 
 #[inline(always)]
-fn line(value: &f64) {
+fn line(address: *const f64) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: SSE is part of x86-64, and a prefetch changes nothing that a program can see.
+    // SAFETY: SSE is part of x86-64, and a prefetch neither faults nor changes what a program can see.
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(std::ptr::from_ref(value).cast());
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = value;
+    let _ = address;
 }

@@ -15,7 +15,7 @@ macro_rules! embedded {
 }
 
 /// The name and text of each module of the standard library.
-pub const STANDARD: &[(&str, &str)] = embedded!("profiles");
+pub const STANDARD: &[(&str, &str)] = embedded!("diagnostics", "experiment", "figures", "kinetic", "profiles");
 
 pub struct Resolver(pub Rc<Session>);
 

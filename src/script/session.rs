@@ -146,7 +146,9 @@ impl Session {
         Provenance {
             program_version: env!("CARGO_PKG_VERSION").to_owned(),
             script: runs.last().map(|run| run.unit.source.text.clone()).unwrap_or_default(),
-            parameters: declared.map(|parameter| format!("{} = {}\n", parameter.name, parameter.value)).collect(),
+            parameters: declared
+                .map(|parameter| format!("{} = {}\n", parameter.name, parameter.value.replace('\n', " ")))
+                .collect(),
         }
     }
 }

@@ -183,6 +183,13 @@ impl Units {
             .filter(|&(_, parameters)| parameters + usize::from(is_method) == arguments.len());
         let Some(mut state) = found.and_then(|(unit, _)| unit.environment.borrow().clone()) else { return Ok(None) };
         state.level = level;
+        // Rhai lends the caller's own variable as the first argument, and the call would consume it.
+        let mut copy = arguments.first().filter(|_| !is_method).map(|first| first.flatten_clone());
+        let skipped = usize::from(copy.is_some());
+        let arguments = &mut copy
+            .iter_mut()
+            .chain(arguments.iter_mut().skip(skipped).map(|argument| &mut **argument))
+            .collect::<Vec<_>>();
         NativeCallContext::from((engine, name, None, &state, Position::NONE))
             .call_fn_raw(name, is_method, is_method, arguments)
             .map(Some)

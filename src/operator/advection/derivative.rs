@@ -101,7 +101,7 @@ impl Derivative {
     }
 
     /// Differentiates `Q` functions on a pole in place; `lines[place][i][q]` is mode i of function q.
-    /// `traces` is work space.
+    /// `traces` is work space. `meanwhile(q)` is called for each element and function.
     #[inline(always)]
     pub fn apply<R: Row, const P: usize, const Q: usize>(
         &self,
@@ -110,6 +110,7 @@ impl Derivative {
         pole: &[PoleNode],
         lines: &mut [[[R; Q]; P]],
         traces: &mut [R],
+        mut meanwhile: impl FnMut(usize),
     ) {
         let (stencils, upstream) = (&self.stencils[direction as usize], direction as usize);
         let (outflows, jumps) = traces.as_chunks_mut::<Q>().0[..2 * pole.len()].split_at_mut(pole.len());
@@ -126,6 +127,7 @@ impl Derivative {
 
         let (stencil, child) = (&stencils[0], usize::from(pole[0].children[1]));
         for q in 0..Q {
+            meanwhile(q);
             let (modes, outflow) = (column(&lines[0], q), outflows[child][q]);
             let jump = if self.is_periodic {
                 R::zero(simd).sub(dot_onto(outflow, &stencil.exit, &modes))
@@ -148,6 +150,7 @@ impl Derivative {
             );
             if first | second == 0 {
                 for q in 0..Q {
+                    meanwhile(q);
                     let (modes, jump) = (column(&lines[place], q), jumps[place][q]);
                     for i in 0..P {
                         lines[place][i][q] = dot(&stencil.diagonal[i], &modes).plus(stencil.entry[i], jump);
@@ -156,6 +159,7 @@ impl Derivative {
                 continue;
             }
             for q in 0..Q {
+                meanwhile(q);
                 let (modes, jump) = (column(&lines[place], q), jumps[place][q]);
                 let (inner, outflow) = (R::zero(simd).sub(outflows[first][q]), outflows[second][q]);
                 jumps[first][q] = dot_onto(jump, &stencil.entry, &modes);

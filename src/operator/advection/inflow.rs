@@ -104,7 +104,7 @@ impl Inflow {
 
     /// The projected flux, given the trace of the distribution on the face.
     fn flux_on(&self, trace: &Field) -> Result<Field> {
-        let (setting, mut data) = (Setting::of(trace, Interpolation::Automatic), Buffer::stale(trace.grid().dofs())?);
+        let (setting, mut data) = (Setting::of(trace, Interpolation::AUTOMATIC), Buffer::stale(trace.grid().dofs())?);
         let mut target = Target::overwrite(&mut data);
         setting.add(&self.flux, 1.0, target.next())?;
         if let Formula::Traced(traced) = &self.flux {

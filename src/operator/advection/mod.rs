@@ -4,6 +4,7 @@ mod boundary;
 mod derivative;
 mod halves;
 mod inflow;
+mod lookahead;
 mod plan;
 mod plane;
 mod speed;

@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use super::derivative::{Derivative, Direction};
 use super::halves::Halves;
+use super::lookahead::Lookahead;
 use super::plan::Plan;
 use super::speed::{Speed, Speeds, direction_of};
 use crate::basis::Shape;
@@ -17,8 +18,7 @@ use crate::runtime::row::{self, Kernel, Row, dot, product};
 use crate::runtime::scratch::at_least;
 use crate::runtime::simd::vectorized;
 
-/// How many elements ahead memory is prefetched, on grids with more than `CACHED_DOFS`.
-const AHEAD: usize = 4;
+/// Smaller grids stay in cache, and prefetching would only cost.
 const CACHED_DOFS: usize = 1 << 18;
 
 /// Adds factor · vₘ ∂f/∂xₘ, with no inflow unless periodic, to the target.
@@ -78,16 +78,57 @@ type Line<R, const P: usize> = [[R; 1]; P];
 impl Kernel for (&Plane<'_>, &mut [f64]) {
     fn run<R: Row, const P: usize>(self, simd: R::Simd) {
         let (plane, data) = self;
-        plane.grid.for_each_slab(&plane.dimensions, data, |(plan, stack): &mut (Plan, Vec<R>), blocks| {
-            plan.load(plane.grid, plane.dimensions[0], blocks.root());
+        plane.grid.for_each_slab(&plane.dimensions, data, |space: &mut WorkSpace<R>, blocks| {
+            let WorkSpace { plans: [plan, next], is_next_planned, prefetched, stack } = space;
+            if *is_next_planned {
+                std::mem::swap(plan, next);
+            } else {
+                plan.load(plane.grid, plane.dimensions[0], blocks.root());
+                *prefetched = 0;
+            }
+            let next_root = blocks.next_root().filter(|_| plane.is_large);
+            *is_next_planned = next_root.inspect(|&root| next.load(plane.grid, plane.dimensions[0], root)).is_some();
+
+            let other_term = if let Base::Sum([_, (_, term)]) = plane.base { Some(term.as_ptr()) } else { None };
+            let arrays = [plane.source.as_ptr(), blocks.address(), other_term.unwrap_or_default()];
+            let arrays = &arrays[..2 + other_term.iter().len()];
+            let lookahead = Lookahead {
+                tiling: &plane.tiling,
+                arrays,
+                block: plane.block,
+                visits: [(&[], 0); 2],
+                prefetched: 0,
+                loaded: 0,
+            };
             let stack =
                 at_least(stack, (plan.path_load + plan.branches[0].pole.len()) * (2 * P * P + 3 * P), R::zero(simd));
-            let mut walk = Walk::<R, P> { simd, plane, plan, blocks, tile: 0 };
+            let mut walk = Walk::<R, P> { simd, plane, plan, blocks, lookahead, tile: 0 };
             for tile in 0..plane.tiling.tiles() {
-                walk.tile = tile;
+                let following = if tile + 1 < plane.tiling.tiles() {
+                    (&plan.nodes[..], tile + 1)
+                } else {
+                    (next_root.map_or(&[][..], |_| &next.nodes), 0)
+                };
+                (walk.tile, walk.lookahead.visits, walk.lookahead.prefetched) =
+                    (tile, [(&plan.nodes[..], tile), following], *prefetched);
                 walk.root(stack);
+                *prefetched = walk.lookahead.carried_over();
             }
         });
+    }
+}
+
+struct WorkSpace<R> {
+    /// The present slab and the next.
+    plans: [Plan; 2],
+    is_next_planned: bool,
+    prefetched: usize,
+    stack: Vec<R>,
+}
+
+impl<R> Default for WorkSpace<R> {
+    fn default() -> Self {
+        Self { plans: Default::default(), is_next_planned: false, prefetched: 0, stack: Vec::new() }
     }
 }
 
@@ -113,6 +154,7 @@ struct Walk<'a, R: Row, const P: usize> {
     plane: &'a Plane<'a>,
     plan: &'a Plan,
     blocks: SlabBlocks<'a>,
+    lookahead: Lookahead<'a>,
     tile: usize,
 }
 
@@ -125,19 +167,13 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
 
     #[inline(never)]
     fn load(&mut self, branch: usize, squares: &mut [Square<R, P>]) {
-        let (plane, nodes, tile) = (self.plane, &self.plan.nodes[..], self.tile);
-        let source = |node: &PoleNode| &plane.source[node.element as usize * plane.block..][..plane.block];
+        let plane = self.plane;
+        self.lookahead.note_loaded(self.plan.branches[branch].pole.end);
         vectorized!(
             self.simd,
-            for (index, square) in self.plan.branches[branch].pole.clone().zip(squares) {
-                // The plan lists the nodes in the order in which they are loaded.
-                if plane.is_large {
-                    if let Some(later) = nodes.get(index + AHEAD) {
-                        plane.tiling.prefetch::<P>(source(later), tile);
-                    }
-                    plane.tiling.prefetch::<P>(self.blocks.block(nodes[index].element), tile);
-                }
-                plane.tiling.gather::<R, P>(self.simd, source(&nodes[index]), tile, square.as_flattened_mut());
+            for (node, square) in self.pole(branch).0.iter().zip(squares) {
+                let block = &plane.source[node.element as usize * plane.block..][..plane.block];
+                plane.tiling.gather::<R, P>(self.simd, block, self.tile, square.as_flattened_mut());
             }
         );
     }
@@ -298,7 +334,7 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
                         line[i][0] = dot(&speed.leading[half], &square[i]);
                     }
                 }
-                derivative.apply(simd, direction, pole, for_child, stack);
+                derivative.apply(simd, direction, pole, for_child, stack, |_| {});
                 if let Some(Ancestry { from_coarser, hosts, .. }) = &ancestry {
                     for (line, &host) in for_child.iter_mut().zip(*hosts) {
                         add_line(line, &from_coarser[usize::from(host)]);
@@ -323,7 +359,20 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
                     }
                 }
             }
-            derivative.apply(simd, direction, pole, squares, stack);
+            let (lookahead, is_large) = (&mut self.lookahead, self.plane.is_large);
+            derivative.apply(
+                simd,
+                direction,
+                pole,
+                squares,
+                stack,
+                #[inline(always)]
+                |part| {
+                    if is_large {
+                        lookahead.advance::<P>(part)
+                    }
+                },
+            );
         })
     }
 }

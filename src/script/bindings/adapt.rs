@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use rhai::Map;
 use serde::Deserialize;
 
@@ -21,6 +21,7 @@ plain!(Rule => "Rule");
 struct RuleOptions {
     abs: Option<f64>,
     rel: Option<f64>,
+    theta_floor: Option<f64>,
     #[serde(rename = "refine")]
     _refine: Opaque,
     #[serde(rename = "interpolation")]
@@ -28,13 +29,18 @@ struct RuleOptions {
 }
 
 fn rule(call: &Call, options: Map) -> Result<Rule> {
-    let RuleOptions { abs, rel, .. } = options::parse(&options)?;
+    let RuleOptions { abs, rel, theta_floor, .. } = options::parse(&options)?;
     let functions: Vec<ScriptFormula> = if options.get("refine").is_some_and(|refine| refine.is_array()) {
         options::opaque(&options, "refine", call)?.unwrap_or_default()
     } else {
         options::opaque(&options, "refine", call)?.into_iter().collect()
     };
-    let interpolation = options::opaque(&options, "interpolation", call)?.unwrap_or(Interpolation::Automatic);
+    let forced = options::opaque(&options, "interpolation", call)?;
+    ensure!(
+        forced.is_none() || theta_floor.is_none(),
+        "with `interpolation`, the floor belongs in `hybrid_interpolation(#{{ theta_floor }})`"
+    );
+    let interpolation = forced.unwrap_or(Interpolation::Automatic { theta_floor }).checked()?;
     Rule::new(abs.unwrap_or(0.0), rel.unwrap_or(0.0), functions, interpolation)
 }
 
@@ -59,7 +65,7 @@ pub fn register(api: &mut Api) {
         "adaptivity(options)",
         "A rule. It marks an element if the norm of its coefficients reaches `rel`·‖f‖ + `abs`, or if the largest surplus of a \
          function in `refine` reaches `rel`·(the largest on the grid) + `abs`. One tolerance must be positive. `refine` is a \
-         formula or an array of them; `interpolation` forces one kind for them.",
+         formula or an array of them; `interpolation` forces one kind for them, or `theta_floor` gives them a temperature floor alone.",
         rule,
     );
     api.define(

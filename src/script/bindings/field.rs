@@ -1,18 +1,24 @@
-//! Fields: arithmetic, values, moments and files.
+//! Fields: arithmetic, values and moments.
 
-use std::path::PathBuf;
-
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::grid::describe;
 use crate::field::Field;
+use crate::grid::Coordinate;
 use crate::interpolation::sample;
-use crate::output::state;
 use crate::script::api::{Api, Call};
 use crate::script::closure::ScriptFormula;
 use crate::script::convert::{map, plain};
+use crate::script::suggest;
 
 plain!(Field => "Field");
+
+pub fn coordinate(field: &Field, name: &str) -> Result<Coordinate> {
+    let coordinates = field.space().coordinates();
+    let names: Vec<_> = coordinates.iter().map(|coordinate| coordinate.name()).collect();
+    let found = coordinates.into_iter().find(|coordinate| coordinate.name() == name);
+    found.with_context(|| format!("the field has no coordinate `{name}`{}", suggest::choices(name, &names)))
+}
 
 fn scaled(field: Field, factor: f64) -> Result<Field> {
     ensure!(factor.is_finite(), "a field cannot be multiplied by {factor}, or divided by zero");
@@ -79,16 +85,13 @@ pub fn register(api: &mut Api) {
         },
     );
     api.define(
-        "f.save(path)",
-        "Writes the field to an HDF5 file, with the script and its parameters. Folders are created, and an earlier file is replaced only by a complete one.",
-        |call: &Call, f: Field, path: PathBuf| state::save(&f, &path, &call.session.provenance()),
+        "f.marginal(coordinate)",
+        "The integral over one coordinate, as a field of the others: `f.moments()[0].marginal(\"z\")` is ∫ n dz.",
+        |_: &Call, f: Field, name: String| f.marginal(coordinate(&f, &name)?),
     );
     api.define(
-        "load(path)",
-        "Reads a field that `save` wrote. Going on from it gives the same bits as never stopping.",
-        |call: &Call, path: PathBuf| {
-            call.session.start_simulation()?;
-            state::load(&path)
-        },
+        "f.derivative(coordinate)",
+        "The derivative inside the cells, without the jumps between them.",
+        |_: &Call, f: Field, name: String| f.derivative(coordinate(&f, &name)?),
     );
 }

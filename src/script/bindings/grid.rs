@@ -112,6 +112,17 @@ pub fn register(api: &mut Api) {
     api.define("grid.finest_levels", "The finest level in use in each dimension.", |_: &Call, grid: Arc<Grid>| {
         Ok(grid.finest_levels())
     });
+    api.define(
+        "grid.position_centres",
+        "The centre of each position element's support.",
+        |_: &Call, grid: Arc<Grid>| {
+            Ok(grid
+                .position_elements()
+                .iter()
+                .map(|&element| grid.space().position_centre(element))
+                .collect::<Vec<_>>())
+        },
+    );
     api.define("grid.x", "`[lo, hi]` of each position.", |_: &Call, grid: Arc<Grid>| {
         Ok(intervals(grid.space().positions()))
     });

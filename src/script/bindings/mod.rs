@@ -3,11 +3,15 @@
 mod adapt;
 mod arithmetic;
 mod assertions;
+mod euler;
 mod field;
+mod files;
 mod grid;
 mod maths;
+mod mesh;
 mod operator;
 mod parameters;
+mod plot;
 mod point;
 mod stepper;
 mod table;
@@ -23,7 +27,11 @@ pub fn register(api: &mut Api) {
     adapt::register(api);
     parameters::register(api);
     assertions::register(api);
+    files::register(api);
     table::register(api);
+    mesh::register(api);
+    plot::register(api);
+    euler::register(api);
     maths::register(api);
     arithmetic::register(api);
 }

@@ -103,7 +103,7 @@ fn register_interpolations(api: &mut Api) {
     api.define(
         "hybrid_interpolation(options)",
         "The same with `theta_floor`: the shape of the Maxwellian uses max(θ, floor) while its moments keep the true θ, so that a run survives θ ≤ 0.",
-        |_: &Call, options: Map| Interpolation::hybrid(options::parse::<HybridOptions>(&options)?.theta_floor),
+        |_: &Call, options: Map| Interpolation::Hybrid { theta_floor: options::parse::<HybridOptions>(&options)?.theta_floor }.checked(),
     );
     api.define(
         "phase_space_interpolation()",

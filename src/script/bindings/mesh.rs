@@ -1,0 +1,109 @@
+//! Sampling on meshes, and writing them for other tools.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use rhai::Map;
+
+use super::field::coordinate;
+use crate::field::Field;
+use crate::interpolation::sample;
+use crate::output::mesh::{self, Mesh, MeshAxis};
+use crate::script::api::{Api, Call};
+use crate::script::closure::ScriptFormula;
+use crate::script::convert::{Argument, flexible, number, plain};
+
+plain!(Rc<Mesh> => "Mesh");
+
+struct Meshes(Vec<(String, Mesh)>);
+
+flexible!(Meshes, "map of meshes", |value, call| {
+    let entry = |(name, mesh)| {
+        let mesh =
+            Rc::<Mesh>::from_dynamic(mesh, call).map_err(|error| anyhow!("must hold meshes, but `{name}` {error}"))?;
+        Ok((format!("{name}"), Rc::unwrap_or_clone(mesh)))
+    };
+    Map::from_dynamic(value, call)?.into_iter().map(entry).collect::<Result<_>>().map(Meshes)
+});
+
+fn sample_mesh(call: &Call, f: Field, formula: ScriptFormula, coordinates: Map) -> Result<Rc<Mesh>> {
+    let space = f.space();
+    let given = coordinates.keys().map(|name| coordinate(&f, name)).collect::<Result<Vec<_>>>()?;
+    let needed = if given.iter().any(|coordinate| coordinate.is_velocity()) { space.axes() } else { space.positions() };
+    let (mut axes, mut fixed) = (Vec::new(), Vec::new());
+    for name in needed.iter().map(|axis| axis.coordinate.name()) {
+        let value = coordinates.get(name).with_context(|| format!("the mesh needs a number or an array for {name}"))?;
+        fixed.push(number(value));
+        if number(value).is_none() {
+            let points = Vec::convert(value.clone(), call).map_err(|error| anyhow!("`{name}` {error}"))?;
+            axes.push(MeshAxis { name: name.to_owned(), points });
+        }
+    }
+    let point = |index| {
+        let mut varying = Mesh::point(&axes, index);
+        fixed.iter().filter_map(|value| value.or_else(|| varying.next())).collect()
+    };
+    let points: Vec<_> = (0..Mesh::point_count(&axes)?).map(point).collect();
+    Mesh::new(axes, sample(&f, &*formula.formula(space)?, &points)?, f.time).map(Rc::new)
+}
+
+pub fn register(api: &mut Api) {
+    api.section("Meshes");
+    api.opaque::<Rc<Mesh>>(|mesh| {
+        format!(
+            "Mesh({})",
+            mesh.axes()
+                .iter()
+                .map(|axis| format!("{}: {}", axis.name, axis.points.len()))
+                .collect::<Vec<_>>()
+                .join(" × ")
+        )
+    });
+    api.define(
+        "f.sample_mesh(formula, coordinates)",
+        "The formula on a rectangular mesh, such as `#{ x: 0.3, y: 0, vx: linspace(-6, 6, 101), vy: linspace(-6, 6, 101) }`. \
+         Arrays become its axes. The velocities may be left out if the formula is free of them.",
+        sample_mesh,
+    );
+    api.define(
+        "mesh(x, y, rows)",
+        "A mesh of your own values: `rows[j][i]` belongs to `x[i]` and `y[j]`.",
+        |_: &Call, x: Vec<f64>, y: Vec<f64>, rows: Vec<Vec<f64>>| {
+            ensure!(
+                rows.iter().all(|row| row.len() == x.len()),
+                "each row needs a value for each of the {} values of x",
+                x.len()
+            );
+            Mesh::new(
+                vec![MeshAxis { name: "x".into(), points: x }, MeshAxis { name: "y".into(), points: y }],
+                rows.concat(),
+                0.0,
+            )
+            .map(Rc::new)
+        },
+    );
+    api.define("mesh.values", "All values; the first axis runs fastest.", |_: &Call, mesh: Rc<Mesh>| {
+        Ok(mesh.values().to_vec())
+    });
+    api.define("mesh.axes", "The values along each axis.", |_: &Call, mesh: Rc<Mesh>| {
+        Ok(mesh.axes().iter().map(|axis| axis.points.clone()).collect::<Vec<_>>())
+    });
+    api.define(
+        "mesh_table(meshes)",
+        "A table with a row per point, from meshes with the same axes: `#{ n: .., theta: .. }`.",
+        |_: &Call, meshes: Meshes| mesh::tabulate(&meshes.0),
+    );
+    api.define(
+        "save_meshes(path, meshes)",
+        "Writes meshes with the same axes to HDF5, with named axes that h5py and xarray show.",
+        |_: &Call, path: PathBuf, meshes: Meshes| mesh::save(&meshes.0, &path),
+    );
+    api.define(
+        "save_series(path, frames)",
+        "Writes an array of such maps as a time series for ParaView: `NAME.xdmf`, and `NAME_0.h5`, … beside it.",
+        |_: &Call, path: PathBuf, frames: Vec<Meshes>| {
+            mesh::save_series(&frames.into_iter().map(|frame| frame.0).collect::<Vec<_>>(), &path)
+        },
+    );
+}

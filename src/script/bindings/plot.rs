@@ -1,0 +1,107 @@
+//! Figures.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use anyhow::Result;
+use rhai::Map;
+use serde::Deserialize;
+
+use crate::output::mesh::Mesh;
+use crate::output::plot::{Axes, Figure, HeatMap, Panel, Series, Style};
+use crate::script::api::{Api, Call};
+use crate::script::convert::{flexible, plain};
+use crate::script::options::{self, Count};
+
+plain!(Figure => "Figure");
+
+struct SeriesList(Vec<Series>);
+
+flexible!(SeriesList, "map or [map]", |value, call| {
+    let maps = if value.is_array() { Vec::<Map>::convert(value, call)? } else { vec![Map::from_dynamic(value, call)?] };
+    maps.iter().map(options::parse).collect::<Result<_>>().map(SeriesList)
+});
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct HeatMapOptions {
+    title: String,
+    x_label: Option<String>,
+    y_label: Option<String>,
+    diverging: Option<bool>,
+    range: Option<[f64; 2]>,
+    overlay: Vec<Series>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct PanelOptions {
+    title: String,
+    columns: Option<Count>,
+}
+
+fn chart(SeriesList(mut series): SeriesList, options: &Map, style: Style) -> Result<Figure> {
+    series.iter_mut().for_each(|series| series.style = series.style.or(Some(style)));
+    Figure::single(Panel { axes: options::parse(options)?, series, heat_map: None })
+}
+
+fn heat_map(mesh: &Mesh, options: &Map) -> Result<Figure> {
+    let HeatMapOptions { title, x_label, y_label, diverging, range, overlay } = options::parse(options)?;
+    let name = |axis: usize| mesh.axes().get(axis).map(|axis| axis.name.clone()).unwrap_or_default();
+    let axes = Axes {
+        title,
+        x_label: x_label.unwrap_or(name(0)),
+        y_label: y_label.unwrap_or(name(1)),
+        square: true,
+        ..Axes::default()
+    };
+    Figure::single(Panel { axes, series: overlay, heat_map: Some(HeatMap { mesh: mesh.clone(), diverging, range }) })
+}
+
+fn panels(figures: Vec<Figure>, options: &Map) -> Result<Figure> {
+    let PanelOptions { title, columns } = options::parse(options)?;
+    Figure::of_panels(figures, columns.map(|columns| columns.0), title)
+}
+
+pub fn register(api: &mut Api) {
+    api.section("Figures");
+    api.opaque::<Figure>(|figure| format!("Figure(panels: {})", figure.panels.len()));
+    api.define(
+        "lines(series, options)",
+        "A line plot of one series or an array of them. A series is `#{ x, y, label, style, colour }`: `style` is \"solid\", \
+         \"dashed\", \"dotted\", \"points\" or \"marked\", and `colour` an index from 0 to 7. The options are `title`, `x_label`, \
+         `y_label`, `x_range`, `y_range`, `x_log`, `y_log` and `square`. A value that an axis cannot show leaves a gap.",
+        |_: &Call, series: SeriesList, options: Map| chart(series, &options, Style::Solid),
+    );
+    api.define("lines(series)", "The same with no options.", |_: &Call, series: SeriesList| {
+        chart(series, &Map::new(), Style::Solid)
+    });
+    api.define(
+        "points(series, options)",
+        "As `lines`, with points as the default style.",
+        |_: &Call, series: SeriesList, options: Map| chart(series, &options, Style::Points),
+    );
+    api.define("points(series)", "The same with no options.", |_: &Call, series: SeriesList| {
+        chart(series, &Map::new(), Style::Points)
+    });
+    api.define(
+        "heat_map(mesh, options)",
+        "A mesh with two axes in colour: viridis, or blue to red around zero for signed values. The options are `title`, \
+         `x_label`, `y_label`, `diverging`, `range` (of the colours) and `overlay`, an array of series.",
+        |_: &Call, mesh: Rc<Mesh>, options: Map| heat_map(&mesh, &options),
+    );
+    api.define("heat_map(mesh)", "The same with no options.", |_: &Call, mesh: Rc<Mesh>| heat_map(&mesh, &Map::new()));
+    api.define(
+        "panels(figures, options)",
+        "Several plots in one figure, row by row. The options are `title` and `columns`.",
+        |_: &Call, figures: Vec<Figure>, options: Map| panels(figures, &options),
+    );
+    api.define("panels(figures)", "The same with no options.", |_: &Call, figures: Vec<Figure>| {
+        panels(figures, &Map::new())
+    });
+    api.define(
+        "figure.save(path)",
+        "Writes PNG or SVG, by the extension.",
+        |_: &Call, figure: Figure, path: PathBuf| figure.save(&path),
+    );
+}

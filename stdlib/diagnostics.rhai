@@ -1,0 +1,85 @@
+//! Sampling on rays and planes, and measures of error.
+
+import "std/profiles" as profiles;
+
+/// A table of `r`, `n`, `u_r`, `speed` and `theta` at the distances `radii` from the origin along `direction`.
+fn ray(f, direction, radii) {
+    let length = sqrt(profiles::square(direction));
+    let unit = direction.map(|component| component / length);
+    let points = radii.map(|r| unit.map(|component| r * component));
+    let profile = table();
+    profile["r"] = radii;
+    profile["n"] = f.sample(|p| p.n, points);
+    profile["u_r"] = f.sample(|p| unit.reduce(|sum, component, i| sum + component * p.u[i], 0), points);
+    profile["speed"] = f.sample(|p| sqrt(profiles::square(p.u)), points);
+    profile["theta"] = f.sample(|p| p.theta, points);
+    profile
+}
+
+/// A mesh of the formula over all positions, with `count` points along each.
+fn position_mesh(f, formula, count) {
+    let coordinates = #{};
+    for (side, i) in f.grid.x { coordinates[["x", "y", "z"][i]] = linspace(side[0], side[1], count); }
+    f.sample_mesh(formula, coordinates)
+}
+
+/// A mesh of the formula over vx and vy at a position, with `count` points along each. Any vz is 0.
+fn velocity_plane(f, formula, position, count) {
+    let coordinates = #{};
+    for (value, i) in position { coordinates[["x", "y", "z"][i]] = value; }
+    for (side, i) in f.grid.v {
+        coordinates[["vx", "vy", "vz"][i]] = if i < 2 { linspace(side[0], side[1], count) } else { 0 };
+    }
+    f.sample_mesh(formula, coordinates)
+}
+
+/// A map of meshes of `n`, `theta` and each of `ux`, `uy` and `uz`, over all positions.
+fn fluid_meshes(f, count) {
+    let meshes = #{ n: position_mesh(f, |p| p.n, count), theta: position_mesh(f, |p| p.theta, count) };
+    for i in 0..f.grid.v.len() { meshes[["ux", "uy", "uz"][i]] = position_mesh(f, |p| p.u[i], count); }
+    meshes
+}
+
+/// A table of the centres of the position elements, with a column per position.
+fn element_centres(grid) {
+    let centres = table(["x", "y", "z"].extract(0, grid.x.len()));
+    for centre in grid.position_centres { centres.push(centre); }
+    centres
+}
+
+/// The average velocity DoFs per dimension, (DoFs / position DoFs)^(1/dv).
+fn velocity_dofs(grid) {
+    (grid.dofs / grid.position_dofs)**(1 / grid.v.len())
+}
+
+/// ‖f − reference‖ / ‖reference‖, for fields on any two grids.
+fn relative_error(f, reference) {
+    (f - reference).norm() / reference.norm()
+}
+
+/// The relative L2 errors `#{ f, density, momentum, energy }`. The momentum counts as one vector.
+fn errors(f, reference) {
+    let ours = f.moments();
+    let theirs = reference.moments();
+    let difference = 0;
+    let size = 0;
+    for i in 1..ours.len() - 1 {
+        difference += (ours[i] - theirs[i]).norm()**2;
+        size += theirs[i].norm()**2;
+    }
+    #{
+        f: relative_error(f, reference),
+        density: relative_error(ours[0], theirs[0]),
+        momentum: sqrt(difference / size),
+        energy: relative_error(ours[-1], theirs[-1]),
+    }
+}
+
+/// The value of a table's column where its rising column `by` is `at`, interpolated linearly.
+fn look_up(data, column, by, at) {
+    let keys = data[by];
+    let values = data[column];
+    if at < keys[0] || at > keys[-1] { throw `${by} = ${at} is outside the table`; }
+    let i = max(keys.index_of(|key| key >= at), 1);
+    values[i - 1] + (values[i] - values[i - 1]) * (at - keys[i - 1]) / (keys[i] - keys[i - 1])
+}

@@ -1,0 +1,133 @@
+//! The bookkeeping of a long run: its history, snapshots and checkpoints, and resuming it.
+
+import "std/diagnostics" as diagnostics;
+import "std/figures" as figures;
+import "std/profiles" as profiles;
+
+/// A run that writes to the folder `out`. The options are `resume` (false), `snapshot_every` (a time;
+/// none by default) and `record_every` (steps; 1). Its methods:
+///
+/// - `run.start(|| field)`: the checkpoint if the run resumes and has one, else the closure's field.
+/// - `run.record(f)`, after each step: extends `run.history`, and writes a snapshot or a checkpoint when one is due.
+/// - `run.finish(f)`: writes `final.h5` and the history, and prints a summary.
+/// - `run.snapshots(|f| ..)`: the closure's result for each snapshot, and for the last state.
+fn open(out, options) {
+    let run = #{ resume: false, snapshot_every: (), record_every: 1 };
+    for key in options.keys() {
+        if key !in run { throw "unknown option `" + key + "`\nhelp: the choices are resume, snapshot_every, record_every"; }
+    }
+    run + options + #{
+        out: out,
+        history: (),
+        first_totals: (),
+        last_time: 0,
+        snapshot_count: 0,
+        checkpoint_clock: timestamp(),
+        checkpoint_interval: 0,
+        start: |initial| this.begin_run(initial),
+        record: |f| this.record_step(f),
+        finish: |f| this.finish_run(f),
+        snapshots: |look| this.map_snapshots(look),
+    }
+}
+
+private fn begin_run(initial) {
+    if this.resume && file_exists(`${this.out}/checkpoint.h5`) { return this.resume_run(); }
+    let f = call(initial);
+    if this.resume { print(`${this.out} has no checkpoint: starting from the beginning`); }
+    let momenta = ["momentum_x", "momentum_y", "momentum_z"].extract(0, f.grid.v.len());
+    this.history = table(["step", "t", "snapshots", "dofs", "position_dofs", "velocity_dofs",
+                          "mass_drift", "momentum_drift", "energy_drift", "mass", "energy"] + momenta);
+    this.first_totals = f.totals();
+    this.last_time = f.time;
+    this.record_step(f);
+    f
+}
+
+private fn resume_run() {
+    let path = `${this.out}/checkpoint.h5`;
+    let f = load(path);
+    let saved = saved_parameters(path);
+    let present = parameters();
+    for name in present.keys().filter(|name| name !in ["resume", "t_end", "out"]) {
+        if saved.get(name) != present[name] {
+            throw `cannot resume: ${path} has ${name} = ${saved.get(name)}, not ${present[name]}`
+                + "\nhelp: give the same parameters, or start afresh in another `out`";
+        }
+    }
+    // The history is written first, so it may be ahead of the checkpoint.
+    let stored = load_table(`${this.out}/history.csv`);
+    let rows = stored.rows.filter(|row| row[0] <= f.steps);
+    if rows.is_empty() || rows[-1][0] != f.steps { throw `cannot resume: ${this.out}/history.csv does not reach the checkpoint`; }
+    this.history = table(stored.columns);
+    for row in rows { this.history.push(row); }
+    this.first_totals = #{ mass: rows[0][9], energy: rows[0][10], momentum: rows[0].extract(11) };
+    this.snapshot_count = rows[-1][2];
+    this.last_time = f.time;
+    print(`resuming at t = ${short(f.time)}, step ${f.steps}`);
+    f
+}
+
+private fn record_step(f) {
+    // A snapshot is taken at the step nearest to its time, so that it never changes the steps.
+    let reach = f.time + (f.time - this.last_time) / 2;
+    this.last_time = f.time;
+    if this.snapshot_every != () && reach >= this.snapshot_count * this.snapshot_every {
+        f.save(`${this.out}/snapshot_${this.snapshot_count}.h5`);
+        this.snapshot_count += 1;
+    }
+    if f.steps % this.record_every == 0 {
+        this.add_row(f);
+        if this.checkpoint_clock.elapsed >= this.checkpoint_interval { this.write_checkpoint(f); }
+    }
+}
+
+private fn add_row(f) {
+    let now = f.totals();
+    let first = this.first_totals;
+    let pushed = sqrt(profiles::square(now.momentum.map(|momentum, i| momentum - first.momentum[i])));
+    this.history.push([
+        f.steps, f.time, this.snapshot_count, f.grid.dofs, f.grid.position_dofs, diagnostics::velocity_dofs(f.grid),
+        now.mass / first.mass - 1, pushed / sqrt(2 * first.mass * first.energy), now.energy / first.energy - 1,
+        now.mass, now.energy,
+    ] + now.momentum);
+}
+
+/// Checkpoints are at least 5 s apart, and take at most about 2 % of the time.
+private fn write_checkpoint(f) {
+    let clock = timestamp();
+    this.history.save(`${this.out}/history.csv`);
+    f.save(`${this.out}/checkpoint.h5`);
+    this.checkpoint_interval = max(5, 50 * clock.elapsed);
+    this.checkpoint_clock = timestamp();
+}
+
+private fn finish_run(f) {
+    if this.history["step"][-1] != f.steps { this.add_row(f); }
+    this.write_checkpoint(f);
+    f.save(`${this.out}/final.h5`);
+    figures::history(`${this.out}/history`, this.history);
+
+    let history = this.history;
+    let largest = |column| short(history[column].reduce(|peak, value| max(peak, abs(value)), 0));
+    let work = statistics();
+    print(`t = ${short(f.time)} after ${f.steps} steps: ${f.grid.elements} elements, ${f.grid.dofs} DoFs `
+        + `(peak ${history["dofs"].reduce(|peak, dofs| max(peak, dofs), 0)}), ${f.grid.position_dofs} position DoFs, `
+        + `finest levels ${f.grid.finest_levels}`);
+    print(`largest drift: mass ${largest.call("mass_drift")}, momentum ${largest.call("momentum_drift")}, `
+        + `energy ${largest.call("energy_drift")}`);
+    print(`time: ${short(work.setup_seconds)} s to set up, ${short(work.seconds)} s to step, ${short(work.ns_per_dof)} ns per DoF and step`);
+    print(`output: ${this.out}`);
+}
+
+private fn map_snapshots(look) {
+    let results = [];
+    let last_step = -1;
+    for i in 0..this.snapshot_count {
+        let f = load(`${this.out}/snapshot_${i}.h5`);
+        results.push(call(look, f));
+        last_step = f.steps;
+    }
+    if last_step != this.history["step"][-1] { results.push(call(look, load(`${this.out}/final.h5`))); }
+    results
+}
