@@ -4,6 +4,7 @@
 //   asg-script scripts/relaxation.rhai --set paper=true   1e-5 too; under a minute, and 3 GB
 
 import "std/diagnostics" as diagnostics;
+import "std/experiment" as experiment;
 import "std/profiles" as profiles;
 
 let paper     = param("paper", false, "both published tolerances");
@@ -32,10 +33,9 @@ let published = #{
 let results = table();
 results["relative L2 change"] = ["elements", "hybrid: density", "hybrid: x-momentum", "hybrid: energy",
                                  "phase-space: density", "phase-space: x-momentum", "phase-space: energy"];
-fn each(value) { if type_of(value) == "array" { value } else { [value] } }
 let f = ();
-for k in each(degree) {
-    for relative in each(tolerance) {
+for k in experiment::each(degree) {
+    for relative in experiment::each(tolerance) {
         let grid = sparse_grid(#{ x: profiles::repeat([-1, 1], 3), v: profiles::repeat([-6, 6], 3), degree: k, levels: levels });
         let before = grid.project(start, adaptivity(#{ rel: relative }));
         let column = [before.grid.elements];

@@ -51,6 +51,9 @@ mod script;
 
 mod cli;
 
+#[cfg(test)]
+mod properties;
+
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use rhai;

@@ -83,3 +83,26 @@ fn look_up(data, column, by, at) {
     let i = max(keys.index_of(|key| key >= at), 1);
     values[i - 1] + (values[i] - values[i - 1]) * (at - keys[i - 1]) / (keys[i] - keys[i - 1])
 }
+
+/// The streamline of a 2D flow from `start`, as a series `#{ x, y }`. It ends where it closes or leaves the box.
+fn streamline(f, start) {
+    let box = f.grid.x;
+    let step = (box[0][1] - box[0][0]) / 200;
+    let line = #{ x: [start[0]], y: [start[1]] };
+    let here = start;
+    for i in 0..1000 {
+        // The midpoint rule, along the direction of the flow.
+        let next = here;
+        for share in [0.5, 1] {
+            let u = f.fluid(next).u;
+            let scale = share * step / hypot(u[0], u[1]);
+            next = [here[0] + scale * u[0], here[1] + scale * u[1]];
+            if !(box[0][0] <= next[0] && next[0] <= box[0][1] && box[1][0] <= next[1] && next[1] <= box[1][1]) { return line; }
+        }
+        here = next;
+        line.x.push(here[0]);
+        line.y.push(here[1]);
+        if i > 8 && hypot(here[0] - start[0], here[1] - start[1]) < 3 * step { break; }
+    }
+    line
+}

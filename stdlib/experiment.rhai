@@ -5,16 +5,16 @@ import "std/figures" as figures;
 import "std/profiles" as profiles;
 
 /// A run that writes to the folder `out`. The options are `resume` (false), `snapshot_every` (a time;
-/// none by default) and `record_every` (steps; 1). Its methods:
+/// none by default), `record_every` (steps; 1) and `quiet` (false: print a summary). Its methods:
 ///
 /// - `run.start(|| field)`: the checkpoint if the run resumes and has one, else the closure's field.
 /// - `run.record(f)`, after each step: extends `run.history`, and writes a snapshot or a checkpoint when one is due.
 /// - `run.finish(f)`: writes `final.h5` and the history, and prints a summary.
 /// - `run.snapshots(|f| ..)`: the closure's result for each snapshot, and for the last state.
 fn open(out, options) {
-    let run = #{ resume: false, snapshot_every: (), record_every: 1 };
+    let run = #{ resume: false, snapshot_every: (), record_every: 1, quiet: false };
     for key in options.keys() {
-        if key !in run { throw "unknown option `" + key + "`\nhelp: the choices are resume, snapshot_every, record_every"; }
+        if key !in run { throw "unknown option `" + key + "`\nhelp: the choices are resume, snapshot_every, record_every, quiet"; }
     }
     run + options + #{
         out: out,
@@ -29,6 +29,11 @@ fn open(out, options) {
         finish: |f| this.finish_run(f),
         snapshots: |look| this.map_snapshots(look),
     }
+}
+
+/// An array as it is, and any other value as an array of one: for a parameter that may list several cases.
+fn each(value) {
+    if type_of(value) == "array" { value } else { [value] }
 }
 
 private fn begin_run(initial) {
@@ -59,8 +64,8 @@ private fn resume_run() {
     let stored = load_table(`${this.out}/history.csv`);
     let rows = stored.rows.filter(|row| row[0] <= f.steps);
     if rows.is_empty() || rows[-1][0] != f.steps { throw `cannot resume: ${this.out}/history.csv does not reach the checkpoint`; }
-    this.history = table(stored.columns);
-    for row in rows { this.history.push(row); }
+    stored.rows = rows;
+    this.history = stored;
     this.first_totals = #{ mass: rows[0][9], energy: rows[0][10], momentum: rows[0].extract(11) };
     this.snapshot_count = rows[-1][2];
     this.last_time = f.time;
@@ -107,6 +112,7 @@ private fn finish_run(f) {
     this.write_checkpoint(f);
     f.save(`${this.out}/final.h5`);
     figures::history(`${this.out}/history`, this.history);
+    if this.quiet { return; }
 
     let history = this.history;
     let largest = |column| short(history[column].reduce(|peak, value| max(peak, abs(value)), 0));

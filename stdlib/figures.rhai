@@ -58,11 +58,11 @@ fn position_grid(name, grid) {
 /// The size of the grid and the drift of the totals against time, from the history of `std/experiment`.
 fn history(name, history) {
     let t = history["t"];
-    let drifts = ["mass", "momentum", "energy"].map(|total| #{ x: t, y: history[`${total}_drift`].map(|drift| abs(drift)), label: total });
+    let drifts = ["mass", "momentum", "energy"].map(|total| #{ x: t, y: history[`${total}_drift`], label: total });
     panels([
         lines(#{ x: t, y: history["dofs"] }, #{ title: "DoFs", x_label: "t" }),
         lines(#{ x: t, y: history["velocity_dofs"] }, #{ title: "velocity DoFs per dimension", x_label: "t" }),
-        lines(drifts, #{ title: "relative drift of the totals", x_label: "t", y_log: true }),
+        lines(drifts, #{ title: "relative drift of the totals", x_label: "t" }),
     ]).save(`${name}.png`);
     history.save(`${name}.csv`);
 }

@@ -54,13 +54,21 @@ impl Rule {
         }
     }
 
+    /// Which elements each criterion marks: the norm of the coefficients, then each function.
+    pub fn marks_by_criterion(&self, field: &Field) -> Result<Vec<Vec<bool>>> {
+        self.criteria(field, Unphysical::Refuse)
+    }
+
+    fn criteria(&self, field: &Field, unphysical: Unphysical) -> Result<Vec<Vec<bool>>> {
+        let by_function =
+            |function: &Rc<dyn Deferred>| self.marks_by_function(field, &*function.formula(field.space())?, unphysical);
+        std::iter::once(self.marks_by_norm(field)).chain(self.functions.iter().map(by_function)).collect()
+    }
+
     fn marks(&self, field: &Field, unphysical: Unphysical) -> Result<Vec<bool>> {
-        let mut marks = self.marks_by_norm(field)?;
-        for function in &self.functions {
-            let more = self.marks_by_function(field, &*function.formula(field.space())?, unphysical)?;
-            marks.iter_mut().zip(more).for_each(|(mark, more)| *mark |= more);
-        }
-        Ok(marks)
+        let either =
+            |marks: Vec<bool>, more: Vec<bool>| marks.into_iter().zip(more).map(|(mark, more)| mark | more).collect();
+        Ok(self.criteria(field, unphysical)?.into_iter().reduce(either).unwrap_or_default())
     }
 
     fn marks_by_norm(&self, field: &Field) -> Result<Vec<bool>> {

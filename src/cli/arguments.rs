@@ -2,19 +2,69 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser};
+use clap::{Args, Parser, Subcommand};
 
 /// Kinetic simulation on adaptive sparse grids, scripted in Rhai.
 #[derive(Parser)]
-#[command(name = "asg-script", version, arg_required_else_help = true)]
+#[command(name = "asg-script", version, arg_required_else_help = true, subcommand_negates_reqs = true)]
 pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
     #[command(flatten)]
     pub run: Run,
     #[command(flatten)]
     pub machine: Machine,
 }
 
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run test scripts
+    Test(Test),
+    /// Try things out interactively
+    Repl,
+    /// List the functions that scripts can call, or explain one
+    Doc {
+        /// A function, property, section or std/ module
+        name: Option<String>,
+        /// Print the whole reference as Markdown
+        #[arg(long, conflicts_with_all = ["name", "definitions"])]
+        markdown: bool,
+        /// Print a Rhai definition file (.d.rhai) for editors
+        #[arg(long, conflicts_with = "name")]
+        definitions: bool,
+    },
+    /// List the built-in experiments, or print one
+    Example { name: Option<String> },
+    /// Summarise a saved field
+    Info {
+        file: PathBuf,
+        /// Print the script that saved it instead
+        #[arg(long)]
+        script: bool,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
 #[derive(Args)]
+pub struct Test {
+    /// Files, or folders to search for .rhai files; names that start with _ are skipped [default: tests, or .]
+    pub paths: Vec<PathBuf>,
+
+    /// Store the snapshots' values instead of comparing with them
+    #[arg(long)]
+    pub update: bool,
+
+    /// Run only the tests whose path contains this
+    #[arg(long, value_name = "TEXT")]
+    pub filter: Option<String>,
+
+    /// Write a JUnit XML report
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+}
+
+#[derive(Args, Default, PartialEq)]
 pub struct Run {
     /// The script to run, or - for standard input
     #[arg(required_unless_present = "eval")]
@@ -31,6 +81,10 @@ pub struct Run {
     /// List the script's parameters, without running the simulation
     #[arg(long)]
     pub params: bool,
+
+    /// On SIGINT, SIGTERM or a failure, save the last good state of the field that is being stepped
+    #[arg(long, value_name = "FILE")]
+    pub rescue: Option<PathBuf>,
 
     /// Show no progress and no notes
     #[arg(short, long)]

@@ -9,9 +9,7 @@ use crate::runtime::timings::{self, Phase};
 use crate::script::Session;
 
 fn table<const N: usize>(names: [&str; N], rows: impl IntoIterator<Item = [Cell; N]>) -> Result<String> {
-    let mut table = Table::new(names.map(str::to_owned).into())?;
-    rows.into_iter().try_for_each(|row| table.push(row.into()))?;
-    Ok(table.to_string())
+    Ok(Table::with_rows(names.map(str::to_owned).into(), rows.into_iter().map(Vec::from).collect())?.to_string())
 }
 
 pub fn parameters(session: &Session) -> Result<String> {

@@ -1,18 +1,16 @@
 //! Running one script.
 
 use std::io::{ErrorKind, Read, Write};
+use std::path::Path;
 
 use anyhow::{Context, Result};
 use rhai::Scope;
 
 use super::arguments::Run;
-use super::{FAILED, WRONG_CALL, report};
-use crate::output::console;
+use super::{CLOSED_PIPE, FAILED, WRONG_CALL, report, signals};
+use crate::output::{atomic, console, rounded, state};
 use crate::runtime::timings::{self, Phase};
 use crate::script::{Error, Host, Source, Stop};
-
-/// 128 + SIGPIPE.
-pub const CLOSED_PIPE: u8 = 141;
 
 fn source(arguments: &Run) -> Result<Source> {
     match (&arguments.script, &arguments.eval) {
@@ -33,7 +31,14 @@ pub fn script(arguments: &Run) -> Result<u8> {
     arguments.set.iter().for_each(|(name, value)| host.set(name, value));
     host.session().console.is_quiet.set(arguments.quiet);
     host.session().only_lists_parameters.set(arguments.params);
+    let interruption = &host.session().interruption;
+    interruption.rescues.set(arguments.rescue.is_some());
+    signals::handle(arguments.rescue.as_ref().map(|_| &interruption.signal))?;
+    arguments.rescue.as_deref().map(atomic::check_writable).transpose().context("--rescue")?;
     let status = host.evaluate(source, &mut Scope::new()).map_or_else(|error| report_failure(&error), |_| 0);
+    if let Some(path) = arguments.rescue.as_ref().filter(|_| status != 0) {
+        rescue(&host, path)?;
+    }
     if arguments.params && status == 0 {
         writeln!(std::io::stdout(), "{}", report::parameters(host.session())?)?;
     }
@@ -49,8 +54,24 @@ pub fn report_failure(error: &Error) -> u8 {
         Some(Stop::ParametersListed) => return 0,
         Some(Stop::Output(ErrorKind::BrokenPipe)) => return CLOSED_PIPE,
         Some(Stop::UnknownParameter(_)) => WRONG_CALL,
+        Some(Stop::Interrupted(signal)) => 128 + signal,
         _ => FAILED,
     };
     console::report(&error.as_error());
     status
+}
+
+fn rescue(host: &Host, path: &Path) -> Result<()> {
+    let Some(field) = host.session().interruption.field.take() else {
+        console::report("nothing to rescue: no field has been stepped or adapted");
+        return Ok(());
+    };
+    state::save(&field, path, &host.session().provenance())?;
+    console::report(&format!(
+        "rescued the field at t = {} (step {}) to {}",
+        rounded(field.time),
+        field.steps,
+        path.display()
+    ));
+    Ok(())
 }

@@ -74,12 +74,17 @@ impl Field {
     pub fn add_expansion(&self, grid: &Grid, weights: &[Weights], factor: f64, data: &mut [f64]) {
         let (weighted, offsets) = split(grid.space(), weights);
         let roots = grid.slab_roots(&weighted);
+        // The modes of the dimensions after the last weighted one are contiguous.
+        let run = weighted.iter().max().map_or(1, |&last| grid.space().stride(last));
+        let starts: Vec<_> = offsets.iter().copied().step_by(run).collect();
         grid.for_each_slab(&weighted, data, |(): &mut (), mut slab| {
             let index = roots.partition_point(|&root| root < slab.root());
             let values = &self.coefficients()[index * offsets.len()..][..offsets.len()];
             walk(grid, weights, (slab.root(), 0), 0, factor, &mut |element, offset, weight| {
                 let block = &mut slab.block(element)[offset..];
-                values.iter().zip(&offsets).for_each(|(value, &offset)| block[offset] += weight * value);
+                for (values, &offset) in values.chunks_exact(run).zip(&starts) {
+                    block[offset..].iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+                }
             });
         });
     }

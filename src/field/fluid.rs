@@ -23,6 +23,28 @@ impl Fluid {
         Self { density, velocity, theta: (2.0 * moments[dv + 1] / density - speed_squared) / dv as f64 }
     }
 
+    /// ∫ c cᵀ f dv with c = v − u. `flux` gives the values of the moments of [`Field::flux_coefficients`].
+    pub fn stress(&self, dv: usize, flux: impl Fn(usize) -> f64) -> Vec<Vec<f64>> {
+        (0..dv)
+            .map(|i| {
+                (0..dv).map(|j| flux(dv + i * dv + j) - self.density * self.velocity[i] * self.velocity[j]).collect()
+            })
+            .collect()
+    }
+
+    /// ½ ∫ c |c|² f dv.
+    pub fn heat_flux(&self, dv: usize, flux: impl Fn(usize) -> f64) -> [f64; 3] {
+        let u = self.velocity;
+        let carried = self.density * (u.iter().map(|u| u * u).sum::<f64>() - dv as f64 * self.theta) / 2.0;
+        std::array::from_fn(|i| {
+            if i < dv {
+                flux(i) - (0..dv).map(|j| u[j] * flux(dv + i * dv + j)).sum::<f64>() + carried * u[i]
+            } else {
+                0.0
+            }
+        })
+    }
+
     /// The derivatives of the fluid variables, from the moments and their derivatives.
     pub fn derivative(moments: &[f64], slopes: &[f64]) -> Self {
         let (dv, Self { density, velocity: u, .. }) = (moments.len() - 2, Self::from_moments(moments));
@@ -68,6 +90,26 @@ impl Field {
         moments.extend(components.clone().map(|m| self.moment_coefficients(&[(1.0, powers(m, 1))])));
         moments.push(self.moment_coefficients(&components.map(|m| (0.5, powers(m, 2))).collect::<Vec<_>>()));
         Ok(moments)
+    }
+
+    /// The coefficients on Θₓ of ½ ∫ vᵢ|v|² f dv for each i, then of ∫ vᵢvⱼ f dv for each i and j.
+    pub fn flux_coefficients(&self) -> Vec<Vec<f64>> {
+        let dv = self.space().dv();
+        let powers = |factors: &[usize]| std::array::from_fn(|m| factors.iter().filter(|&&factor| factor == m).count());
+        let energy =
+            (0..dv).map(|i| self.moment_coefficients(&(0..dv).map(|j| (0.5, powers(&[i, j, j]))).collect::<Vec<_>>()));
+        energy
+            .chain((0..dv * dv).map(|pair| self.moment_coefficients(&[(1.0, powers(&[pair / dv, pair % dv]))])))
+            .collect()
+    }
+
+    /// The values of those moments at a position.
+    pub fn fluxes(&self, position: &[f64]) -> Result<Vec<f64>> {
+        let grid = self.grid.position_grid()?;
+        self.flux_coefficients()
+            .iter()
+            .map(|coefficients| Self::new(grid.clone(), Buffer::copy_of(coefficients)?).at(position))
+            .collect()
     }
 
     /// ∫ Π vₘ^powers[m] f dv, as a field over position.

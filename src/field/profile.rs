@@ -56,6 +56,11 @@ impl Profile {
         self.0.get(usize::from(number))?.as_ref()
     }
 
+    pub fn scaled(mut self, factor: f64) -> Self {
+        self.0.iter_mut().flatten().for_each(|modes| *modes = matrix::scaled(modes, factor));
+        self
+    }
+
     pub fn is_zero(&self) -> bool {
         self.get(0).is_none()
     }

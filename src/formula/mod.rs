@@ -40,6 +40,11 @@ pub struct Traced {
 /// A formula that can only be built once the numbers of dimensions are known.
 pub trait Deferred {
     fn formula(&self, space: &Space) -> Result<Rc<Formula>>;
+
+    /// Its value, if it is a plain number.
+    fn constant(&self) -> Option<f64> {
+        None
+    }
 }
 
 impl Traced {
@@ -59,6 +64,14 @@ impl Formula {
         let mut graph = Graph::new(dv);
         let root = build(&mut graph);
         Self::Traced(Traced::new(graph, root))
+    }
+
+    /// `None` if it may depend on anything.
+    pub fn dependencies(&self) -> Option<Dependencies> {
+        match self {
+            Self::Traced(traced) => Some(traced.dependencies()),
+            Self::Interpreted(_) => None,
+        }
     }
 
     pub fn kind(&self) -> Kind {

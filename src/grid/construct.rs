@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use super::element::level;
-use super::{Axis, Coordinate, Element, Grid, Space, table_bytes};
+use super::{Axis, Coordinate, Element, Grid, Space, dimension_set, table_bytes};
 use crate::runtime::memory;
 
 pub(super) fn check_indexable(elements: f64) -> Result<()> {
@@ -97,16 +97,21 @@ impl Grid {
     pub fn section(&self, keep: impl Fn(Coordinate) -> bool) -> Result<Arc<Self>> {
         let (kept, dropped): (Vec<_>, Vec<_>) =
             (0..self.space.dimensions()).partition(|&dimension| keep(self.space.axes()[dimension].coordinate));
+        let cached = &self.sections[dimension_set(&dropped)];
+        if let Some(section) = cached.get() {
+            return Ok(section.clone());
+        }
         let members = self.slab_roots(&dropped);
         let mut renumbered = vec![0; members.last().map_or(0, |&last| last as usize + 1)];
         for (new, &old) in members.iter().enumerate() {
             renumbered[old as usize] = new as u32;
         }
         let elements = members.iter().map(|&index| self.elements[index as usize]).collect();
-        Self::assemble(self.space.subspace(keep), elements, |dimension, _| {
+        let section = Self::assemble(self.space.subspace(keep), elements, |dimension, _| {
             let parents = &self.links[kept[dimension]].parents;
             members.iter().map(|&index| renumbered[parents[index as usize] as usize]).collect()
-        })
+        })?;
+        Ok(cached.get_or_init(|| section).clone())
     }
 
     /// Θₓ, as a grid over position only.

@@ -47,7 +47,9 @@ pub struct Grid {
     /// The first element of each position slab, then the number of elements.
     slab_starts: Vec<u32>,
     velocity_poles: OnceLock<VelocityPoles>,
+    /// By the set of dimensions that the slabs span, or that the section lacks.
     slab_roots: [OnceLock<Vec<u32>>; 1 << Coordinate::COUNT],
+    sections: [OnceLock<Arc<Grid>>; 1 << Coordinate::COUNT],
     _tables: Reservation,
 }
 
@@ -74,6 +76,7 @@ impl Grid {
             slab_starts,
             velocity_poles: OnceLock::new(),
             slab_roots: std::array::from_fn(|_| OnceLock::new()),
+            sections: std::array::from_fn(|_| OnceLock::new()),
             _tables: tables,
         }))
     }
@@ -152,6 +155,10 @@ impl Links {
         }
         Self { parents, children, finest_level: element::level(all_numbers) }
     }
+}
+
+fn dimension_set(dimensions: &[usize]) -> usize {
+    dimensions.iter().map(|dimension| 1 << dimension).sum()
 }
 
 /// An element's share of the tables of a grid.

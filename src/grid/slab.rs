@@ -7,7 +7,7 @@
 
 use std::marker::PhantomData;
 
-use super::{Element, Grid, Number};
+use super::{Element, Grid, Number, dimension_set};
 use crate::runtime::{parallel, scratch};
 
 /// Exclusive access to the blocks of one slab.
@@ -58,8 +58,7 @@ impl SlabBlocks<'_> {
 impl Grid {
     /// The elements whose numbers are 0 in all of `dimensions`.
     pub fn slab_roots(&self, dimensions: &[usize]) -> &[u32] {
-        let set: usize = dimensions.iter().map(|dimension| 1 << dimension).sum();
-        self.slab_roots[set].get_or_init(|| {
+        self.slab_roots[dimension_set(dimensions)].get_or_init(|| {
             let free = self.mask(|dimension| dimensions.contains(&dimension));
             let (mut roots, mut count) = (vec![0; self.len() + 1], 0);
             for (index, element) in self.elements.iter().enumerate() {

@@ -9,6 +9,8 @@ pub struct VelocityPoles {
     /// For each position element in turn, its pole along each velocity.
     nodes: PoleList,
     starts: Vec<usize>,
+    /// The position element of each node.
+    positions: Vec<u32>,
     /// For each element and velocity, the node with its position numbers and that velocity's number.
     factors: Vec<[u32; 3]>,
     dv: usize,
@@ -18,6 +20,7 @@ impl VelocityPoles {
     pub(super) fn new(grid: &Grid) -> Self {
         let (dx, dv) = (grid.space.dx(), grid.space.dv());
         let (mut nodes, mut starts) = (PoleList::default(), vec![0]);
+        let mut positions = Vec::new();
         let mut factors = vec![[0; 3]; grid.len()];
         for position in 0..grid.position_elements().len() as u32 {
             for component in 0..dv {
@@ -26,6 +29,7 @@ impl VelocityPoles {
                 }
                 starts.push(nodes.len());
             }
+            positions.resize(nodes.len(), position);
         }
         // Any other element shares a factor with its parent along another velocity.
         for slab in grid.position_slabs().skip(1) {
@@ -40,7 +44,7 @@ impl VelocityPoles {
                 }
             }
         }
-        Self { nodes, starts, factors, dv }
+        Self { nodes, starts, positions, factors, dv }
     }
 
     #[inline]
@@ -58,6 +62,12 @@ impl VelocityPoles {
     /// The nodes of all poles of these position elements.
     pub fn span(&self, positions: &Range<usize>) -> Range<usize> {
         self.starts[positions.start * self.dv]..self.starts[positions.end * self.dv]
+    }
+
+    /// The position element with the same position numbers.
+    #[inline]
+    pub fn position(&self, element: usize) -> usize {
+        self.positions[self.factors[element][0] as usize] as usize
     }
 
     #[inline]

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
-use super::hybrid::{Maxwellians, Product};
+use super::hybrid::Product;
+use super::maxwellians::Maxwellians;
 use super::nodes::PositionNodes;
 use super::phase_space;
 use super::separable::SeparableSum;

@@ -27,10 +27,7 @@ pub fn sample(field: &Field, formula: &Formula, points: &[Vec<f64>]) -> Result<V
             .collect::<Result<_>>()?;
         samples.set(Variable::Coordinate(axis.coordinate), column);
     }
-    let dependencies = match formula {
-        Formula::Traced(traced) => Some(traced.dependencies()),
-        Formula::Interpreted(_) => None,
-    };
+    let dependencies = formula.dependencies();
     if known == space.dimensions() && dependencies.is_none_or(|dependencies| dependencies.on(Variable::Distribution)) {
         samples.set(Variable::Distribution, values_at(field, points)?);
     }

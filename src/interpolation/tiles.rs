@@ -166,7 +166,9 @@ fn load_structure(members: &mut Vec<Member>, poles: &mut [Poles; 3], sweeper: &S
         for &dimension in sweeper.dimensions {
             let nodes = &mut poles[0].nodes;
             nodes.clear();
-            members.drain(..).for_each(|member| drop(nodes.push(grid, dimension, member.element)));
+            for member in members.drain(..) {
+                nodes.push(grid, dimension, member.element);
+            }
             members.extend(nodes.iter().map(|node| member(node.element)));
         }
         members.sort_unstable_by_key(|member| member.element);

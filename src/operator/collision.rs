@@ -1,89 +1,208 @@
-//! The BGK operator ν(M − f), and its exact implicit solve.
+//! The BGK and Shakhov operators ν(target − f), and their exact implicit solves.
 
-use anyhow::{Result, ensure};
+use std::rc::Rc;
+
+use anyhow::{Result, bail, ensure};
 
 use super::totals::KeptTotals;
-use crate::field::{Field, Target};
-use crate::formula::{Formula, Graph};
-use crate::interpolation::{Interpolation, Maxwellians, PositionNodes, Product};
+use crate::field::{Field, Fluid, Target};
+use crate::formula::{Deferred, Formula, Graph};
+use crate::interpolation::{
+    Interpolation, Maxwellians, NodalWeights, PositionNodes, Product, add_weighted, values_at_nodes,
+};
 use crate::runtime::timings::{self, Phase};
+
+/// A number plus any formulas that are free of the velocity.
+#[derive(Clone)]
+pub struct Frequency(f64, Vec<Rc<dyn Deferred>>);
+
+impl From<f64> for Frequency {
+    fn from(value: f64) -> Self {
+        Self(value, Vec::new())
+    }
+}
+
+impl From<Rc<dyn Deferred>> for Frequency {
+    fn from(formula: Rc<dyn Deferred>) -> Self {
+        formula.constant().map_or_else(|| Self(0.0, vec![formula]), Self::from)
+    }
+}
 
 #[derive(Clone)]
 pub struct Collision {
-    frequency: f64,
+    frequency: Frequency,
+    /// 1 for BGK.
+    prandtl: f64,
     interpolation: Interpolation,
 }
 
-/// The Maxwellian of a field, ready to be added to a target.
+/// The change weight · (target − f), ready to be added.
+struct Relaxation {
+    /// With a varying weight: the hybrid one holds it already, and the phase-space one is target − f.
+    target: Equilibrium,
+    weight: Weight,
+}
+
 enum Equilibrium {
     Hybrid(Product),
     PhaseSpace(Field),
 }
 
-impl Equilibrium {
-    fn add_to(&self, factor: f64, target: Target) -> Result<()> {
-        match self {
-            Self::Hybrid(product) => product.add_to(factor, target),
-            Self::PhaseSpace(field) => target.add(factor, field.coefficients()),
+enum Weight {
+    Uniform(f64),
+    /// At each position node.
+    Varying(Vec<f64>),
+}
+
+impl Relaxation {
+    /// The share of f that is left to the caller to subtract.
+    fn loss(&self) -> f64 {
+        if let Weight::Uniform(weight) = self.weight { weight } else { 0.0 }
+    }
+
+    /// Adds the rest. `source` holds the coefficients of f, unless the target does.
+    fn add_to(&self, source: Option<&[f64]>, target: Target) {
+        match (&self.target, &self.weight) {
+            (Equilibrium::Hybrid(product), Weight::Uniform(weight)) => product.add_to(*weight, target),
+            (Equilibrium::PhaseSpace(field), Weight::Uniform(weight)) => target.add(*weight, field.coefficients()),
+            (Equilibrium::Hybrid(product), Weight::Varying(weights)) => {
+                add_weighted(
+                    product.grid(),
+                    NodalWeights { weights, sign: -1.0, source, product: Some(product) },
+                    target.settle(),
+                );
+            }
+            (Equilibrium::PhaseSpace(difference), Weight::Varying(weights)) => {
+                let source = Some(difference.coefficients());
+                add_weighted(
+                    difference.grid(),
+                    NodalWeights { weights, sign: 1.0, source, product: None },
+                    target.settle(),
+                );
+            }
         }
-        Ok(())
     }
 }
 
 impl Collision {
-    pub fn bgk(frequency: f64, interpolation: Interpolation) -> Result<Self> {
-        ensure!(
-            frequency >= 0.0 && frequency.is_finite(),
-            "the collision frequency nu must be finite and not negative, but is {frequency}"
-        );
-        Ok(Self { frequency, interpolation })
+    pub fn bgk(frequency: Frequency, interpolation: Interpolation) -> Result<Self> {
+        Self::shakhov(frequency, 1.0, interpolation)
+    }
+
+    pub fn shakhov(frequency: Frequency, prandtl: f64, interpolation: Interpolation) -> Result<Self> {
+        let nu = frequency.0;
+        ensure!(nu >= 0.0 && nu.is_finite(), "the collision frequency nu must be finite and not negative, but is {nu}");
+        ensure!(prandtl > 0.0 && prandtl.is_finite(), "the Prandtl number must be positive, not {prandtl}");
+        ensure!(prandtl == 1.0 || interpolation != Interpolation::PhaseSpace, "`shakhov` needs hybrid interpolation");
+        Ok(Self { frequency, prandtl, interpolation })
     }
 
     pub fn name(&self) -> &'static str {
-        "bgk"
+        if self.prandtl == 1.0 { "bgk" } else { "shakhov" }
     }
 
-    pub(super) fn plus(self, other: &Self) -> Result<Self> {
+    pub(super) fn plus(mut self, other: &Self) -> Result<Self> {
         ensure!(
-            self.interpolation == other.interpolation,
-            "a sum of collision operators with different interpolations cannot be solved implicitly"
+            (self.interpolation, self.prandtl) == (other.interpolation, other.prandtl),
+            "a sum of collision operators with different interpolations or Prandtl numbers cannot be solved implicitly"
         );
-        Self::bgk(self.frequency + other.frequency, self.interpolation)
+        self.frequency.0 += other.frequency.0;
+        self.frequency.1.extend(other.frequency.1.iter().cloned());
+        Ok(self)
     }
 
-    fn equilibrium(&self, f: &Field) -> Result<Equilibrium> {
-        let dv = f.space().dv();
-        f.space().require_moments()?;
-        if self.interpolation == Interpolation::PhaseSpace {
-            return self.interpolation.apply(f, &Formula::build(dv, Graph::equilibrium)).map(Equilibrium::PhaseSpace);
+    fn is_off(&self) -> bool {
+        self.frequency.0 == 0.0 && self.frequency.1.is_empty()
+    }
+
+    /// The checked fluid variables and ν at the position nodes.
+    fn nodes(&self, f: &Field) -> Result<(PositionNodes, Vec<f64>)> {
+        let formulas = self.frequency.1.iter().map(|formula| formula.formula(f.space())).collect::<Result<Vec<_>>>()?;
+        let dependencies = || formulas.iter().map(|formula| formula.dependencies());
+        ensure!(
+            dependencies().flatten().all(|on| on.is_positional()),
+            "the collision frequency nu must not depend on the velocity or on `p.f`"
+        );
+        let mut nodes = PositionNodes::with_fluid(f, dependencies().any(|on| on.is_none_or(|on| on.on_gradients())))?;
+        nodes.require_physical(self.interpolation.theta_floor())?;
+        let mut frequencies = vec![self.frequency.0; nodes.samples.len()];
+        for formula in &formulas {
+            for (node, (sum, nu)) in frequencies.iter_mut().zip(nodes.samples.values_of(formula)?).enumerate() {
+                if nu < 0.0 {
+                    bail!(
+                        "the collision frequency nu must not be negative, but is {nu} at {}",
+                        nodes.samples.point(node)
+                    );
+                }
+                *sum += nu;
+            }
         }
-        let (mut nodes, floor) = (PositionNodes::with_fluid(f, false)?, self.interpolation.theta_floor());
-        nodes.require_physical(floor)?;
-        Product::of_maxwellians(f.grid(), &Maxwellians::of_fluid(&nodes, dv, floor)?).map(Equilibrium::Hybrid)
+        Ok((nodes, frequencies))
+    }
+
+    /// `weight(ν)` multiplies target − f. The heat flux is that after an implicit step of `dt`.
+    fn relaxation(&self, f: &Field, dt: f64, weight: impl Fn(f64) -> f64) -> Result<Relaxation> {
+        let ((nodes, frequencies), dv) = (self.nodes(f)?, f.space().dv());
+        let weight = if frequencies.iter().all(|&nu| nu == frequencies[0]) {
+            Weight::Uniform(weight(frequencies[0]))
+        } else {
+            Weight::Varying(frequencies.iter().map(|&nu| weight(nu)).collect())
+        };
+        if self.interpolation == Interpolation::PhaseSpace {
+            let maxwellian = self.interpolation.apply(f, &Formula::build(dv, Graph::equilibrium))?;
+            let target = if let Weight::Uniform(_) = weight { maxwellian } else { maxwellian.plus(-1.0, f.clone())? };
+            return Ok(Relaxation { target: Equilibrium::PhaseSpace(target), weight });
+        }
+        let mut maxwellians = Maxwellians::of_fluid(&nodes, dv, self.interpolation.theta_floor())?;
+        let mut skews = if self.prandtl == 1.0 { Vec::new() } else { self.skews(f, &maxwellians, &frequencies, dt) };
+        if let Weight::Varying(weights) = &weight {
+            maxwellians.mass.iter_mut().zip(weights).for_each(|(mass, weight)| *mass *= weight);
+            skews.iter_mut().zip(weights).for_each(|(skew, weight)| *skew = skew.map(|component| weight * component));
+        }
+        let product = if skews.is_empty() {
+            Product::of_maxwellians(f.grid(), &maxwellians)
+        } else {
+            Product::of_skewed_maxwellians(f.grid(), &maxwellians, &skews)
+        };
+        Ok(Relaxation { target: Equilibrium::Hybrid(product?), weight })
+    }
+
+    /// With G the Maxwellian of unit density, Shakhov's target is n·G + b·∇ᵤΔᵤG. This gives
+    /// b = (1 − Pr)·q/(dv + 2) at each node, where q = q*/(1 + Pr·ν·dt) makes the solve exact.
+    fn skews(&self, f: &Field, maxwellians: &Maxwellians, frequencies: &[f64], dt: f64) -> Vec<[f64; 3]> {
+        let (dv, moments) = (f.space().dv(), values_at_nodes(f.grid(), f.flux_coefficients()));
+        let skew = |(node, nu): (usize, &f64)| {
+            let velocity = std::array::from_fn(|m| maxwellians.velocity.get(m).map_or(0.0, |column| column[node]));
+            let fluid = Fluid { density: maxwellians.mass[node], velocity, theta: maxwellians.theta[node] };
+            let factor = (1.0 - self.prandtl) / ((dv + 2) as f64 * (1.0 + self.prandtl * nu * dt));
+            fluid.heat_flux(dv, |index| moments[index][node]).map(|flux| factor * flux)
+        };
+        frequencies.iter().enumerate().map(skew).collect()
     }
 
     pub(super) fn add_to(&self, f: &Field, factor: f64, mut target: Target) -> Result<()> {
         let _timer = timings::enter(Phase::Collisions);
-        target.next().add(-factor * self.frequency, f.coefficients());
-        if self.frequency == 0.0 {
+        if self.is_off() {
+            target.settle();
             return Ok(());
         }
-        self.equilibrium(f)?.add_to(factor * self.frequency, target)
+        let relaxation = self.relaxation(f, 0.0, |nu| factor * nu)?;
+        target.next().add(-relaxation.loss(), f.coefficients());
+        relaxation.add_to(Some(f.coefficients()), target);
+        Ok(())
     }
 
-    /// The g with g = f + dt·ν(M − g). It has the moments of f, so g = (f + ν·dt·M) / (1 + ν·dt).
+    /// The g with g = f + dt·ν(target − g). It has the moments of f, so g = (f + ν·dt·target) / (1 + ν·dt).
     pub fn solve(&self, f: Field, dt: f64) -> Result<Field> {
         let _timer = timings::enter(Phase::Collisions);
         super::check_step(dt)?;
-        if self.frequency == 0.0 {
+        if self.is_off() {
             return Ok(f);
         }
-        // The two weights sum to exactly 1, or the totals would drift.
-        let share = 1.0 - 1.0 / (1.0 + self.frequency * dt);
-        let equilibrium = self.equilibrium(&f)?;
+        let relaxation = self.relaxation(&f, dt, |nu| 1.0 - 1.0 / (1.0 + nu * dt))?;
         let (grid, totals) = (f.grid().clone(), KeptTotals::of(f.space(), f.coefficients()));
-        f.updated(1.0 - share, |mut target| {
-            equilibrium.add_to(share, target.next())?;
+        f.updated(1.0 - relaxation.loss(), |mut target| {
+            relaxation.add_to(None, target.next());
             if self.interpolation != Interpolation::PhaseSpace {
                 totals.restore(grid.space(), target.data);
             }

@@ -11,7 +11,7 @@ use anyhow::{Result, bail, ensure};
 use crate::field::{Field, Target};
 use crate::formula::Deferred;
 use crate::interpolation::{Interpolation, Setting};
-pub use advection::{Advection, Boundaries, Boundary};
+pub use advection::{Advection, Boundaries, Boundary, Emission, WallVelocity};
 pub use collision::Collision;
 
 #[derive(Clone)]
@@ -41,6 +41,10 @@ impl Operator {
     pub fn plus(mut self, other: Self) -> Self {
         self.0.extend(other.0);
         self
+    }
+
+    pub fn has_advection(&self) -> bool {
+        self.0.iter().any(|term| matches!(term, Term::Advection(_)))
     }
 
     pub fn describe(&self) -> String {

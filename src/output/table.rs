@@ -28,6 +28,12 @@ impl Table {
         Ok(Self { names, rows: Vec::new() })
     }
 
+    pub fn with_rows(names: Vec<String>, rows: Vec<Vec<Cell>>) -> Result<Self> {
+        let mut table = Self::new(names)?;
+        rows.into_iter().try_for_each(|row| table.push(row))?;
+        Ok(table)
+    }
+
     pub fn names(&self) -> &[String] {
         &self.names
     }

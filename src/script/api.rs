@@ -108,9 +108,13 @@ pub fn from_script_error(error: Box<EvalAltResult>) -> anyhow::Error {
     anyhow::Error::msg(ScriptFailure)
 }
 
+pub fn is_script_error(error: &anyhow::Error) -> bool {
+    error.is::<ScriptFailure>()
+}
+
 /// The error to raise from the registered function `name`.
 pub fn into_script_error(error: anyhow::Error, name: &str) -> Box<EvalAltResult> {
-    match IN_FLIGHT.take().filter(|_| error.is::<ScriptFailure>()) {
+    match IN_FLIGHT.take().filter(|_| is_script_error(&error)) {
         Some(inner) if inner.is_system_exception() => inner,
         Some(inner) => EvalAltResult::ErrorInFunctionCall(name.to_owned(), String::new(), inner, Position::NONE).into(),
         None => format!("{error:#}").into(),
@@ -150,8 +154,8 @@ macro_rules! bindings {
                 let session = api.session.clone();
                 let function = move |context: NativeCallContext, receiver: &mut T, $($argument: $kind::Raw),*| -> RhaiResult<Dynamic> {
                     let call = &Call { context: &context, session: &session };
-                    let result = (|| self(call, receiver, $(entry.argument($index + 1, $argument, call)?),*))();
-                    result.map(R::into_dynamic).map_err(|error| into_script_error(error, entry.name()))
+                    let run = |receiver: &mut T| self(call, receiver, $(entry.argument($index + 1, $argument, call)?),*);
+                    run(receiver).map(R::into_dynamic).map_err(|error| into_script_error(error, entry.name()))
                 };
                 rhai::FuncRegistration::new(name).with_purity(false).register_into_engine(api.engine, function);
             }

@@ -27,14 +27,23 @@ flexible!(ScriptFormula, "formula", |value, call| {
         .flatten()
         .try_cast_result::<FnPtr>()
         .map_err(|value| mismatch("closure of one point or a number", &value, call))?;
-    Ok(Rc::new(Closure { callable: Rc::new(Callable::new(function, call)), formulas: RefCell::default() }))
+    Ok(Closure::of(Callable::new(function, None, call)))
 });
+
+/// A formula for each entry of the array that a closure gives, which has one per velocity.
+pub fn components(function: FnPtr, call: &Call) -> [ScriptFormula; 3] {
+    [0, 1, 2].map(|component| Closure::of(Callable::new(function.clone(), Some(component), call)))
+}
 
 struct Constant(f64);
 
 impl Deferred for Constant {
     fn formula(&self, space: &Space) -> Result<Rc<Formula>> {
         Ok(Rc::new(Formula::build(space.dv(), |graph| graph.constant(self.0))))
+    }
+
+    fn constant(&self) -> Option<f64> {
+        Some(self.0)
     }
 }
 
@@ -43,9 +52,17 @@ struct Closure {
     formulas: RefCell<Vec<(Shape, Rc<Formula>)>>,
 }
 
+impl Closure {
+    fn of(callable: Callable) -> ScriptFormula {
+        Rc::new(Self { callable: Rc::new(callable), formulas: RefCell::default() })
+    }
+}
+
 /// A closure with its captures, and the functions and imports that it saw when it was handed over.
 struct Callable {
     function: FnPtr,
+    /// The entry to take, if it gives an array.
+    component: Option<usize>,
     state: GlobalRuntimeState,
     session: Rc<Session>,
     handed_over_at: Option<Frame>,
@@ -73,7 +90,7 @@ fn detach(value: &mut Dynamic, enclosing: &mut Vec<String>) {
 }
 
 impl Callable {
-    fn new(mut function: FnPtr, call: &Call) -> Self {
+    fn new(mut function: FnPtr, component: Option<usize>, call: &Call) -> Self {
         function.iter_curry_mut().for_each(|capture| detach(capture, &mut Vec::new()));
         let mut state = call.context.global_runtime_state().clone();
         // Handed over inside a module's function, it must still see the helpers of its own unit first.
@@ -83,13 +100,21 @@ impl Callable {
             state = unit.environment.borrow().clone().unwrap_or(state);
             state.level = call.context.call_level();
         }
-        Self { function, state, session: call.session.clone(), handed_over_at: call.frame() }
+        Self { function, component, state, session: call.session.clone(), handed_over_at: call.frame() }
     }
 
     fn call(&self, point: PointHandle) -> RhaiResult<Dynamic> {
         let engine = self.session.engine().map_err(|error| error.to_string())?;
         let context = NativeCallContext::from((&*engine, self.function.fn_name(), None, &self.state, Position::NONE));
-        let value = self.function.call_raw(&context, None, [Dynamic::from(point)])?.flatten();
+        let mut value = self.function.call_raw(&context, None, [Dynamic::from(point)])?.flatten();
+        if let Some(component) = self.component {
+            let dv = point.shape().map_err(|error| error.to_string())?.dv;
+            let entries = value.into_array().ok().filter(|entries| entries.len() == dv);
+            value = entries
+                .ok_or_else(|| format!("the closure must give an array of {dv} components"))?
+                .swap_remove(component)
+                .flatten();
+        }
         if !tracer::is_numeric(&value) {
             let help = if value.is_unit() {
                 "\nhelp: it must end in an expression, and each `if` needs an `else`"

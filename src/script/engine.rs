@@ -49,7 +49,12 @@ pub fn build(session: &Rc<Session>) -> Engine {
     let shared = session.clone();
     engine.on_progress(move |_| {
         let is_exhausted = stacker::remaining_stack().is_some_and(|remaining| remaining < STACK_MARGIN);
-        shared.pending_stop.take().or(is_exhausted.then_some(Stop::StackExhausted)).map(Dynamic::from)
+        shared
+            .pending_stop
+            .take()
+            .or_else(|| shared.interruption.overdue())
+            .or(is_exhausted.then_some(Stop::StackExhausted))
+            .map(Dynamic::from)
     });
     let shared = session.clone();
     engine.on_print(move |text| {
@@ -62,7 +67,7 @@ pub fn build(session: &Rc<Session>) -> Engine {
     let shared = session.clone();
     engine.on_debug(move |text, _, _| shared.console.diagnostic(text));
 
-    engine.register_custom_operator(SWITCH_GUARD, 1).expect("the name is free");
+    engine.register_custom_operator(SWITCH_GUARD, 2).expect("the name is free");
     engine.register_fn(SWITCH_GUARD, |(): (), value: Dynamic| tracer::require_concrete(value));
     bindings::register(&mut Api::new(&mut engine, session));
     engine

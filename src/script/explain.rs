@@ -60,6 +60,7 @@ fn stop_message(stop: &Stop) -> String {
         Stop::ParametersListed => "the script was stopped before its simulation".to_owned(),
         Stop::UnknownParameter(message) => message.clone(),
         Stop::Output(kind) => format!("cannot write to standard output: {kind}"),
+        Stop::Interrupted(signal) => format!("interrupted by signal {signal}"),
         Stop::StackExhausted => {
             "calls and expressions are nested too deeply\nhelp: look for a recursion that never ends".to_owned()
         }

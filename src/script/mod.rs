@@ -7,13 +7,16 @@ mod convert;
 mod diagnostic;
 mod engine;
 mod explain;
+mod interruption;
 mod lint;
+mod manual;
 mod modules;
 mod options;
 mod parameters;
 mod session;
-pub(crate) mod source;
-mod suggest;
+mod snapshots;
+mod source;
+pub(crate) mod suggest;
 mod tracer;
 mod unit;
 
@@ -23,7 +26,8 @@ use std::rc::Rc;
 use rhai::{Dynamic, Engine, Map, Scope};
 
 pub use diagnostic::Error;
-pub(crate) use parameters::Override;
+pub(crate) use manual::Manual;
+use parameters::Override;
 pub(crate) use session::{Session, Stop};
 pub(crate) use source::Source;
 
@@ -85,6 +89,13 @@ impl Host {
         result.map_err(|error| explain::explain(&self.session, &error))
     }
 
+    /// A value as `print` shows it.
+    pub(crate) fn show(&self, value: Dynamic) -> String {
+        let state = self.engine.new_global_runtime_state();
+        let context = rhai::NativeCallContext::from((&*self.engine, "", None, &state, rhai::Position::NONE));
+        context.call_native_fn("to_debug", (value.clone(),)).unwrap_or_else(|_| value.to_string())
+    }
+
     pub(crate) fn session(&self) -> &Session {
         &self.session
     }
@@ -100,6 +111,7 @@ impl Drop for Host {
     fn drop(&mut self) {
         // The modules' closures refer back to the session.
         self.session.units.clear();
+        self.session.temporary_folders.take();
     }
 }
 

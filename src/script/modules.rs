@@ -15,7 +15,8 @@ macro_rules! embedded {
 }
 
 /// The name and text of each module of the standard library.
-pub const STANDARD: &[(&str, &str)] = embedded!("diagnostics", "experiment", "figures", "kinetic", "profiles");
+pub const STANDARD: &[(&str, &str)] =
+    embedded!("diagnostics", "experiment", "figures", "gas", "kinetic", "profiles", "refinement");
 
 pub struct Resolver(pub Rc<Session>);
 

@@ -25,24 +25,31 @@ pub fn opaque<T: Argument>(options: &Map, key: &str, call: &Call) -> Result<Opti
 
 pub type Opaque = Option<de::IgnoredAny>;
 
-/// A value that may stand for an array of equal ones.
-#[derive(serde::Deserialize)]
-#[serde(untagged, expecting = "one value or an array of them is needed, each a whole number, 0 or more")]
-pub enum Counts {
-    One(Count),
-    Many(Vec<Count>),
-}
-
 /// A whole number that is not negative, even if it is written `4.0`.
 #[derive(Clone, Copy)]
 pub struct Count(pub usize);
 
 impl<'de> Deserialize<'de> for Count {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        match f64::deserialize(deserializer)? {
-            value if value >= 0.0 && value.fract() == 0.0 => Ok(Self(value as usize)),
-            value => Err(de::Error::custom(format!("a whole number, 0 or more, is needed, not {value}"))),
-        }
+        deserializer.deserialize_any(Self(0))
+    }
+}
+
+impl Visitor<'_> for Count {
+    type Value = Self;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("a whole number, 0 or more")
+    }
+
+    fn visit_f64<E: de::Error>(self, value: f64) -> Result<Self, E> {
+        (value >= 0.0 && value.fract() == 0.0)
+            .then_some(Self(value as usize))
+            .ok_or_else(|| E::invalid_type(de::Unexpected::Other(&value.to_string()), &self))
+    }
+
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<Self, E> {
+        self.visit_f64(value as f64)
     }
 }
 

@@ -7,10 +7,12 @@ use std::rc::{Rc, Weak};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use rhai::{Dynamic, Engine, EvalAltResult, Position, Scope};
+use rhai::{AST, Dynamic, Engine, EvalAltResult, Position, Scope, Stmt};
 
 use super::api::{self, Entry};
+use super::interruption::Interruption;
 use super::parameters::{Override, Parameter, Run};
+use super::snapshots::Snapshots;
 use super::unit::{Unit, Units};
 use super::{RhaiResult, Source};
 use crate::output::console::Console;
@@ -24,6 +26,8 @@ pub enum Stop {
     UnknownParameter(String),
     /// Standard output cannot be written.
     Output(std::io::ErrorKind),
+    /// By this signal.
+    Interrupted(u8),
     StackExhausted,
     /// The tracer gives up on a formula.
     Untraceable,
@@ -69,6 +73,13 @@ pub struct Session {
     pub statistics: Cell<Statistics>,
     pub assertions: Cell<usize>,
     pub(super) pending_stop: RefCell<Option<Stop>>,
+    pub snapshots: Snapshots,
+    pub interruption: Interruption,
+    /// The last step that was too long, as a cause for a later failure.
+    pub(super) instability: RefCell<Option<String>>,
+    pub(super) temporary_folders: RefCell<Vec<tempfile::TempDir>>,
+    /// The functions and imports of earlier scripts, if they carry over.
+    definitions: RefCell<Option<AST>>,
     warned: RefCell<HashSet<String>>,
 }
 
@@ -97,9 +108,9 @@ impl Session {
         let unit = self.units.add(source);
         self.runs.borrow_mut().push(Run { unit: unit.clone(), overrides, declared: Vec::new() });
         let result =
-            self.units.compile(engine, &unit, false).and_then(|ast| engine.eval_ast_with_scope(scope, &ast)).and_then(
+            self.units.compile(engine, &unit, false).and_then(|ast| self.evaluate(engine, ast, scope)).and_then(
                 |value| {
-                    self.pending_stop.take().map_or(Ok(()), Err)?;
+                    self.pending_stop.take().or_else(|| self.interruption.pending()).map_or(Ok(()), Err)?;
                     self.check_parameters().map_err(|error| api::into_script_error(error, ""))?;
                     Ok(value)
                 },
@@ -107,6 +118,23 @@ impl Session {
         self.parameters.replace(self.runs.borrow_mut().pop().map(|run| run.declared).unwrap_or_default());
         self.last_run.replace(Some(unit.clone()));
         result.map_err(|error| unit.wrap(error, Position::NONE))
+    }
+
+    /// From now on, a script sees the functions and imports of those before it.
+    pub fn keep_definitions(&self) {
+        self.definitions.replace(Some(AST::empty()));
+    }
+
+    fn evaluate(&self, engine: &Engine, ast: AST, scope: &mut Scope) -> RhaiResult<Dynamic> {
+        let Some(earlier) = self.definitions.borrow().clone().filter(|_| self.runs.borrow().len() == 1) else {
+            return engine.eval_ast_with_scope(scope, &ast);
+        };
+        let mut whole = earlier.merge(&ast);
+        whole.set_source(ast.source().unwrap_or_default());
+        let value = engine.eval_ast_with_scope(scope, &whole)?;
+        let imports = whole.statements().iter().filter(|statement| matches!(statement, Stmt::Import(..))).cloned();
+        self.definitions.replace(Some(AST::new(imports, whole.shared_lib().clone())));
+        Ok(value)
     }
 
     fn check_parameters(&self) -> Result<()> {
@@ -140,13 +168,17 @@ impl Session {
         self.statistics.set(statistics);
     }
 
-    pub(super) fn provenance(&self) -> Provenance {
-        let runs = self.runs.borrow();
-        let declared = runs.last().into_iter().flat_map(|run| &run.declared);
+    /// Of the running script, or else of the last one.
+    pub fn provenance(&self) -> Provenance {
+        let (unit, declared) = match self.runs.borrow().last() {
+            Some(run) => (Some(run.unit.clone()), run.declared.clone()),
+            None => (self.last_run.borrow().clone(), self.parameters.borrow().clone()),
+        };
         Provenance {
             program_version: env!("CARGO_PKG_VERSION").to_owned(),
-            script: runs.last().map(|run| run.unit.source.text.clone()).unwrap_or_default(),
+            script: unit.map(|unit| unit.source.text.clone()).unwrap_or_default(),
             parameters: declared
+                .iter()
                 .map(|parameter| format!("{} = {}\n", parameter.name, parameter.value.replace('\n', " ")))
                 .collect(),
         }

@@ -54,6 +54,12 @@ impl Stepper {
         Ok(Self { name: "imex2", stages: HEUN, ..Self::imex1(explicit, implicit)? })
     }
 
+    /// The longest step that advection allows on the levels that `f` uses, if there is advection.
+    pub fn stable_step(&self, f: &Field) -> Option<f64> {
+        self.explicit.as_ref().filter(|operator| operator.has_advection())?;
+        Some(f.space().stable_step(&f.grid().finest_levels()))
+    }
+
     /// The field one step later.
     pub fn step(&self, start: &Field, dt: f64) -> Result<Field> {
         check_step(dt)?;

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use anyhow::{Result, ensure};
 
+use super::wall::Emission;
 use crate::formula::Deferred;
 use crate::grid::Axis;
 
@@ -12,6 +13,9 @@ pub enum Boundary {
     Periodic,
     /// The distribution of the incoming particles.
     Inflow(Rc<dyn Deferred>),
+    Outflow,
+    /// A mirror, unless it emits.
+    Wall(Option<Emission>),
 }
 
 impl Boundary {
@@ -23,6 +27,9 @@ impl Boundary {
         match self {
             Self::Periodic => "periodic",
             Self::Inflow(_) => "inflow",
+            Self::Outflow => "outflow",
+            Self::Wall(None) => "specular wall",
+            Self::Wall(Some(_)) => "diffuse wall",
         }
     }
 }

@@ -1,20 +1,17 @@
 //! Prescribed inflow as a source: the projection of |vₘ|·data over the incoming velocities, on a face.
 
-use std::collections::HashMap;
 use std::rc::Rc;
-use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::boundary::{Boundary, Face};
+use super::boundary::Face;
+use super::face_flux::incoming_flux;
 use crate::field::{Base, Field, Profile, Target};
 use crate::formula::{
     Binary, Formula, Graph, HybridTerm, NodeId, Point, SeparableTerm, Terms, Traced, Unary, Variable,
 };
-use crate::grid::{Coordinate, Grid, Space};
-use crate::interpolation::{
-    Interpolation, Maxwellians, PositionNodes, Product, SeparableSum, Setting, project_univariate,
-};
+use crate::grid::{Coordinate, Space};
+use crate::interpolation::{Interpolation, Maxwellians, PositionNodes, SeparableSum, Setting};
 use crate::runtime::buffer::Buffer;
 
 /// The inflow through all faces of one space.
@@ -36,19 +33,8 @@ struct Inflow {
 }
 
 impl Inflows {
-    pub fn new(space: &Space, sides: &[[Boundary; 2]]) -> Result<Self> {
-        let mut inflows = Self::default();
-        for (dimension, pair) in sides.iter().enumerate() {
-            for (boundary, is_upper) in pair.iter().zip([false, true]) {
-                if let Boundary::Inflow(data) = boundary {
-                    inflows.add(space, Inflow::new(space, Face { dimension, is_upper }, &*data.formula(space)?)?)?;
-                }
-            }
-        }
-        Ok(inflows)
-    }
-
-    fn add(&mut self, space: &Space, inflow: Inflow) -> Result<()> {
+    pub fn add(&mut self, space: &Space, face: Face, data: &Formula) -> Result<()> {
+        let inflow = Inflow::new(space, face, data)?;
         match &inflow.flux {
             Formula::Traced(Traced { graph, terms, root })
                 if inflow.maxwellians.is_empty()
@@ -110,7 +96,7 @@ impl Inflow {
         if let Formula::Traced(traced) = &self.flux {
             for term in &self.maxwellians {
                 let maxwellians = Maxwellians::of_term(&setting.nodes(&self.flux)?, &traced.graph, term, None)?;
-                incoming_flux(trace.grid(), self.face, &maxwellians)?.add_to(1.0, target.next());
+                incoming_flux(trace.grid(), self.face, &maxwellians, false)?.add_to(1.0, target.next());
             }
         }
         Ok(trace.sibling(trace.grid().clone(), data))
@@ -154,30 +140,4 @@ fn factorised(graph: &mut Graph, term: &HybridTerm) -> SeparableTerm {
     let height = graph.maxwellian_height(term.maxwellian);
     let (is_off, value) = (graph.binary(Binary::Equal, term.weight, NodeId::ZERO), graph.multiply(term.weight, height));
     SeparableTerm { uniform: graph.select(is_off, NodeId::ZERO, value), factors }
-}
-
-/// The incoming speed times each Maxwellian, integrated over the velocity box and nothing outside it.
-pub(super) fn incoming_flux(grid: &Arc<Grid>, face: Face, maxwellians: &Maxwellians) -> Result<Product> {
-    let mut profiles = HashMap::new();
-    let key = |node: usize, component: usize| {
-        (component, maxwellians.velocity[component][node].to_bits(), maxwellians.theta[node].to_bits())
-    };
-    for (node, &theta) in maxwellians.theta.iter().enumerate() {
-        for (component, axis) in grid.space().velocities().iter().enumerate() {
-            if profiles.contains_key(&key(node, component)) {
-                continue;
-            }
-            let (mean, height) = (maxwellians.velocity[component][node], 1.0 / (std::f64::consts::TAU * theta).sqrt());
-            let speed = |v: f64| if component == face.dimension { (face.inward() * v).max(0.0) } else { 1.0 };
-            let value = |v: f64| speed(v) * height * (-(v - mean).powi(2) / (2.0 * theta)).exp();
-            profiles.insert(
-                key(node, component),
-                project_univariate(axis, |points| Ok(points.into_iter().map(value).collect()))?,
-            );
-        }
-    }
-    Product::from_fn(grid, |node, component, number| {
-        let weight = if component == 0 { maxwellians.mass[node] } else { 1.0 };
-        profiles[&key(node, component)].get(number).map_or([0.0; 4], |modes| modes.map(|mode| weight * mode))
-    })
 }

@@ -2,12 +2,15 @@
 
 mod boundary;
 mod derivative;
+mod face_flux;
 mod halves;
 mod inflow;
 mod lookahead;
+mod mirror;
 mod plan;
 mod plane;
 mod speed;
+mod wall;
 
 use std::cell::RefCell;
 
@@ -16,19 +19,43 @@ use anyhow::Result;
 use crate::field::{Field, Target};
 use crate::grid::Space;
 use crate::runtime::timings::{self, Phase};
+use boundary::Face;
 pub use boundary::{Boundaries, Boundary};
 use inflow::Inflows;
+use wall::Wall;
+pub use wall::{Emission, WallVelocity};
 
 pub struct Advection {
     boundaries: Boundaries,
-    /// The inflow data, prepared for the space in which they were last used.
-    inflows: RefCell<Option<(Space, Inflows)>>,
+    faces: RefCell<Option<Faces>>,
+}
+
+/// The boundaries, prepared for the space in which they were last used.
+struct Faces {
+    space: Space,
+    inflows: Inflows,
+    walls: Vec<Wall>,
+}
+
+impl Faces {
+    fn new(space: &Space, sides: &[[Boundary; 2]]) -> Result<Self> {
+        let mut faces = Self { space: space.clone(), inflows: Inflows::default(), walls: Vec::new() };
+        for (index, boundary) in sides.as_flattened().iter().enumerate() {
+            let face = Face { dimension: index / 2, is_upper: index % 2 == 1 };
+            match boundary {
+                Boundary::Periodic | Boundary::Outflow => {}
+                Boundary::Inflow(data) => faces.inflows.add(space, face, &*data.formula(space)?)?,
+                Boundary::Wall(emission) => faces.walls.push(Wall::new(space, face, emission.as_ref())?),
+            }
+        }
+        Ok(faces)
+    }
 }
 
 impl Advection {
     pub fn new(boundaries: Boundaries) -> Result<Self> {
         boundaries.check_pairs()?;
-        Ok(Self { boundaries, inflows: RefCell::new(None) })
+        Ok(Self { boundaries, faces: RefCell::new(None) })
     }
 
     pub(super) fn add_to(&self, f: &Field, factor: f64, mut target: Target) -> Result<()> {
@@ -36,15 +63,14 @@ impl Advection {
         let space = f.space();
         space.require_phase_space()?;
         let sides = self.boundaries.for_dimensions(space.dx())?;
-        let inflows = match self.inflows.take() {
-            Some((prepared_for, inflows)) if prepared_for == *space => inflows,
-            _ => Inflows::new(space, &sides)?,
-        };
+        let faces =
+            self.faces.take().filter(|faces| faces.space == *space).map_or_else(|| Faces::new(space, &sides), Ok)?;
         for (dimension, [lower, _]) in sides.iter().enumerate() {
             plane::add_transport(f, dimension, lower.is_periodic(), -factor, target.next());
         }
-        inflows.add_to(f, factor, target.settle())?;
-        self.inflows.replace(Some((space.clone(), inflows)));
+        faces.inflows.add_to(f, factor, target.data)?;
+        faces.walls.iter().try_for_each(|wall| wall.add_to(f, factor, target.data))?;
+        self.faces.replace(Some(faces));
         Ok(())
     }
 }

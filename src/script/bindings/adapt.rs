@@ -6,9 +6,11 @@ use anyhow::{Result, ensure};
 use rhai::Map;
 use serde::Deserialize;
 
+use super::warnings;
 use crate::adapt::Rule;
 use crate::field::Field;
 use crate::interpolation::Interpolation;
+use crate::output::{Cell, Table};
 use crate::script::api::{Api, Call};
 use crate::script::closure::ScriptFormula;
 use crate::script::convert::plain;
@@ -46,9 +48,54 @@ fn rule(call: &Call, options: Map) -> Result<Rule> {
 
 fn adapt(call: &Call, f: &mut Field, rule: Rule) -> Result<()> {
     let start = Instant::now();
-    *f = rule.adapt(f)?;
+    call.session.interruption.remember(f);
+    *f = rule.adapt(f).map_err(|error| warnings::blame_instability(call, error))?;
+    call.session.interruption.remember(f);
+    warnings::check_collapse(call, f);
     call.session.update_statistics(|statistics| statistics.stepping += start.elapsed());
     Ok(())
+}
+
+/// For each criterion: its name, and for each position element how many elements it marks, and how many no other does.
+fn count_marks(rule: &Rule, f: &Field) -> Result<Vec<(String, Vec<[i64; 2]>)>> {
+    let (criteria, grid) = (rule.marks_by_criterion(f)?, f.grid());
+    let count = |(index, marks): (usize, &Vec<bool>)| {
+        let mut counts = vec![[0; 2]; grid.position_elements().len()];
+        for element in (0..grid.len()).filter(|&element| marks[element]) {
+            let [all, alone] = &mut counts[grid.position_of(grid.elements()[element])];
+            *all += 1;
+            *alone += i64::from(criteria.iter().filter(|marks| marks[element]).count() == 1);
+        }
+        (if index == 0 { "coefficients".to_owned() } else { format!("refine[{}]", index - 1) }, counts)
+    };
+    Ok(criteria.iter().enumerate().map(count).collect())
+}
+
+fn explain(_: &Call, rule: Rule, f: Field) -> Result<Table> {
+    let mut table = Table::new(["criterion", "marks", "alone"].map(String::from).into())?;
+    for (name, counts) in count_marks(&rule, &f)? {
+        let total = |kind: usize| Cell::Integer(counts.iter().map(|count| count[kind]).sum());
+        table.push(vec![Cell::Text(name), total(0), total(1)])?;
+    }
+    Ok(table)
+}
+
+fn marks_by_position(_: &Call, rule: Rule, f: Field) -> Result<Table> {
+    let (mut table, space) = (Table::default(), f.space());
+    for (index, axis) in space.positions().iter().enumerate() {
+        let centres =
+            f.grid().position_elements().iter().map(|&element| Cell::Number(space.position_centre(element)[index]));
+        table.set_column(axis.coordinate.name(), centres.collect())?;
+    }
+    for (name, counts) in count_marks(&rule, &f)? {
+        for (kind, suffix) in ["", " alone"].into_iter().enumerate() {
+            table.set_column(
+                &format!("{name}{suffix}"),
+                counts.iter().map(|count| Cell::Integer(count[kind])).collect(),
+            )?;
+        }
+    }
+    Ok(table)
 }
 
 pub fn register(api: &mut Api) {
@@ -72,5 +119,15 @@ pub fn register(api: &mut Api) {
         "f.adapt(rule)",
         "Keeps the marked elements, their children and all ancestors of those. New elements start at zero.",
         adapt,
+    );
+    api.define(
+        "rule.explain(f)",
+        "Why the grid refines: a table of how many elements each criterion marks, and how many it alone marks.",
+        explain,
+    );
+    api.define(
+        "rule.marks_by_position(f)",
+        "The same counts for each position element, with its centre. `refinement::marks_figure` draws them.",
+        marks_by_position,
     );
 }

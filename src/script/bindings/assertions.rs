@@ -1,6 +1,6 @@
 //! Assertions, for tests that are written as scripts.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use rhai::{Dynamic, FnPtr};
 
 use crate::script::api::{Api, Call, from_script_error};
@@ -17,13 +17,13 @@ fn show(call: &Call, value: &Dynamic) -> String {
 
 /// |actual − expected| ≤ relative·|expected| + absolute.
 #[derive(Clone, Copy)]
-pub struct Tolerance {
+struct Tolerance {
     relative: f64,
     absolute: f64,
 }
 
 impl Tolerance {
-    pub fn new(relative: f64, absolute: f64) -> Result<Self> {
+    fn new(relative: f64, absolute: f64) -> Result<Self> {
         let is_valid = |tolerance: f64| tolerance >= 0.0 && tolerance.is_finite();
         ensure!(
             is_valid(relative) && is_valid(absolute),
@@ -34,7 +34,7 @@ impl Tolerance {
 }
 
 /// The first difference, through arrays and maps. Without a tolerance, numbers must be equal.
-pub fn difference(
+fn difference(
     call: &Call,
     actual: &Dynamic,
     expected: &Dynamic,
@@ -101,6 +101,16 @@ fn assert_throws(call: &Call, closure: FnPtr, text: String) -> Result<()> {
     Ok(())
 }
 
+fn snapshot(call: &Call, name: String, value: Dynamic, tolerance: Tolerance) -> Result<()> {
+    let test = call.session.runs.borrow().first().and_then(|run| run.unit.source.path.clone());
+    let stored = call.session.snapshots.exchange(
+        &test.context("a snapshot is stored beside its test, which must be a file")?,
+        &name,
+        &value,
+    )?;
+    compare(call, &format!("snapshot \"{name}\""), &value, stored.as_ref().unwrap_or(&value), Some(tolerance))
+}
+
 pub fn register(api: &mut Api) {
     api.section("Tests");
     api.define("assert(condition)", "Fails unless the condition is true.", |call: &Call, condition: bool| {
@@ -140,5 +150,17 @@ pub fn register(api: &mut Api) {
         "assert_throws(closure, text)",
         "Fails unless calling the closure gives an error whose message contains the text.",
         assert_throws,
+    );
+    api.define(
+        "snapshot(name, value, rel)",
+        "Compares with the value that `asg-script test --update` stored in `TEST.snapshots.json`, as `assert_close` does. A missing one fails.",
+        |call: &Call, name: String, value: Dynamic, rel: f64| snapshot(call, name, value, Tolerance::new(rel, 0.0)?),
+    );
+    api.define(
+        "snapshot(name, value, rel, abs)",
+        "The same with an absolute tolerance too.",
+        |call: &Call, name: String, value: Dynamic, rel: f64, abs: f64| {
+            snapshot(call, name, value, Tolerance::new(rel, abs)?)
+        },
     );
 }

@@ -63,6 +63,22 @@ pub fn register(api: &mut Api) {
         let fluid = f.fluid(&position)?;
         Ok(map! { n: fluid.density, u: fluid.velocity[..f.space().dv()].to_vec(), theta: fluid.theta })
     });
+    api.define(
+        "f.stress(x)",
+        "The matrix ∫ c cᵀ f dv at a position, with c = v − u.",
+        |_: &Call, f: Field, position: Vec<f64>| {
+            let (fluid, fluxes) = (f.fluid(&position)?, f.fluxes(&position)?);
+            Ok(fluid.stress(f.space().dv(), |index| fluxes[index]))
+        },
+    );
+    api.define(
+        "f.heat_flux(x)",
+        "The vector ½ ∫ c |c|² f dv at a position.",
+        |_: &Call, f: Field, position: Vec<f64>| {
+            let (fluid, fluxes, dv) = (f.fluid(&position)?, f.fluxes(&position)?, f.space().dv());
+            Ok(fluid.heat_flux(dv, |index| fluxes[index])[..dv].to_vec())
+        },
+    );
     api.define("f.totals()", "`#{ mass, momentum, energy }`, integrated over the box.", |_: &Call, f: Field| {
         let totals = f.totals()?;
         Ok(map! { mass: totals.mass, momentum: totals.momentum, energy: totals.energy })

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use rhai::Map;
+use rhai::{Dynamic, Map};
 
 use crate::field::Field;
 use crate::output::state;
-use crate::script::api::{Api, Call};
+use crate::script::api::{Api, Call, from_script_error};
 
 /// From lines of `name = value`.
 fn parameter_map(text: &str) -> Map {
@@ -37,4 +37,24 @@ pub fn register(api: &mut Api) {
     api.define("saved_parameters(path)", "The same for the script that saved a field.", |_: &Call, path: PathBuf| {
         Ok(parameter_map(&state::load_provenance(&path)?.parameters))
     });
+    api.define("temp_dir()", "A new empty folder, which is removed when the script ends.", |call: &Call| {
+        let folder = tempfile::Builder::new().prefix("asg-script-").tempdir()?;
+        let path = folder.path().display().to_string();
+        call.session.temporary_folders.borrow_mut().push(folder);
+        Ok(path)
+    });
+    api.define(
+        "fingerprint(value)",
+        "Sixteen hex digits that depend on how the value prints and on the program's version, to name a cache file.",
+        |call: &Call, value: Dynamic| {
+            let text: String = call.context.call_native_fn("to_debug", (value,)).map_err(from_script_error)?;
+            // FNV-1a, which unlike the standard hasher is the same in every build.
+            let bytes = text.bytes().chain(env!("CARGO_PKG_VERSION").bytes());
+            Ok(format!(
+                "{:016x}",
+                bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte))
+                    .wrapping_mul(0x100_0000_01b3))
+            ))
+        },
+    );
 }

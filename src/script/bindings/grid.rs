@@ -8,13 +8,14 @@ use indicatif::HumanCount;
 use rhai::Map;
 use serde::Deserialize;
 
+use super::warnings;
 use crate::adapt::{self, Rule};
 use crate::field::Field;
 use crate::grid::{Axis, Grid, Space};
 use crate::script::api::{Api, Call};
 use crate::script::closure::ScriptFormula;
 use crate::script::convert::plain;
-use crate::script::options::{self, Count, Counts};
+use crate::script::options::{self, Count};
 
 plain!(Arc<Grid> => "Grid");
 
@@ -24,14 +25,21 @@ struct GridOptions {
     x: Vec<[f64; 2]>,
     v: Vec<[f64; 2]>,
     degree: Count,
-    levels: Counts,
+    levels: Levels,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "`levels` must be a whole number from 0 to 14, or an array of them")]
+enum Levels {
+    One(Count),
+    Many(Vec<Count>),
 }
 
 fn space(options: &Map) -> Result<Space> {
     let GridOptions { x, v, degree, levels } = options::parse(options)?;
     let caps = match levels {
-        Counts::One(level) => vec![level.0; x.len() + v.len()],
-        Counts::Many(levels) => levels.iter().map(|level| level.0).collect(),
+        Levels::One(level) => vec![level.0; x.len() + v.len()],
+        Levels::Many(levels) => levels.iter().map(|level| level.0).collect(),
     };
     Space::new(&x, &v, degree.0, &caps)
 }
@@ -41,6 +49,10 @@ fn project(call: &Call, grid: &Arc<Grid>, formula: &ScriptFormula, rule: Option<
     let start = Instant::now();
     let field = adapt::project(grid, &*formula.formula(grid.space())?, rule)?;
     call.session.update_statistics(|statistics| statistics.projecting += start.elapsed());
+    warnings::check_velocity_box(call, &field);
+    if rule.is_some() {
+        warnings::check_collapse(call, &field);
+    }
     Ok(field)
 }
 

@@ -3,6 +3,7 @@
 mod adapt;
 mod arithmetic;
 mod assertions;
+mod boundary;
 mod euler;
 mod field;
 mod files;
@@ -15,6 +16,7 @@ mod plot;
 mod point;
 mod stepper;
 mod table;
+mod warnings;
 
 use super::api::Api;
 
@@ -23,6 +25,7 @@ pub fn register(api: &mut Api) {
     field::register(api);
     point::register(api);
     operator::register(api);
+    boundary::register(api);
     stepper::register(api);
     adapt::register(api);
     parameters::register(api);

@@ -1,7 +1,6 @@
-//! Interpolations, boundaries and operators.
+//! Interpolations and operators.
 
-use anyhow::{Result, bail};
-use rhai::{Dynamic, Map};
+use rhai::Map;
 use serde::Deserialize;
 
 use crate::field::Field;
@@ -9,10 +8,10 @@ use crate::interpolation::Interpolation;
 use crate::operator::{Boundaries, Boundary, Collision, Operator};
 use crate::script::api::{Api, Call};
 use crate::script::closure::ScriptFormula;
-use crate::script::convert::{Argument, flexible, plain};
+use crate::script::convert::plain;
 use crate::script::options;
 
-plain!(Interpolation => "Interpolation", Boundary => "Boundary", Operator => "Operator");
+plain!(Interpolation => "Interpolation", Operator => "Operator");
 
 const HYBRID: Interpolation = Interpolation::Hybrid { theta_floor: None };
 
@@ -22,32 +21,10 @@ struct HybridOptions {
     theta_floor: Option<f64>,
 }
 
-fn sides(value: Dynamic, call: &Call) -> Result<[Boundary; 2]> {
-    if !value.is_array() {
-        return Boundary::from_dynamic(value, call).map(|boundary| [boundary.clone(), boundary]);
-    }
-    match Vec::<Boundary>::convert(value, call)?.try_into() {
-        Ok(pair) => Ok(pair),
-        Err(sides) => bail!("must give a dimension one boundary or a pair `[lower, upper]`, not {}", Vec::len(&sides)),
-    }
-}
-
-flexible!(Boundaries, "Boundary or array", |value, call| {
-    if !value.is_array() {
-        return Boundary::from_dynamic(value, call).map(Boundaries::Everywhere);
-    }
-    Vec::<Dynamic>::convert(value, call)?
-        .into_iter()
-        .map(|entry| sides(entry, call))
-        .collect::<Result<_>>()
-        .map(Boundaries::PerDimension)
-});
-
 pub fn register(api: &mut Api) {
     register_interpolations(api);
     api.section("Operators");
     api.opaque::<Operator>(|operator| format!("Operator({})", operator.describe()));
-    api.opaque::<Boundary>(|boundary| format!("Boundary({})", boundary.name()));
     api.define("advection()", "−v·∇ₓf, upwinded, with periodic boundaries.", |_: &Call| {
         Operator::advection(Boundaries::Everywhere(Boundary::Periodic))
     });
@@ -56,19 +33,31 @@ pub fn register(api: &mut Api) {
         "The same with one boundary for all faces, or an array with one per position dimension, each of which may be a pair `[lower, upper]`.",
         |_: &Call, boundaries: Boundaries| Operator::advection(boundaries),
     );
-    api.define("periodic()", "What leaves on one side enters on the other.", |_: &Call| Ok(Boundary::Periodic));
     api.define(
-        "inflow(formula)",
-        "The formula is the distribution of the particles that enter. In it, `p.f`, `p.M` and the fluid variables are those just inside the face.",
-        |_: &Call, formula: ScriptFormula| Ok(Boundary::Inflow(formula)),
+        "bgk(nu)",
+        "ν(M − f), with hybrid interpolation of M. `nu` may be a formula of position, time and the fluid variables.",
+        |_: &Call, nu: ScriptFormula| Collision::bgk(nu.into(), HYBRID).map(Operator::collision),
     );
-    api.define("bgk(nu)", "ν(M − f), with hybrid interpolation of M.", |_: &Call, nu: f64| {
-        Collision::bgk(nu, HYBRID).map(Operator::collision)
-    });
     api.define(
         "bgk(nu, interpolation)",
         "The same with the given interpolation.",
-        |_: &Call, nu: f64, interpolation: Interpolation| Collision::bgk(nu, interpolation).map(Operator::collision),
+        |_: &Call, nu: ScriptFormula, interpolation: Interpolation| {
+            Collision::bgk(nu.into(), interpolation).map(Operator::collision)
+        },
+    );
+    api.define(
+        "shakhov(nu, prandtl)",
+        "As `bgk`, but the heat flux relaxes at the rate Pr·ν. A monatomic gas has Pr = 2/3.",
+        |_: &Call, nu: ScriptFormula, prandtl: f64| {
+            Collision::shakhov(nu.into(), prandtl, HYBRID).map(Operator::collision)
+        },
+    );
+    api.define(
+        "shakhov(nu, prandtl, interpolation)",
+        "The same with a hybrid interpolation that has a temperature floor.",
+        |_: &Call, nu: ScriptFormula, prandtl: f64, interpolation: Interpolation| {
+            Collision::shakhov(nu.into(), prandtl, interpolation).map(Operator::collision)
+        },
     );
     api.define(
         "source(formula)",

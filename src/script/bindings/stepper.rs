@@ -5,13 +5,17 @@ use std::time::Instant;
 
 use anyhow::Result;
 
+use super::warnings;
 use crate::field::Field;
 use crate::operator::Operator;
 use crate::output::console::Progress;
 use crate::script::Session;
-use crate::script::api::{Api, Call};
+use crate::script::api::{Api, Call, from_script_error};
 use crate::script::convert::{map, plain};
 use crate::stepper::{Schedule, Stepper};
+
+/// The velocity box is checked every so many steps.
+const BOX_CHECK_INTERVAL: u64 = 16;
 
 plain!(Stepper => "Stepper", TimeSteps => "TimeSteps");
 
@@ -55,7 +59,16 @@ impl Drop for TimeLoop {
 fn step(call: &Call, f: &mut Field, stepper: Stepper, dt: f64) -> Result<()> {
     call.session.start_simulation()?;
     let (start, dofs) = (Instant::now(), f.grid().dofs());
-    *f = stepper.step(f, dt)?;
+    call.session.interruption.remember(f);
+    if let Some(stop) = call.session.interruption.pending() {
+        return Err(from_script_error(stop.into()));
+    }
+    warnings::check_stability(call, f, &stepper, dt);
+    *f = stepper.step(f, dt).map_err(|error| warnings::blame_instability(call, error))?;
+    call.session.interruption.remember(f);
+    if f.steps % BOX_CHECK_INTERVAL == 1 {
+        warnings::check_velocity_box(call, f);
+    }
     call.session.console.dofs.set(dofs);
     call.session.update_statistics(|statistics| {
         statistics.steps += 1;

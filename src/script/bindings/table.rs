@@ -65,8 +65,21 @@ pub fn register(api: &mut Api) {
         "Adds a row, with a value for each column. `()` leaves a cell empty.",
         |_: &Call, table: &mut Table, row: Vec<Cell>| table.push(row),
     );
-    api.define("t.columns", "The names of the columns.", |_: &Call, table: Table| Ok(table.names().to_vec()));
-    api.define("t.rows", "The rows, each an array.", |_: &Call, table: Table| Ok(table.rows().to_vec()));
+    api.define("t.columns", "The names of the columns. They can be assigned.", |_: &Call, table: Table| {
+        Ok(table.names().to_vec())
+    });
+    // After a method is called on a property, Rhai writes it back: through the indexer, if it has no setter.
+    api.operator("set$columns(t, names)", |_: &Call, table: &mut Table, names: Vec<String>| {
+        *table = Table::with_rows(names, table.rows().to_vec())?;
+        Ok(())
+    });
+    api.operator("set$rows(t, rows)", |_: &Call, table: &mut Table, rows: Vec<Vec<Cell>>| {
+        *table = Table::with_rows(table.names().to_vec(), rows)?;
+        Ok(())
+    });
+    api.define("t.rows", "The rows, each an array. They can be assigned.", |_: &Call, table: Table| {
+        Ok(table.rows().to_vec())
+    });
     api.define(
         "t.save(path)",
         "Writes CSV at full precision. Text that a spreadsheet would take for a formula or a number gets an apostrophe before it.",

@@ -1,0 +1,29 @@
+# `make run` and `make test` need only Rust, a C compiler and make.
+
+.PHONY: run build test lint bench reference hdf5
+
+run: build
+	target/release/asg-script scripts/sod.rhai
+
+build: hdf5
+	cargo build --release --locked
+
+test: hdf5
+	cargo test --release --locked
+
+lint: hdf5
+	cargo fmt --check
+	cargo clippy --all-targets --locked -- -D warnings
+	tools/install linters
+	shellcheck .ci/run tools/install benches/asgard/build
+	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability --std=c++17 benches/asgard/driver.cpp
+
+# `make bench ASGARD=$(benches/asgard/build)` compares with ASGarD. ONLY=TEXT selects parts.
+bench: hdf5
+	ASGARD="$(ASGARD)" cargo bench --locked --bench cases -- $(ONLY)
+
+reference: build
+	target/release/asg-script doc --markdown > docs/reference.md
+
+hdf5:
+	@tools/install hdf5

@@ -1,0 +1,49 @@
+//! A summary of a saved field.
+
+use std::path::Path;
+
+use anyhow::Result;
+
+use crate::output::state;
+
+pub fn describe(path: &Path, only_script: bool) -> Result<String> {
+    let (field, provenance) = (state::load(path)?, state::load_provenance(path)?);
+    if only_script {
+        return Ok(provenance.script);
+    }
+    let (grid, space) = (field.grid(), field.space());
+    let mut lines = vec![
+        ("format", format!("version {}, written by asg-script {}", state::FORMAT_VERSION, provenance.program_version)),
+        ("box", format!("{}x{}v: {space}", space.dx(), space.dv())),
+        ("degree", space.degree().to_string()),
+        ("levels", format!("{:?}, of the caps {:?}", grid.finest_levels(), space.caps())),
+        (
+            "size",
+            format!(
+                "{} elements, {} DoFs, {} position elements",
+                grid.len(),
+                grid.dofs(),
+                grid.position_elements().len()
+            ),
+        ),
+        ("time", format!("{} after {} steps", field.time, field.steps)),
+        ("norm", format!("{:?}", field.norm())),
+    ];
+    if let Ok(totals) = field.totals() {
+        lines.push((
+            "totals",
+            format!("mass {:?}, momentum {:?}, energy {:?}", totals.mass, totals.momentum, totals.energy),
+        ));
+    }
+    lines.extend(
+        provenance
+            .parameters
+            .lines()
+            .enumerate()
+            .map(|(index, line)| (if index == 0 { "parameters" } else { "" }, line.to_owned())),
+    );
+    Ok(lines
+        .into_iter()
+        .map(|(name, value)| format!("{name:<12}{}\n", value.replace(char::is_control, "\u{fffd}")))
+        .collect())
+}

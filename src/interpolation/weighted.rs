@@ -1,0 +1,59 @@
+//! Multiplying a field by a function of position, at the position nodes.
+
+use super::hybrid::Product;
+use super::sweep::Sweep;
+use super::tiles::{Member, Moment, Slab, Sweeper, Tile, TileTask};
+use crate::grid::{Grid, SlabBlocks};
+use crate::runtime::row::Row;
+
+/// sign · weights · source + product, at each position node.
+pub struct NodalWeights<'a> {
+    pub weights: &'a [f64],
+    pub sign: f64,
+    /// Coefficients; by default those that the result is added to.
+    pub source: Option<&'a [f64]>,
+    pub product: Option<&'a Product>,
+}
+
+/// Adds the interpolant in position of `values` to `data`.
+pub fn add_weighted(grid: &Grid, values: NodalWeights, data: &mut [f64]) {
+    Sweeper::new(grid, &grid.space().position_dimensions()).for_each_tile(data, values);
+}
+
+impl TileTask for NodalWeights<'_> {
+    #[inline(always)]
+    fn run<R: Row, const P: usize>(&self, tile: &Tile<R>, slab: &mut Slab<R, P>, blocks: &mut SlabBlocks) {
+        let (grid, size) = (tile.sweeper.grid, tile.sweeper.grid.space().block());
+        slab.process(
+            tile,
+            &Sweep::EVALUATE,
+            #[inline(always)]
+            |moment, Member { element, scale }, rows| {
+                if moment == Moment::BeforeSweeps {
+                    let block = match self.source {
+                        Some(source) => &source[element as usize * size..][..size],
+                        None => blocks.block(element),
+                    };
+                    tile.gather::<P>(block, self.sign / scale, rows);
+                }
+            },
+        );
+        slab.process(
+            tile,
+            &Sweep::INTERPOLATE,
+            #[inline(always)]
+            |moment, Member { element, scale }, rows| {
+                if moment == Moment::AfterSweeps {
+                    return tile.scatter::<P>(rows, [1.0, scale], blocks.block(element));
+                }
+                let weights = &self.weights[grid.velocity_poles().position(element as usize) * rows.len()..];
+                for (row, &weight) in rows.iter_mut().zip(weights) {
+                    *row = row.times(weight);
+                }
+                if let Some(product) = self.product {
+                    product.fill::<R, true>(tile, element, rows);
+                }
+            },
+        );
+    }
+}

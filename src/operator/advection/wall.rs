@@ -1,0 +1,167 @@
+//! Walls: what leaves through a face comes back mirrored, or as a Maxwellian with the same mass flux.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use anyhow::{Result, bail, ensure};
+
+use super::boundary::Face;
+use super::face_flux::{emission_profiles, incoming_flux};
+use super::mirror::Mirror;
+use crate::field::{Base, Field, Profile, Target};
+use crate::formula::{Deferred, Formula, Variable};
+use crate::grid::{Coordinate, Grid, Space};
+use crate::interpolation::{Maxwellians, PositionNodes, project_univariate, values_at_nodes};
+use crate::runtime::buffer::Buffer;
+
+#[derive(Clone)]
+pub enum WallVelocity {
+    Components(Vec<Rc<dyn Deferred>>),
+    /// Enough components for any number of velocities.
+    AnyLength([Rc<dyn Deferred>; 3]),
+}
+
+/// The Maxwellian that a wall emits. Its parameters are formulas of time and position.
+#[derive(Clone)]
+pub struct Emission {
+    pub theta: Rc<dyn Deferred>,
+    pub velocity: Option<WallVelocity>,
+    /// The share of the particles that are emitted; the rest are mirrored.
+    pub accommodation: f64,
+}
+
+impl Emission {
+    pub fn checked(self) -> Result<Self> {
+        let (theta, share) = (self.theta.constant().unwrap_or(1.0), self.accommodation);
+        ensure!((0.0..=1.0).contains(&share), "the accommodation must be from 0 to 1, not {share}");
+        ensure!(theta > 0.0 && theta.is_finite(), "the wall's temperature `theta` must be positive, not {theta}");
+        Ok(self)
+    }
+}
+
+/// A wall on one face of one space.
+pub struct Wall {
+    face: Face,
+    edge: Profile,
+    accommodation: f64,
+    mirror: Option<Mirror>,
+    emitter: Option<Emitter>,
+}
+
+struct Emitter {
+    /// θ, then each component of u.
+    parameters: Vec<Rc<Formula>>,
+    /// The weights of each velocity that give the outgoing mass flux.
+    outgoing: Vec<Profile>,
+    /// The last parameters that were the same all over the wall, and their flux.
+    uniform: RefCell<(Vec<f64>, Vec<Profile>)>,
+}
+
+impl Wall {
+    pub fn new(space: &Space, face: Face, emission: Option<&Emission>) -> Result<Self> {
+        let (axis, accommodation) =
+            (&space.axes()[face.dimension], emission.map_or(0.0, |emission| emission.accommodation));
+        let mirror =
+            (accommodation < 1.0).then(|| Mirror::new(&space.velocities()[face.dimension], face)).transpose()?;
+        let emitter = emission.map(|emission| Emitter::new(space, face, emission)).transpose()?;
+        Ok(Self { face, edge: Profile::point(axis, face.unit(), axis.cap), accommodation, mirror, emitter })
+    }
+
+    /// Adds factor · the flux that enters.
+    pub fn add_to(&self, f: &Field, factor: f64, data: &mut [f64]) -> Result<()> {
+        let edge = [(self.face.dimension, &self.edge)];
+        let grid = f.grid().section(|coordinate| coordinate != Coordinate::position(self.face.dimension))?;
+        let mut flux = f.sibling(grid.clone(), Buffer::zeros(grid.dofs())?);
+        if let Some(mirror) = &self.mirror {
+            let trace = f.contracted(&edge)?;
+            flux =
+                flux.updated(1.0, |target| mirror.add_reflection(&trace, 1.0 - self.accommodation, target.settle()))?;
+        }
+        if let Some(emitter) = &self.emitter {
+            flux = flux.updated(1.0, |target| emitter.add_emission(f, self, &grid, target.settle()))?;
+        }
+        flux.add_expansion(f.grid(), &edge, factor, data);
+        Ok(())
+    }
+}
+
+impl Emitter {
+    fn new(space: &Space, face: Face, emission: &Emission) -> Result<Self> {
+        let (dv, normal) = (space.dv(), &space.velocities()[face.dimension]);
+        ensure!(
+            normal.lo < 0.0 && 0.0 < normal.hi,
+            "a wall needs both signs of {} in the velocity box",
+            normal.coordinate.name()
+        );
+        let components = match &emission.velocity {
+            Some(WallVelocity::Components(given)) if given.len() != dv => {
+                bail!("the wall's `u` must have {dv} components, not {}", given.len())
+            }
+            Some(WallVelocity::Components(given)) => given,
+            Some(WallVelocity::AnyLength(given)) => &given[..dv],
+            None => &[],
+        };
+        let mut parameters = [&emission.theta]
+            .into_iter()
+            .chain(components)
+            .map(|formula| formula.formula(space))
+            .collect::<Result<Vec<_>>>()?;
+        for on in parameters.iter().filter_map(|formula| formula.dependencies()) {
+            ensure!(
+                on.is_positional() && !on.on_fluid(),
+                "a wall's `theta` and `u` may depend only on the time and the position"
+            );
+        }
+        parameters.resize(1 + dv, Rc::new(Formula::build(dv, |graph| graph.constant(0.0))));
+        let mut outgoing: Vec<_> = space.velocities().iter().map(|axis| Profile::constant(axis, 1.0)).collect();
+        outgoing[face.dimension] =
+            project_univariate(normal, |points| Ok(points.iter().map(|v| (-face.inward() * v).max(0.0)).collect()))?;
+        Ok(Self { parameters, outgoing, uniform: RefCell::default() })
+    }
+
+    /// θ and the components of u at the position nodes of the face.
+    fn parameters_on(&self, f: &Field, face: Face, grid: &Grid) -> Result<Vec<Vec<f64>>> {
+        let (axis, mut samples) = (&f.space().axes()[face.dimension], PositionNodes::new(grid, f.time).samples);
+        samples.set(Variable::Coordinate(axis.coordinate), vec![face.position(axis); samples.len()]);
+        let columns = self.parameters.iter().map(|formula| samples.values_of(formula)).collect::<Result<Vec<_>>>()?;
+        if let Some(node) = columns[0].iter().position(|&theta| theta <= 0.0) {
+            bail!(
+                "the wall's temperature `theta` must be positive, but is {} at {}",
+                columns[0][node],
+                samples.point(node)
+            );
+        }
+        if let Some(node) = columns[1 + face.dimension].iter().position(|&normal| normal != 0.0) {
+            let normal = columns[1 + face.dimension][node];
+            bail!(
+                "a wall's velocity must be tangential, but `u` has the normal part {normal} at {}",
+                samples.point(node)
+            );
+        }
+        Ok(columns)
+    }
+
+    fn add_emission(&self, f: &Field, wall: &Wall, grid: &Arc<Grid>, data: &mut [f64]) -> Result<()> {
+        let (face, dx, mut columns) = (wall.face, f.space().dx(), self.parameters_on(f, wall.face, grid)?);
+        let outgoing =
+            f.contracted(&(dx..).zip(&self.outgoing).chain([(face.dimension, &wall.edge)]).collect::<Vec<_>>())?;
+        if columns.iter().all(|column| column.iter().all(|&value| value == column[0])) {
+            let (parameters, mut uniform) =
+                (columns.iter().map(|column| column[0]).collect::<Vec<_>>(), self.uniform.borrow_mut());
+            if uniform.0 != parameters {
+                let profiles = emission_profiles(grid.space(), face, &parameters[1..], parameters[0])?;
+                *uniform = (parameters, profiles);
+            }
+            outgoing.add_expansion(grid, &(dx - 1..).zip(&uniform.1).collect::<Vec<_>>(), wall.accommodation, data);
+            return Ok(());
+        }
+        // Each node emits its own outgoing flux, so the interpolant of the emitted mass is that flux.
+        let mass = values_at_nodes(grid, vec![outgoing.coefficients().to_vec()]).swap_remove(0);
+        let maxwellians =
+            Maxwellians { mass, velocity: columns.split_off(1), theta: columns.swap_remove(0), theta_floor: 0.0 };
+        incoming_flux(grid, face, &maxwellians, true)?
+            .add_to(wall.accommodation, Target { data, base: Base::Own(1.0) });
+        Ok(())
+    }
+}

@@ -1,0 +1,79 @@
+//! Boundaries.
+
+use anyhow::{Context, Result, bail};
+use rhai::{Dynamic, FnPtr, Map};
+use serde::Deserialize;
+
+use crate::operator::{Boundaries, Boundary, Emission, WallVelocity};
+use crate::script::api::{Api, Call};
+use crate::script::closure::{ScriptFormula, components};
+use crate::script::convert::{Argument, flexible, number, plain};
+use crate::script::options::{self, Opaque};
+
+plain!(Boundary => "Boundary");
+
+fn sides(value: Dynamic, call: &Call) -> Result<[Boundary; 2]> {
+    if !value.is_array() {
+        return Boundary::from_dynamic(value, call).map(|boundary| [boundary.clone(), boundary]);
+    }
+    match Vec::<Boundary>::convert(value, call)?.try_into() {
+        Ok(pair) => Ok(pair),
+        Err(sides) => bail!("must give a dimension one boundary or a pair `[lower, upper]`, not {}", Vec::len(&sides)),
+    }
+}
+
+flexible!(Boundaries, "Boundary or array", |value, call| {
+    if !value.is_array() {
+        return Boundary::from_dynamic(value, call).map(Boundaries::Everywhere);
+    }
+    Vec::<Dynamic>::convert(value, call)?
+        .into_iter()
+        .map(|entry| sides(entry, call))
+        .collect::<Result<_>>()
+        .map(Boundaries::PerDimension)
+});
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WallOptions {
+    #[serde(rename = "theta")]
+    _theta: Opaque,
+    #[serde(rename = "u")]
+    _u: Opaque,
+    accommodation: Option<f64>,
+}
+
+fn diffuse_wall(call: &Call, options: Map) -> Result<Boundary> {
+    let accommodation = options::parse::<WallOptions>(&options)?.accommodation.unwrap_or(1.0);
+    let theta = options::opaque(&options, "theta", call)?.context("the option `theta` is missing")?;
+    let velocity = match options.get("u") {
+        Some(u) if number(u) == Some(0.0) => None,
+        Some(u) if u.is_fnptr() => {
+            Some(WallVelocity::AnyLength(components(FnPtr::from_dynamic(u.clone(), call)?, call)))
+        }
+        _ => options::opaque(&options, "u", call)?.map(WallVelocity::Components),
+    };
+    Ok(Boundary::Wall(Some(Emission { theta, velocity, accommodation }.checked()?)))
+}
+
+pub fn register(api: &mut Api) {
+    api.section("Boundaries");
+    api.opaque::<Boundary>(|boundary| format!("Boundary({})", boundary.name()));
+    api.define("periodic()", "What leaves on one side enters on the other.", |_: &Call| Ok(Boundary::Periodic));
+    api.define(
+        "inflow(formula)",
+        "The formula is the distribution of the particles that enter. In it, `p.f`, `p.M` and the fluid variables are those just inside the face.",
+        |_: &Call, formula: ScriptFormula| Ok(Boundary::Inflow(formula)),
+    );
+    api.define("outflow()", "Nothing enters.", |_: &Call| Ok(Boundary::Outflow));
+    api.define("specular_wall()", "A mirror. The box of the normal velocity must be symmetric about 0.", |_: &Call| {
+        Ok(Boundary::Wall(None))
+    });
+    api.define(
+        "diffuse_wall(options)",
+        "Emits what hits it as a Maxwellian. The options are `theta`; the tangential velocity `u` (0); and `accommodation` (1), \
+         the share that is emitted, the rest being mirrored. `theta` may be a formula of time and position, and `u` an array of \
+         such formulas or a closure that gives the array.",
+        diffuse_wall,
+    );
+}

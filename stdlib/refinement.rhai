@@ -1,0 +1,105 @@
+//! Tools for designing refinement weights: where a rule refines, and whether a weight pays.
+
+import "std/diagnostics" as diagnostics;
+
+/// A figure with a panel for each criterion of the rule: how many elements it marks over each position.
+/// With two or three positions it shows where in x and y it marks any, and where no other criterion does.
+fn marks_figure(rule, f) {
+    let marks = rule.marks_by_position(f);
+    let grid = f.grid;
+    let plots = [];
+    for criterion in rule.explain(f)["criterion"] {
+        let series = [];
+        for kind in [["marks", criterion], ["alone marks", `${criterion} alone`]] {
+            let counts = marks[kind[1]];
+            let y = if grid.x.len() == 1 { counts } else { marks["y"] };
+            series.push(#{ x: marks["x"].filter(|x, i| counts[i] > 0), y: y.filter(|value, i| counts[i] > 0), label: kind[0] });
+        }
+        let axes = if grid.x.len() == 1 { #{ y_label: "elements" } } else { #{ y_label: "y", y_range: grid.x[1], square: true } };
+        plots.push(points(series, axes + #{ title: criterion, x_label: "x", x_range: grid.x[0] }));
+    }
+    panels(plots)
+}
+
+/// Runs a problem for each weight and tolerance, and measures its errors against a finer reference.
+/// Writes `comparison.csv` and `comparison.png` to the folder `out`, and returns the table.
+///
+/// `solve(settings)` returns the last field of a run. Its map holds `weight`, `tolerance`, and the
+/// entries of `options.settings`; for the reference, those of `options.reference` replace them.
+/// The other options are `weights` (a map from names to formulas, or to `()` for none), `tolerances` and `out`.
+///
+/// The reference is cached in `out`. Its key holds its settings and the result of a coarse run, so a
+/// change to the problem is noticed. A run that fails gets a row with the cause.
+fn compare(solve, options) {
+    for key in options.keys() {
+        if key !in ["weights", "tolerances", "settings", "reference", "out"] { throw "unknown option `" + key + "`"; }
+    }
+    let settings = options.get("settings") ?? #{};
+    let reference = cached_reference(solve, #{ weight: () } + settings + options.reference, options);
+    let results = table(["weight", "tolerance", "dofs", "seconds", "f", "density", "velocity", "theta", "failure"]);
+    for name in options.weights.keys() {
+        for tolerance in options.tolerances {
+            let clock = timestamp();
+            try {
+                let f = call(solve, settings + #{ weight: options.weights[name], tolerance: tolerance });
+                let seconds = clock.elapsed;
+                let fluid = fluid_errors(f, reference);
+                results.push([name, tolerance, f.grid.dofs, seconds, diagnostics::relative_error(f, reference)] + fluid + [()]);
+            } catch (error) {
+                // Too coarse a grid is a result; a mistake in the script is not.
+                if !`${error}`.starts_with("non-positive") && !`${error}`.starts_with("the solution") { throw; }
+                results.push([name, tolerance, (), (), (), (), (), (), error.split(":")[0]]);
+            }
+        }
+    }
+    results.save(`${options.out}/comparison.csv`);
+    comparison_figure(results, options.weights.keys()).save(`${options.out}/comparison.png`);
+    results
+}
+
+private fn cached_reference(solve, settings, options) {
+    let coarse = settings;
+    coarse += options.get("settings") ?? #{};
+    coarse.tolerance = options.tolerances.reduce(|loosest, tolerance| max(loosest, tolerance), 0);
+    let probe = call(solve, coarse);
+    let plain = settings.filter(|key, value| type_of(value) != "Fn");
+    let path = `${options.out}/reference_${fingerprint([plain, probe.grid.elements, probe.time, probe.norm(), probe.totals()])}.h5`;
+    if file_exists(path) {
+        print(`reference: cached in ${path}`);
+        return load(path);
+    }
+    let reference = call(solve, settings);
+    reference.save(path);
+    print(`reference: ${reference.grid.dofs} DoFs, computed and saved to ${path}`);
+    reference
+}
+
+/// The root-mean-square errors of n, u and θ on a mesh, relative to those of n, √θ and θ.
+private fn fluid_errors(f, reference) {
+    let count = [1000, 100, 24][f.grid.x.len() - 1];
+    let ours = diagnostics::fluid_meshes(f, count);
+    let theirs = diagnostics::fluid_meshes(reference, count);
+    let squares = #{};
+    for name in ours.keys() {
+        let exact = theirs[name].values;
+        squares[name] = ours[name].values.reduce(|sum, value, i| sum + (value - exact[i])**2, 0);
+    }
+    let sum = |name, power| theirs[name].values.reduce(|sum, value| sum + value**power, 0);
+    let velocity = squares.ux + (squares.get("uy") ?? 0) + (squares.get("uz") ?? 0);
+    [sqrt(squares.n / sum.call("n", 2)), sqrt(velocity / sum.call("theta", 1)), sqrt(squares.theta / sum.call("theta", 2))]
+}
+
+private fn comparison_figure(results, names) {
+    let plots = [];
+    for cost in [[2, "DoFs"], [3, "seconds"]] {
+        for error in [[4, "error of f"], [5, "error of n"], [7, "error of θ"]] {
+            let series = [];
+            for name in names {
+                let rows = results.rows.filter(|row| row[0] == name && row[8] == ());
+                series.push(#{ x: rows.map(|row| row[cost[0]]), y: rows.map(|row| row[error[0]]), label: if plots.is_empty() { name }, style: "marked" });
+            }
+            plots.push(lines(series, #{ title: error[1], x_label: cost[1], x_log: true, y_log: true }));
+        }
+    }
+    panels(plots)
+}

@@ -1,0 +1,122 @@
+//! Parameters, the test runner, the REPL and the other commands.
+
+use crate::{BINARY, Ended, Folder, GAS, project_path};
+
+const PARAMETERS: &str = r#"import "std/profiles" as profiles;
+fn helper() { 3 }
+let nu = param("nu", 10, "collision frequency");
+let out = param("out", "a/b", "folder");
+let weight = param("weight", |p| max(0.1, p.x) * p.M, "a formula");
+print("declared");
+"#;
+
+#[test]
+fn parameters_are_set_listed_and_checked() {
+    let folder = Folder::new();
+    folder.write(
+        "s.rhai",
+        format!("{PARAMETERS}{GAS}print([nu, out, grid.explain(weight), f.sample(weight, [[0.5, 0]])]);"),
+    );
+    let weight = "weight=|p| helper() * profiles::smoothstep(0, 1, p.x) + 1/2";
+    folder
+        .run(&["s.rhai", "--set", "nu=1/4", "--set", "out=x=1", "--set", weight])
+        .expect(0, &[r#"[0.25, "x=1", "separable", [2.0]]"#]);
+    let listed =
+        folder.run(&["s.rhai", "--params"]).expect(0, &["collision frequency", "|p| max(0.1, p.x) * p.M", "\"a/b\""]);
+    assert!(!listed.stdout.contains("declared"));
+    let refused = folder.run(&["s.rhai", "--set", "wieght=1"]).expect(2, &["did you mean `weight`?"]);
+    assert_eq!(refused.stdout, "declared\n");
+    folder.run(&["-e", "1", "--set", "nu=1"]).expect(2, &["no parameter `nu`"]);
+}
+
+#[test]
+fn timings_go_to_standard_error() {
+    let ended = Folder::new().feed(&["-", "--timings"], &format!("{GAS}f.step(stepper, 1e-3);"));
+    assert_eq!(
+        ended.expect(0, &["advection", "collisions", "formulas", "adapting", "output", "script", "1 steps"]).stdout,
+        ""
+    );
+}
+
+#[test]
+fn the_test_runner_reports_each_test() {
+    let folder = Folder::new();
+    folder.run(&["test"]).expect(1, &["no tests found"]);
+    folder
+        .write("tests/good.rhai", "import \"_helper\" as h; assert_eq(h::one(), 1);")
+        .write("tests/_helper.rhai", "fn one() { 1 }");
+    folder
+        .write("tests/deep/bad.rhai", "print(\"<&\\x01>\");\nassert_close([1.0, 2.0], [1.0, 2.5], 0.1);")
+        .write("tests/empty.rhai", "let a = 1;");
+    let texts = [
+        "tests/good.rhai ... ok",
+        "bad.rhai:2:1",
+        "expected: 2.5",
+        "actual: 2.0",
+        "error: 5.000e-1",
+        "makes no assertion",
+        "\n1 passed, 2 failed\n",
+    ];
+    folder.run(&["test", "--junit", "report.xml"]).expect(1, &texts);
+    let report = folder.read("report.xml");
+    let report = roxmltree::Document::parse(&report).unwrap();
+    assert_eq!(
+        ["testcase", "failure"].map(|tag| report.descendants().filter(|node| node.has_tag_name(tag)).count()),
+        [3, 2]
+    );
+    folder.run(&["test", "--filter", "good"]).expect(0, &["1 passed, 0 failed"]);
+    folder.run(&["test", "--filter", "none"]).expect(1, &["no tests found"]);
+}
+
+#[test]
+fn snapshots_are_stored_only_on_request() {
+    let (folder, test) =
+        (Folder::new(), |value: &str| format!("snapshot(\"state\", #{{ n: [{value}, 1], name: \"a\" }}, 1e-3);"));
+    folder.write("t.rhai", test("0.1")).run(&["test"]).expect(1, &["missing", "--update"]);
+    folder.run(&["test", "--update"]).expect(0, &["1 passed"]);
+    assert!(folder.read("t.snapshots.json").contains("0.1"));
+    folder.write("t.rhai", test("0.10001")).run(&["test"]).expect(0, &[]);
+    folder.write("t.rhai", test("0.2") + "assert(false);").run(&["test", "--update"]).expect(1, &[]);
+    folder.write("t.rhai", test("0.2")).run(&["test"]).expect(1, &["`.n[0]`", "expected: 0.1"]);
+}
+
+#[test]
+fn the_repl_keeps_its_state_through_errors() {
+    let entries = "import \"std/profiles\" as profiles;\nfn twice(x) {\n  2 * x // (\n}\nlet w = |p| twice(p.x);\nlet a = 20 +\n 1;\nnonsense(a)\n\
+                   twice(a)\nf\nf.sample(w, [[0.25]])\nprofiles::smoothstep(0, 4, 1)\nhelp bgk\n";
+    let texts = ["unknown function `nonsense`", "42\n", "Field(1x1v, degree 2", "[0.5]\n", "0.15625\n", "bgk(nu"];
+    Folder::new().feed(&["repl"], &format!("{GAS}{entries}")).expect(0, &texts);
+}
+
+#[test]
+fn documentation_and_completions_are_printed() {
+    let folder = Folder::new();
+    folder.run(&["doc"]).expect(0, &["sparse_grid(options: map) -> Grid", "profiles::smoothstep(lo, hi, r)"]);
+    folder.run(&["doc", "f.step"]).expect(0, &["Advances the field"]);
+    folder.run(&["doc", "smoothstep"]).expect(0, &["0 below `lo`"]);
+    folder.run(&["doc", "imex3"]).expect(1, &["did you mean `imex"]);
+    folder.run(&["doc", "--definitions"]).expect(0, &["fn step(f: Field, stepper: Stepper, dt: float)"]);
+    folder.run(&["completions", "bash"]).expect(0, &["--max-memory"]);
+}
+
+#[test]
+fn every_script_is_an_example_that_runs_anywhere() {
+    let folder = Folder::new();
+    for file in std::fs::read_dir(project_path("scripts")).unwrap().map(|entry| entry.unwrap().path()) {
+        let name = file.file_stem().unwrap().to_str().unwrap();
+        folder.run(&["example"]).expect(0, &[name]);
+        let text = folder.run(&["example", name]).expect(0, &[]).stdout;
+        assert_eq!(text, std::fs::read_to_string(&file).unwrap());
+        folder.write("s.rhai", text).run(&["s.rhai", "--params"]).expect(0, &["output folder"]);
+        assert!(!folder.path("out").exists());
+    }
+    folder.run(&["example", "sdo"]).expect(1, &["did you mean `sod`?"]);
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let folder = Folder::new();
+    let mut child = folder.command(BINARY, &["-e", "loop { print(1); }"]).spawn().unwrap();
+    drop(child.stdout.take());
+    assert_eq!(Ended::from(child.wait_with_output().unwrap()).expect(141, &[]).stderr, "");
+}
