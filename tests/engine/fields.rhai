@@ -33,7 +33,7 @@ let line = linspace(-6, 6, 100);
 assert_close(gas.sample_mesh(|p| p.f, #{ x: 0.3, y: 0.5, vx: line, vy: 1 }).values, line.map(|v| gas.at([0.3, 0.5, v, 1])), 1e-12, 1e-15);
 
 // The temperature floor carries a coarse shock tube through θ ≤ 0, and keeps its totals.
-let tube = sparse_grid(#{ x: [[-1, 1]], v: [[-6, 6]], degree: 2, levels: 5 }).project(|p| maxwellian(if abs(p.x) < 0.5 { 1 } else { 0.02 }, [0], 1));
+let tube = sparse_grid(#{ x: [[-1, 1]], v: [[-6, 6]], degree: 2, levels: 5 }).project(|p| maxwellian(if abs(p.x) < 0.5 { 1 } else { 0.125 }, [0], 0.8));
 fn collide(f, interpolation) {
     for i in 0..60 { f.step(imex2(advection(), bgk(1e4, interpolation)), 1e-3); }
     f

@@ -14,7 +14,7 @@ for x in [0, 1/3, 5/6] {
     assert_close([relaxed.stress([x])[0][1], relaxed.heat_flux([x])[0]], [6 / (1 + stiffness), 3.5 / (1 + 2/3 * stiffness)], 1e-11);
     assert_close(relaxed.fluid([x]), f.fluid([x]), 1e-13, 1e-13);
 }
-assert_close(shakhov(10, 0.7).apply(f).heat_flux([0.3]), [-24.5, -24.5, 0], 1e-11, 1e-11);
+assert_close((f + 0.01 * shakhov(10, 0.7).apply(f)).heat_flux([0.3]), [3.5 * 0.93, 3.5 * 0.93, 0], 1e-11, 1e-11);
 
 // `solve` inverts `apply`.
 for operator in [shakhov(10, 2/3), shakhov(|p| p.n * (1 + p.x), 0.5), bgk(|p| 5 * p.x) + bgk(2)] {
