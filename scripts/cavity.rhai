@@ -1,6 +1,6 @@
 // The lid-driven cavity in 2x2v: a rarefied gas of hard spheres in a box whose top wall slides.
 //
-//   asg-script scripts/cavity.rhai                   about a minute on two cores
+//   asg-script scripts/cavity.rhai                   about 20 s on two cores
 //   asg-script scripts/cavity.rhai --set knudsen=1   more rarefied
 
 import "std/diagnostics" as diagnostics;
@@ -28,7 +28,6 @@ let lid = diffuse_wall(#{ theta: 1, u: [speed, 0] });
 let stepper = imex2(advection([wall, [wall, lid]]), shakhov(nu, prandtl));
 
 let run = experiment::open(out, #{ resume: resume, snapshot_every: 1, record_every: 10 });
-// The lid acts on a grid that resolves the gas, and adapting finds its boundary layer from there.
 let f = run.start(|| grid.project(|p| maxwellian(1, [0, 0], 1), rule));
 for dt in time_steps(f.time, t_end, 0.9 * grid.max_dt) {
     f.step(stepper, dt);

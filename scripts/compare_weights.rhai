@@ -1,6 +1,6 @@
 // Is my weight better? Errors against cost for several refinement weights, on a 1x1v shock tube.
 //
-//   asg-script scripts/compare_weights.rhai                                              about 15 s, then 5 s with the cached reference
+//   asg-script scripts/compare_weights.rhai                                              a few seconds; the reference is cached
 //   asg-script scripts/compare_weights.rhai --set 'weight=|p| 0.1 * p.M / sqrt(p.n)'     with a weight of your own
 
 import "std/profiles" as profiles;

@@ -1,6 +1,6 @@
 // Couette flow in 1x2v: the shear stress between two sliding plates, from the slip regime to free flight.
 //
-//   asg-script scripts/couette.rhai                 about 15 s
+//   asg-script scripts/couette.rhai                 a few seconds
 //   asg-script scripts/couette.rhai --set kappa=1   one value of κ = √(2θ)/(νL), a Knudsen number
 
 import "std/experiment" as experiment;

@@ -102,7 +102,9 @@ fn streamline(f, start) {
         here = next;
         line.x.push(here[0]);
         line.y.push(here[1]);
-        if i > 8 && hypot(here[0] - start[0], here[1] - start[1]) < 3 * step { break; }
+        if i > 8 && hypot(here[0] - start[0], here[1] - start[1]) < 3 * step {
+            return #{ x: line.x + [start[0]], y: line.y + [start[1]] };
+        }
     }
     line
 }

@@ -128,12 +128,12 @@ private fn finish_run(f) {
 
 private fn map_snapshots(look) {
     let results = [];
-    let last_step = -1;
+    let last_step = this.history["step"][-1];
     for i in 0..this.snapshot_count {
         let f = load(`${this.out}/snapshot_${i}.h5`);
-        results.push(call(look, f));
-        last_step = f.steps;
+        // The last state stands for a snapshot within a step of it.
+        if f.steps < last_step - 1 || (i == 0 && last_step > 0) { results.push(call(look, f)); }
     }
-    if last_step != this.history["step"][-1] { results.push(call(look, load(`${this.out}/final.h5`))); }
+    results.push(call(look, load(`${this.out}/final.h5`)));
     results
 }

@@ -7,6 +7,7 @@ mod evaluate;
 mod fluid;
 mod linear;
 mod norm;
+mod outer;
 mod profile;
 
 use std::sync::{Arc, OnceLock};
@@ -17,6 +18,7 @@ use crate::grid::{Grid, Space};
 use crate::runtime::buffer::Buffer;
 pub use fluid::Fluid;
 pub use linear::{Base, Target};
+pub use outer::{OuterProduct, add_outer_products};
 pub use profile::Profile;
 
 /// Alpert coefficients: a block for each element of the grid. Clones share them until one is written.

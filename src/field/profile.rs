@@ -61,6 +61,12 @@ impl Profile {
         self
     }
 
+    /// Without the subtrees of the elements that `keep` refuses, which must refuse their children too.
+    pub fn pruned(mut self, keep: impl Fn(Number) -> bool) -> Self {
+        self.0.iter_mut().zip(0..).for_each(|(modes, number)| *modes = modes.filter(|_| keep(number)));
+        self
+    }
+
     pub fn is_zero(&self) -> bool {
         self.get(0).is_none()
     }

@@ -22,6 +22,8 @@ const SLOTS: usize = GENERAL + 1;
 pub struct Product {
     pub factors: [NodeId; SLOTS],
     masks: [NodeId; SLOTS],
+    /// The product has exp of their sum as a further factor. Taken one by one, they could overflow.
+    pub exponents: [NodeId; SLOTS],
 }
 
 fn slot(dependencies: Dependencies) -> usize {
@@ -36,7 +38,8 @@ fn slot(dependencies: Dependencies) -> usize {
 }
 
 impl Product {
-    const ONE: Self = Self { factors: [NodeId::ONE; SLOTS], masks: [NodeId::ONE; SLOTS] };
+    const ONE: Self =
+        Self { factors: [NodeId::ONE; SLOTS], masks: [NodeId::ONE; SLOTS], exponents: [NodeId::ZERO; SLOTS] };
 
     fn of(graph: &Graph, id: NodeId) -> Self {
         let is_positional = |parameter| graph.dependencies(parameter).is_positional();
@@ -56,7 +59,7 @@ impl Product {
     }
 
     pub fn uses(&self, slot: usize) -> bool {
-        self.factors[slot] != NodeId::ONE || self.masks[slot] != NodeId::ONE
+        self.factors[slot] != NodeId::ONE || self.masks[slot] != NodeId::ONE || self.exponents[slot] != NodeId::ZERO
     }
 
     fn times(mut self, graph: &mut Graph, mut other: Self) -> Self {
@@ -67,17 +70,26 @@ impl Product {
         for slot in 0..SLOTS {
             self.factors[slot] = graph.multiply(self.factors[slot], other.factors[slot]);
             self.masks[slot] = graph.multiply(self.masks[slot], other.masks[slot]);
+            self.exponents[slot] = graph.add(self.exponents[slot], other.exponents[slot]);
         }
         self
     }
 
+    /// The masked factor of one slot, without its exponent.
+    pub fn factor(&self, graph: &mut Graph, slot: usize) -> NodeId {
+        graph.select(self.masks[slot], self.factors[slot], NodeId::ZERO)
+    }
+
     /// The masked product of some slots.
     pub fn node(&self, graph: &mut Graph, slots: impl IntoIterator<Item = usize>) -> NodeId {
-        let (mut value, mut mask) = (NodeId::ONE, NodeId::ONE);
+        let (mut value, mut mask, mut exponent) = (NodeId::ONE, NodeId::ONE, NodeId::ZERO);
         for slot in slots {
             value = graph.multiply(value, self.factors[slot]);
             mask = graph.multiply(mask, self.masks[slot]);
+            exponent = graph.add(exponent, self.exponents[slot]);
         }
+        let power = graph.unary(Unary::Exp, exponent);
+        let value = graph.multiply(value, power);
         graph.select(mask, value, NodeId::ZERO)
     }
 
@@ -145,7 +157,14 @@ fn combine(graph: &mut Graph, id: NodeId, operands: Vec<Vec<Product>>) -> Option
         Node::Binary(Binary::Multiply, ..) => return distribute(graph, &first, &second),
         Node::Binary(Binary::Divide, _, divisor) => {
             let invert = |graph: &mut Graph, factor| graph.binary(Binary::Divide, NodeId::ONE, factor);
-            let reciprocal = factorwise(graph, &second, invert).or_else(|| {
+            let inverted = factorwise(graph, &second, invert).map(|mut product| {
+                product
+                    .exponents
+                    .iter_mut()
+                    .for_each(|exponent| *exponent = graph.binary(Binary::Subtract, NodeId::ZERO, *exponent));
+                product
+            });
+            let reciprocal = inverted.or_else(|| {
                 // A quotient such as f/M is finite where 1/M is not.
                 let reciprocal = invert(graph, divisor);
                 (slot(graph.dependencies(divisor)) != GENERAL).then(|| Product::of(graph, reciprocal))
@@ -174,12 +193,16 @@ fn factorwise(graph: &mut Graph, sum: &[Product], function: impl Fn(&mut Graph, 
     if !is_plain {
         return None;
     }
-    Some(Product { factors: product.factors.map(|factor| function(graph, factor)), masks: product.masks })
+    Some(Product {
+        factors: product.factors.map(|factor| function(graph, factor)),
+        masks: product.masks,
+        exponents: product.exponents,
+    })
 }
 
 /// exp(a(x) + b(y)) = exp(a(x))·exp(b(y)).
 fn exponential(graph: &mut Graph, sum: &[Product]) -> Option<Vec<Product>> {
-    let mut exponents = [NodeId::ZERO; UNIFORM + 1];
+    let mut product = Product::ONE;
     for term in sum {
         let slot = match (0..SLOTS).filter(|&slot| slot != UNIFORM && term.uses(slot)).collect::<Vec<_>>()[..] {
             [] => UNIFORM,
@@ -187,11 +210,7 @@ fn exponential(graph: &mut Graph, sum: &[Product]) -> Option<Vec<Product>> {
             _ => return None,
         };
         let term = term.whole(graph);
-        exponents[slot] = graph.add(exponents[slot], term);
-    }
-    let mut product = Product::ONE;
-    for (factor, exponent) in product.factors.iter_mut().zip(exponents) {
-        *factor = graph.unary(Unary::Exp, exponent);
+        product.exponents[slot] = graph.add(product.exponents[slot], term);
     }
     Some(vec![product])
 }

@@ -17,7 +17,7 @@ pub use graph::{Dependencies, Graph, Maxwellian, Node, NodeId};
 pub use operation::{Binary, Unary};
 pub use program::{Input, Program};
 pub use samples::{Point, Samples};
-pub use terms::{HybridTerm, Kind, SeparableTerm, Terms};
+pub use terms::{Factor, HybridTerm, Kind, SeparableTerm, Terms};
 pub use variable::{FluidVariable, Variable};
 
 /// A function of position, velocity, time, the distribution and its fluid variables.

@@ -19,11 +19,18 @@ impl Kind {
     }
 }
 
+/// value · exp(exponent).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Factor {
+    pub value: NodeId,
+    pub exponent: NodeId,
+}
+
 /// A function of time, times a function of each coordinate.
 #[derive(Clone, Debug)]
 pub struct SeparableTerm {
-    pub uniform: NodeId,
-    pub factors: [NodeId; Coordinate::COUNT],
+    pub uniform: Factor,
+    pub factors: [Factor; Coordinate::COUNT],
 }
 
 /// A weight that is free of the velocity, times a Maxwellian.
@@ -49,8 +56,9 @@ impl Terms {
             if product.uses(POSITIONAL) || product.uses(GENERAL) {
                 terms.add_phase_space(graph, product);
             } else {
-                let factors = std::array::from_fn(|slot| product.node(graph, [slot]));
-                terms.separable.push(SeparableTerm { uniform: product.node(graph, [UNIFORM]), factors });
+                let mut factor =
+                    |slot| Factor { value: product.factor(graph, slot), exponent: product.exponents[slot] };
+                terms.separable.push(SeparableTerm { uniform: factor(UNIFORM), factors: std::array::from_fn(factor) });
             }
         }
         if terms.separable.is_empty() && terms.hybrid.is_empty() {

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::univariate::project_univariate;
 use crate::field::{Profile, Target};
-use crate::formula::{Graph, NodeId, Samples, SeparableTerm, Variable};
+use crate::formula::{Factor, Graph, NodeId, Samples, SeparableTerm, Variable};
 use crate::grid::{Axis, Element, Grid, Space};
 use crate::runtime::parallel;
 
@@ -16,20 +16,25 @@ pub struct SeparableSum(Vec<(f64, Vec<Profile>)>);
 
 impl SeparableSum {
     pub fn project(graph: &Graph, terms: &[SeparableTerm], space: &Space, time: f64) -> Result<Self> {
-        let mut projected: HashMap<(usize, NodeId), Result<Profile, String>> = HashMap::new();
+        let mut projected = HashMap::new();
         let mut sum = Vec::new();
         for term in terms {
-            let factor = Samples::new(1, time).finite_values(graph, term.uniform).map(|values| values[0]);
-            let profile = |axis: &Axis| {
-                let (coordinate, node) = (axis.coordinate.index(), term.factors[axis.coordinate.index()]);
-                let project = || project_factor(graph, node, axis, time).map_err(|error| error.to_string());
-                projected.entry((coordinate, node)).or_insert_with(project).clone().map_err(anyhow::Error::msg)
+            let project = |axis: &Axis| {
+                let factor = term.factors[axis.coordinate.index()];
+                let project = || project_factor(graph, factor, axis, time).map_err(|error| error.to_string());
+                projected.entry((axis.coordinate, factor)).or_insert_with(project).clone().map_err(anyhow::Error::msg)
             };
-            let profiles: Vec<_> = space.axes().iter().map(profile).collect();
+            let (profiles, now): (Vec<_>, _) = (space.axes().iter().map(project).collect(), Samples::new(1, time));
+            let uniform = now.evaluate(graph, &[term.uniform.value, term.uniform.exponent])?.concat();
             // A term whose branch is taken nowhere may hold a NaN.
-            if !(matches!(factor, Ok(0.0)) || profiles.iter().flatten().any(Profile::is_zero)) {
-                sum.push((factor?, profiles.into_iter().collect::<Result<_>>()?));
+            if uniform[0] == 0.0 || profiles.iter().flatten().any(|(profile, _)| profile.is_zero()) {
+                continue;
             }
+            let (profiles, shifts): (Vec<_>, Vec<f64>) = profiles.into_iter().collect::<Result<_>>()?;
+            sum.push((
+                now.point(0).check_finite(uniform[0] * (uniform[1] + shifts.iter().sum::<f64>()).exp())?,
+                profiles,
+            ));
         }
         Ok(Self(sum))
     }
@@ -61,15 +66,32 @@ impl SeparableSum {
     }
 }
 
-fn project_factor(graph: &Graph, node: NodeId, axis: &Axis, time: f64) -> Result<Profile> {
-    if graph.dependencies(node).is_uniform() {
-        return Ok(Profile::constant(axis, Samples::new(1, time).finite_values(graph, node)?[0]));
+/// The projection of the factor over exp(shift), and the shift: the largest exponent. So no factor
+/// overflows or vanishes while the product does not.
+fn project_factor(graph: &Graph, factor: Factor, axis: &Axis, time: f64) -> Result<(Profile, f64)> {
+    if factor.exponent == NodeId::ZERO && graph.dependencies(factor.value).is_uniform() {
+        return Ok((Profile::constant(axis, Samples::new(1, time).finite_values(graph, factor.value)?[0]), 0.0));
     }
-    project_univariate(axis, |points| {
+    let mut shift = None;
+    let profile = project_univariate(axis, |points| {
         let mut samples = Samples::new(points.len(), time);
         samples.set(Variable::Coordinate(axis.coordinate), points);
-        samples.finite_values(graph, node)
-    })
+        let columns = samples.evaluate(graph, &[factor.value, factor.exponent])?;
+        let pairs = || columns[0].iter().zip(&columns[1]);
+        let largest = || {
+            pairs()
+                .filter(|(value, exponent)| **value != 0.0 && exponent.is_finite())
+                .map(|(_, &exponent)| exponent)
+                .reduce(f64::max)
+        };
+        let shift = *shift.get_or_insert_with(|| largest().unwrap_or(0.0));
+        let values: Vec<_> = pairs()
+            .map(|(&value, exponent)| if value == 0.0 { 0.0 } else { value * (exponent - shift).exp() })
+            .collect();
+        samples.check_finite(&values)?;
+        Ok(values)
+    })?;
+    Ok((profile, shift.unwrap_or(0.0)))
 }
 
 #[inline]

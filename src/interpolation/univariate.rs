@@ -11,7 +11,7 @@ use crate::grid::Axis;
 
 const POINTS: usize = 16;
 /// The axis starts in at least this many intervals, so that a narrow peak is not missed.
-const MIN_INTERVALS: usize = 64;
+const MIN_INTERVALS: usize = 256;
 /// Bisection ends here even if a function is noisy everywhere.
 const MAX_EXTRA_INTERVALS: usize = 20_000;
 

@@ -14,11 +14,9 @@ static LIMIT: AtomicU64 = AtomicU64::new(0);
 static AVAILABLE: LazyLock<u64> = LazyLock::new(|| {
     let mut system = sysinfo::System::new();
     system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
-    let group = system.cgroup_limits().map(|group| group.total_memory.saturating_sub(group.rss));
-    match system.available_memory().min(group.unwrap_or(u64::MAX)) {
-        0 => u64::MAX,
-        bytes => bytes / 10 * 9,
-    }
+    // On a system that it does not know, sysinfo reports 0.
+    let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
+    machine.into_iter().chain(super::cgroup::available()).min().unwrap_or(u64::MAX) / 10 * 9
 });
 
 pub fn set_limit(bytes: u64) {

@@ -1,6 +1,7 @@
 //! The machine: vector units, threads, memory and clocks.
 
 pub mod buffer;
+mod cgroup;
 pub mod memory;
 pub mod parallel;
 pub mod prefetch;

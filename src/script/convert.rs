@@ -49,6 +49,9 @@ pub fn with_article(name: &str) -> String {
 }
 
 pub fn mismatch(expected: &str, value: &Dynamic, call: &Call) -> anyhow::Error {
+    if value.is::<super::tracer::Symbol>() {
+        return anyhow!("must be {} that does not depend on the formula's point", with_article(expected));
+    }
     anyhow!(
         "must be {}, not {}",
         with_article(expected),

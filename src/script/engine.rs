@@ -21,6 +21,8 @@ pub fn build(session: &Rc<Session>) -> Engine {
     // Fast operators and the optimiser would bypass the arithmetic that the bindings define.
     engine.set_fast_operators(false).set_optimization_level(OptimizationLevel::None);
     engine.set_fail_on_invalid_map_property(true).set_module_resolver(Resolver(session.clone()));
+    // Its text would escape the checks for misleading syntax.
+    engine.disable_symbol("eval");
     engine.set_max_expr_depths(MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_DEPTH).set_max_call_levels(MAX_CALL_DEPTH);
 
     engine.on_var(|name, index, context| {

@@ -27,6 +27,8 @@ const RESULT_KEYS: &[&str] = &[
     "ns_per_dof",
 ];
 
+const TO_INT: &str = "\nhelp: `1/2` and `floor(x)` are floats; `to_int(x)` gives an integer";
+
 pub fn explain(session: &Session, mut error: &EvalAltResult) -> Error {
     let units = &session.units;
     let mut unit =
@@ -44,6 +46,15 @@ pub fn explain(session: &Session, mut error: &EvalAltResult) -> Error {
         (error, unit) = (inner, inner_unit.or(unit));
     }
     frames.reverse();
+    if matches!(error, EvalAltResult::ErrorDataRace(..)) {
+        let culprit = unit.iter().chain(units.all().iter().rev()).find_map(|unit| unit.self_capture.borrow().clone());
+        let name = culprit.as_ref().map_or_else(|| "the variable".to_owned(), |(name, _)| format!("`{name}`"));
+        let message = format!(
+            "a closure captures {name}, on which the method is called; Rhai refuses that as a data race\n\
+             help: compute the value first, outside the closure: `let norm = f.norm(); f.sample(|p| p.f / norm, points)`"
+        );
+        return Error::new(&message, culprit.map(|(_, frame)| frame).into_iter().chain(frames).collect());
+    }
     let stop =
         if let EvalAltResult::ErrorTerminated(value, _) = error { value.clone().try_cast::<Stop>() } else { None };
     if matches!(stop, Some(Stop::UnknownParameter(_) | Stop::Output(_))) {
@@ -93,7 +104,10 @@ impl Explainer<'_> {
                     self.session.units.all().iter().flat_map(|unit| unit.identifiers.borrow().clone()).collect();
                 let nearest =
                     suggest::nearest(name, RESULT_KEYS.iter().copied().chain(identifiers.iter().map(String::as_str)));
-                format!("the map has no key `{name}`{}", did_you_mean(name, nearest))
+                format!(
+                    "the map has no key `{name}`{}\nhelp: for an optional key, write `map.get(\"{name}\") ?? default`",
+                    did_you_mean(name, nearest)
+                )
             }
             EvalAltResult::ErrorModuleNotFound(name, _) => {
                 format!(
@@ -106,20 +120,17 @@ impl Explainer<'_> {
             }
             EvalAltResult::ErrorMismatchDataType(expected, found, _)
             | EvalAltResult::ErrorMismatchOutputType(expected, found, _) => {
-                format!("expected {}, found {}", with_article(type_name(expected)), with_article(type_name(found)))
+                let help = if (expected.as_str(), found.as_str()) == ("i64", "f64") { TO_INT } else { "" };
+                format!(
+                    "expected {}, found {}{help}",
+                    with_article(type_name(expected)),
+                    with_article(type_name(found))
+                )
             }
             EvalAltResult::ErrorIndexingType(types, _) => format!(
                 "{} cannot be indexed like this",
                 with_article(type_name(types.split(" [").next().unwrap_or(types)))
             ),
-            EvalAltResult::ErrorDataRace(name, _) => {
-                let name =
-                    if name.contains(' ') || name.is_empty() { "the variable".to_owned() } else { format!("`{name}`") };
-                format!(
-                    "a closure captures {name}, on which the method is called; Rhai refuses that as a data race\n\
-                     help: compute the value first, outside the closure: `let norm = f.norm(); f.sample(|p| p.f / norm, points)`"
-                )
-            }
             EvalAltResult::ErrorStackOverflow(_) => {
                 format!("calls are nested over {MAX_CALL_DEPTH} deep\nhelp: look for a recursion that never ends")
             }
@@ -130,12 +141,13 @@ impl Explainer<'_> {
         }
     }
 
+    fn is_declared(&self, name: &str) -> bool {
+        self.unit.as_ref().is_some_and(|unit| unit.variables.borrow().iter().any(|other| other == name))
+    }
+
     fn unknown_variable(&self, name: &str) -> String {
         let identifiers = self.unit.as_ref().map(|unit| unit.identifiers.borrow().clone()).unwrap_or_default();
-        let is_declared = |keyword: &str| {
-            self.unit.as_ref().is_some_and(|unit| unit.source.text.contains(&format!("{keyword} {name} ")))
-        };
-        let help = if is_declared("let") || is_declared("const") {
+        let help = if self.is_declared(name) {
             "\nhelp: it is declared elsewhere; a `fn` sees only its parameters, so pass it in or use a closure"
                 .to_owned()
         } else {
@@ -170,6 +182,12 @@ impl Explainer<'_> {
         if is_closure(name) {
             return "a closure is called with the wrong number of arguments\nhelp: a formula takes one point, as in `|p| 0.1 * p.M`".to_owned();
         }
+        if name.contains(' ') {
+            return signature.to_owned();
+        }
+        if name.starts_with("..") {
+            return format!("a range needs integers{TO_INT}");
+        }
         if !name.starts_with(|first: char| first.is_alphabetic() || first == '_') {
             return format!(
                 "`{name}` is not defined for {}",
@@ -192,6 +210,11 @@ impl Explainer<'_> {
             .map(|engine| engine.collect_fn_metadata(None, |info| Some(info.metadata.name.to_string()), true))
             .unwrap_or_default();
         if usages.is_empty() && !built_in.iter().any(|other| other == path) {
+            if self.is_declared(path) {
+                return format!(
+                    "`{path}` is a variable, not a function\nhelp: a closure is called as `{path}.call(..)`"
+                );
+            }
             let names = known
                 .iter()
                 .map(|(name, _)| name)
@@ -205,7 +228,11 @@ impl Explainer<'_> {
     fn script_functions(&self) -> Vec<(String, String)> {
         let mut functions = Vec::new();
         for unit in self.session.units.all() {
-            let module = unit.source.name.strip_prefix("std/").map_or_else(String::new, |name| format!("{name}::"));
+            let is_here = self.unit.as_ref().is_some_and(|here| Rc::ptr_eq(here, &unit));
+            let stem = std::path::Path::new(&unit.source.name)
+                .file_stem()
+                .filter(|_| !is_here && !unit.source.name.starts_with('<'));
+            let module = stem.map_or_else(String::new, |stem| format!("{}::", stem.display()));
             for (name, parameters) in unit.functions.borrow().iter().filter(|(name, _)| !is_closure(name)) {
                 functions.push((name.clone(), format!("{module}{name}({})", parameters.join(", "))));
             }

@@ -23,6 +23,39 @@ impl Parsed<'_> {
             .find_map(|index| Some(Lint { message: self.check(index)?, position: self.tokens[index].1 }))
     }
 
+    /// The variables that `let` and `const` declare.
+    pub fn variables(&self) -> Vec<String> {
+        let declared = self.tokens.windows(2).filter(|pair| matches!(pair[0].0, Token::Let | Token::Const));
+        declared.map(|pair| pair[1].0.to_string()).collect()
+    }
+
+    /// The first variable whose method is given a closure that captures it. Rhai's error for that has no position.
+    pub fn self_capture(&self) -> Option<(String, Position)> {
+        let is_variable = |index: usize| {
+            matches!(self.token(index), Token::Identifier(_)) && (index == 0 || self.token(index - 1) != &Token::Period)
+        };
+        let is_captured = |start: usize| {
+            let (mut depth, mut parameters, mut is_inside) = (0, false, false);
+            for index in start + 1..self.operand_end(start).unwrap_or(start) {
+                match self.token(index) {
+                    Token::LeftParen | Token::LeftBracket | Token::LeftBrace | Token::MapStart => depth += 1,
+                    Token::RightParen | Token::RightBracket | Token::RightBrace => depth -= 1,
+                    Token::Pipe | Token::Or if depth == 1 => {
+                        (parameters, is_inside) = (self.token(index) == &Token::Pipe && !parameters, true)
+                    }
+                    Token::Comma if depth == 1 && !parameters => is_inside = false,
+                    name if is_inside && is_variable(index) && name == self.token(start) => return !parameters,
+                    _ => {}
+                }
+                is_inside &= depth > 0;
+            }
+            false
+        };
+        let found = (0..self.tokens.len())
+            .find(|&index| is_variable(index) && self.token(index + 1) == &Token::Period && is_captured(index))?;
+        Some((self.token(found).to_string(), self.tokens[found].1))
+    }
+
     fn token(&self, index: usize) -> &Token {
         self.tokens.get(index).map_or(&Token::EOF, |(token, _)| token)
     }

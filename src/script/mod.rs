@@ -93,7 +93,9 @@ impl Host {
     pub(crate) fn show(&self, value: Dynamic) -> String {
         let state = self.engine.new_global_runtime_state();
         let context = rhai::NativeCallContext::from((&*self.engine, "", None, &state, rhai::Position::NONE));
-        context.call_native_fn("to_debug", (value.clone(),)).unwrap_or_else(|_| value.to_string())
+        stacker::grow(STACK, || {
+            context.call_native_fn("to_debug", (value.clone(),)).unwrap_or_else(|_| value.to_string())
+        })
     }
 
     pub(crate) fn session(&self) -> &Session {

@@ -203,8 +203,9 @@ pub enum Untraced {
 pub fn trace(shape: Shape, call: impl Fn(PointHandle) -> RhaiResult<Dynamic>) -> Result<Traced, Untraced> {
     let trace = Trace { graph: Graph::new(shape.dv), path: Vec::new(), obstacle: None };
     let (root, mode) = within(shape, Mode::Tracing(trace), |point| explore(&|| call(point), 0, &mut 0));
-    let Some(Mode::Tracing(Trace { graph, obstacle, .. })) = mode else { return Err(Untraced::Failed(None, None)) };
+    let Some(Mode::Tracing(Trace { graph, obstacle, path })) = mode else { return Err(Untraced::Failed(None, None)) };
     match (root, obstacle) {
+        _ if path.len() >= MAX_PATHS => Err(Untraced::TooManyPaths),
         (Ok(root), None) => Ok(Traced::new(graph, root)),
         (Err(Untraced::Failed(_, error)), obstacle) => Err(Untraced::Failed(obstacle, error)),
         (_, Some(obstacle)) => Err(Untraced::Failed(Some(obstacle), None)),

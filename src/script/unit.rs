@@ -11,6 +11,7 @@ use std::rc::Rc;
 use rhai::{AST, Dynamic, Engine, EvalAltResult, GlobalRuntimeState, Module, NativeCallContext, Position, Token};
 
 use super::RhaiResult;
+use super::diagnostic::Frame;
 use super::lint::Parsed;
 use super::source::{Source, text_from};
 
@@ -25,6 +26,8 @@ pub struct Unit {
     /// The lines that were put before the text.
     line_offset: Cell<usize>,
     pub identifiers: RefCell<BTreeSet<String>>,
+    pub variables: RefCell<Vec<String>>,
+    pub self_capture: RefCell<Option<(String, Frame)>>,
     /// The name and parameters of each function.
     pub functions: RefCell<Vec<(String, Vec<String>)>>,
     /// The functions, imports and constants that its closures see.
@@ -93,6 +96,8 @@ impl Units {
             line_offset: Cell::new(0),
             identifiers: RefCell::default(),
             functions: RefCell::default(),
+            variables: RefCell::default(),
+            self_capture: RefCell::default(),
             environment: RefCell::new(None),
         });
         self.all.borrow_mut().push(unit.clone());
@@ -117,6 +122,9 @@ impl Units {
         if let Some(lint) = parsed.first_lint() {
             return Err(EvalAltResult::ErrorRuntime(lint.message.into(), lint.position).into());
         }
+        unit.variables.replace(parsed.variables());
+        unit.self_capture
+            .replace(parsed.self_capture().and_then(|(name, position)| Some((name, Frame::new(unit, position)?))));
         let mut ast = compiled?;
         unit.identifiers.replace(
             tokens

@@ -68,7 +68,7 @@ mod tests {
             (0.0, 1.0, 1.0 / 1350.0, 1350),
             (0.1, 0.35, 0.1, 3),
             (-1.0, 0.0, 0.1, 10),
-            (0.03, 0.3, 1.0, 1),
+            (0.01, 0.3, 1.0, 1),
             (2.0, 2.0, 0.1, 0),
         ];
         for (start, end, dt, count) in cases {
@@ -77,5 +77,8 @@ mod tests {
             assert_eq!(schedule.clone().count() as u64, count);
             assert_eq!(schedule.fold(start, |time, step| time + step), end);
         }
+        // No number added to 0.03 gives 0.3.
+        let steps: Vec<_> = Schedule::new(0.03, 0.3, 1.0).unwrap().collect();
+        assert_eq!((steps.len(), 0.03 + steps[0] + steps[1]), (2, 0.3));
     }
 }

@@ -10,7 +10,7 @@ fn misleading_syntax_is_refused_before_the_run() {
         ("let x = 1; 2 * -(x - 1)**2", "`-((x - 1)**2)`"),
         ("-2**2", "`(-2)**2`"),
         ("-0.5 ** 2;", "`(-0.5)**2`"),
-        ("fn g(v) { if v > 1 { return 0; } -sin(v)**2 }", "`-(sin(v)**2)`"),
+        ("|v| { if v > 1 { return 0; } -sin(v)**2 }", "`-(sin(v)**2)`"),
         ("let v = 3; v^2", "`**`"),
         ("log(2.0)", "`ln` for the natural logarithm, or `log10`"),
         ("let a = .5;", "`0.5`"),
@@ -53,6 +53,9 @@ fn errors_show_the_line_and_the_chain_of_calls() {
         .eval("imex2(advection(), 10)")
         .expect(1, &["(Operator, integer)", "imex2(explicit: Operator, implicit: Operator)"]);
     assert!(!ended.stderr.contains("::"));
+    folder.eval(&format!("{GAS}f.sample(|p| p.f / f.norm(), [[0, 0]]);")).expect(1, &["captures `f`", "<stdin>:4:1"]);
+    folder.eval("let h = |x| x; h(1)").expect(1, &["`h.call(..)`"]);
+    folder.eval("const T=2; fn g() { T } g()").expect(1, &["sees only its parameters"]);
     folder.run(&["missing.rhai"]).expect(1, &["cannot read missing.rhai"]);
 }
 

@@ -46,3 +46,11 @@ assert_close(grid.project(|p| if p.x > 0 { maxwellian(1, [sqrt(p.x), 0], 1) } el
 let step = grid.project(|p| if p.x < 0 { maxwellian(1, [0, 0], 1) } else { maxwellian(0.125, [0, 0], 0.8) });
 assert_close([step.fluid([-1e-9, 0.3]).n, step.fluid([0, 0.3]).n, step.fluid([0.7, 0]).theta], [1, 0.125, 0.8], 1e-12);
 assert_close(grid.project(|p| if p.x < 0.3001 { 1 } else { 0 }).integral(), 288 * 1.3001, 1e-12);
+assert_close(grid.project(|p| if abs(p.x - 0.3) < 0.001 { 1 } else { 0 }).integral(), 288 * 0.002, 1e-9);
+
+// The factors of an exponential may overflow one by one while their product does not.
+assert_close(grid.project(|p| exp(800 * p.x - 800 - p.vx**2 - p.vy**2)).integral(), 2 * PI / 800, 1e-11);
+assert_close(grid.project(|p| exp(-(p.vx**2 + p.vy**2 + (p.y + 1) * (p.y - 1) + 1) / 0.001)).integral(), 2 * (0.001 * PI)**1.5, 1e-9);
+assert_close(grid.project(|p| 1 / exp(900 - 900 * p.x + 0 * p.y)).integral(), 288 / 900, 1e-11);
+let mixed = grid.project(|p| 1 + p.x * p.vx * hypot(p.x, p.y) * exp(800 * p.x - 800 * (1 + p.y**2)));
+assert_close(mixed.integral(), 576, 1e-9);

@@ -38,3 +38,13 @@ assert_throws(|| f.totals().mas, "did you mean `mass`?");
 assert_throws(|| adaptivity(#{ abs: 1, refin: 1 }), "did you mean `refine`?");
 assert_throws(|| sparse_grid(#{ x: [[0, 1]], v: [[0, 1]], degree: 1, level: 2 }), "did you mean `levels`?");
 assert_throws(|| 1 / 0, "division by zero");
+
+let halves = [3, 1, 2].map(|n| n / 2);
+halves.sort();
+assert_eq(halves, [0.5, 1, 1.5]);
+halves.sort(|a, b| b - a);
+assert_eq(halves, [1.5, 1, 0.5]);
+let names = ["b", "c", "a"];
+names.sort();
+assert_eq(names, ["a", "b", "c"]);
+assert_throws(|| halves[floor(1.5)], "to_int");

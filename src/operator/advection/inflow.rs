@@ -8,7 +8,7 @@ use super::boundary::Face;
 use super::face_flux::incoming_flux;
 use crate::field::{Base, Field, Profile, Target};
 use crate::formula::{
-    Binary, Formula, Graph, HybridTerm, NodeId, Point, SeparableTerm, Terms, Traced, Unary, Variable,
+    Binary, Factor, Formula, Graph, HybridTerm, NodeId, Point, SeparableTerm, Terms, Traced, Variable,
 };
 use crate::grid::{Coordinate, Space};
 use crate::interpolation::{Interpolation, Maxwellians, PositionNodes, SeparableSum, Setting};
@@ -126,18 +126,21 @@ fn traced_flux(data: Traced, face: Face) -> Result<(Formula, Vec<HybridTerm>)> {
         let flux = graph.multiply(speed, data);
         graph.select(is_incoming, flux, NodeId::ZERO)
     };
-    separable.iter_mut().for_each(|term| term.factors[normal.index()] = times_speed(term.factors[normal.index()]));
+    separable
+        .iter_mut()
+        .for_each(|term| term.factors[normal.index()].value = times_speed(term.factors[normal.index()].value));
     let (terms, root) =
         (Terms { separable, hybrid: Vec::new(), phase_space: phase_space.map(&mut times_speed) }, times_speed(root));
     Ok((Formula::Traced(Traced { graph, root, terms }), varying))
 }
 
 fn factorised(graph: &mut Graph, term: &HybridTerm) -> SeparableTerm {
-    let mut factors = [NodeId::ONE; Coordinate::COUNT];
+    let plain = |value| Factor { value, exponent: NodeId::ZERO };
+    let mut factors = [plain(NodeId::ONE); Coordinate::COUNT];
     for (component, exponent) in graph.maxwellian_exponents(term.maxwellian).into_iter().enumerate() {
-        factors[Coordinate::velocity(component).index()] = graph.unary(Unary::Exp, exponent);
+        factors[Coordinate::velocity(component).index()].exponent = exponent;
     }
     let height = graph.maxwellian_height(term.maxwellian);
     let (is_off, value) = (graph.binary(Binary::Equal, term.weight, NodeId::ZERO), graph.multiply(term.weight, height));
-    SeparableTerm { uniform: graph.select(is_off, NodeId::ZERO, value), factors }
+    SeparableTerm { uniform: plain(graph.select(is_off, NodeId::ZERO, value)), factors }
 }

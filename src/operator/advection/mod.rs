@@ -16,7 +16,7 @@ use std::cell::RefCell;
 
 use anyhow::Result;
 
-use crate::field::{Field, Target};
+use crate::field::{Field, Target, add_outer_products};
 use crate::grid::Space;
 use crate::runtime::timings::{self, Phase};
 use boundary::Face;
@@ -69,7 +69,8 @@ impl Advection {
             plane::add_transport(f, dimension, lower.is_periodic(), -factor, target.next());
         }
         faces.inflows.add_to(f, factor, target.data)?;
-        faces.walls.iter().try_for_each(|wall| wall.add_to(f, factor, target.data))?;
+        let emissions = faces.walls.iter().filter_map(|wall| wall.add_to(f, factor, target.data).transpose());
+        add_outer_products(f.grid(), &emissions.collect::<Result<Vec<_>>>()?, target.data);
         self.faces.replace(Some(faces));
         Ok(())
     }

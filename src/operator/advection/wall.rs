@@ -2,14 +2,14 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
 use super::boundary::Face;
 use super::face_flux::{emission_profiles, incoming_flux};
 use super::mirror::Mirror;
-use crate::field::{Base, Field, Profile, Target};
+use super::speed::direction_of;
+use crate::field::{Field, OuterProduct, Profile, Target};
 use crate::formula::{Deferred, Formula, Variable};
 use crate::grid::{Coordinate, Grid, Space};
 use crate::interpolation::{Maxwellians, PositionNodes, project_univariate, values_at_nodes};
@@ -68,21 +68,20 @@ impl Wall {
         Ok(Self { face, edge: Profile::point(axis, face.unit(), axis.cap), accommodation, mirror, emitter })
     }
 
-    /// Adds factor · the flux that enters.
-    pub fn add_to(&self, f: &Field, factor: f64, data: &mut [f64]) -> Result<()> {
-        let edge = [(self.face.dimension, &self.edge)];
-        let grid = f.grid().section(|coordinate| coordinate != Coordinate::position(self.face.dimension))?;
-        let mut flux = f.sibling(grid.clone(), Buffer::zeros(grid.dofs())?);
+    /// Adds factor · the flux that enters. What a uniform wall emits is returned instead, so that all walls can share one pass.
+    pub fn add_to(&self, f: &Field, factor: f64, data: &mut [f64]) -> Result<Option<OuterProduct>> {
         if let Some(mirror) = &self.mirror {
-            let trace = f.contracted(&edge)?;
-            flux =
-                flux.updated(1.0, |target| mirror.add_reflection(&trace, 1.0 - self.accommodation, target.settle()))?;
+            let trace = f.contracted(&self.edge())?;
+            let flux = trace.derived(|flux| {
+                mirror.add_reflection(&trace, 1.0 - self.accommodation, Target::overwrite(flux).settle())
+            })?;
+            flux.add_expansion(f.grid(), &self.edge(), factor, data);
         }
-        if let Some(emitter) = &self.emitter {
-            flux = flux.updated(1.0, |target| emitter.add_emission(f, self, &grid, target.settle()))?;
-        }
-        flux.add_expansion(f.grid(), &edge, factor, data);
-        Ok(())
+        self.emitter.as_ref().map_or(Ok(None), |emitter| emitter.emit(f, self, factor * self.accommodation, data))
+    }
+
+    fn edge(&self) -> [(usize, &Profile); 1] {
+        [(self.face.dimension, &self.edge)]
     }
 }
 
@@ -116,7 +115,9 @@ impl Emitter {
         parameters.resize(1 + dv, Rc::new(Formula::build(dv, |graph| graph.constant(0.0))));
         let mut outgoing: Vec<_> = space.velocities().iter().map(|axis| Profile::constant(axis, 1.0)).collect();
         outgoing[face.dimension] =
-            project_univariate(normal, |points| Ok(points.iter().map(|v| (-face.inward() * v).max(0.0)).collect()))?;
+            project_univariate(normal, |points| Ok(points.iter().map(|v| (-face.inward() * v).max(0.0)).collect()))?
+                // Away from its kink the speed is a polynomial, which wavelets do not see.
+                .pruned(|number| direction_of(&normal.support(number)).is_none());
         Ok(Self { parameters, outgoing, uniform: RefCell::default() })
     }
 
@@ -142,26 +143,30 @@ impl Emitter {
         Ok(columns)
     }
 
-    fn add_emission(&self, f: &Field, wall: &Wall, grid: &Arc<Grid>, data: &mut [f64]) -> Result<()> {
-        let (face, dx, mut columns) = (wall.face, f.space().dx(), self.parameters_on(f, wall.face, grid)?);
-        let outgoing =
-            f.contracted(&(dx..).zip(&self.outgoing).chain([(face.dimension, &wall.edge)]).collect::<Vec<_>>())?;
+    fn emit(&self, f: &Field, wall: &Wall, factor: f64, data: &mut [f64]) -> Result<Option<OuterProduct>> {
+        let (face, space) = (wall.face, f.space());
+        let outgoing = f.contracted(&(space.dx()..).zip(&self.outgoing).chain(wall.edge()).collect::<Vec<_>>())?;
+        let mut columns = self.parameters_on(f, face, outgoing.grid())?;
         if columns.iter().all(|column| column.iter().all(|&value| value == column[0])) {
             let (parameters, mut uniform) =
                 (columns.iter().map(|column| column[0]).collect::<Vec<_>>(), self.uniform.borrow_mut());
             if uniform.0 != parameters {
-                let profiles = emission_profiles(grid.space(), face, &parameters[1..], parameters[0])?;
+                let profiles = emission_profiles(space, face, &parameters[1..], parameters[0])?;
                 *uniform = (parameters, profiles);
             }
-            outgoing.add_expansion(grid, &(dx - 1..).zip(&uniform.1).collect::<Vec<_>>(), wall.accommodation, data);
-            return Ok(());
+            let grid = f.grid().position_grid()?;
+            let mut position = vec![0.0; grid.dofs()];
+            outgoing.add_expansion(&grid, &wall.edge(), factor, &mut position);
+            return Ok(Some(OuterProduct { position, velocities: uniform.1.clone() }));
         }
         // Each node emits its own outgoing flux, so the interpolant of the emitted mass is that flux.
-        let mass = values_at_nodes(grid, vec![outgoing.coefficients().to_vec()]).swap_remove(0);
+        let grid = f.grid().section(|coordinate| coordinate != Coordinate::position(face.dimension))?;
+        let mass = values_at_nodes(&grid, vec![outgoing.coefficients().to_vec()]).swap_remove(0);
         let maxwellians =
             Maxwellians { mass, velocity: columns.split_off(1), theta: columns.swap_remove(0), theta_floor: 0.0 };
-        incoming_flux(grid, face, &maxwellians, true)?
-            .add_to(wall.accommodation, Target { data, base: Base::Own(1.0) });
-        Ok(())
+        let mut flux = Buffer::stale(grid.dofs())?;
+        incoming_flux(&grid, face, &maxwellians, true)?.add_to(1.0, Target::overwrite(&mut flux));
+        Field::new(grid, flux).add_expansion(f.grid(), &wall.edge(), factor, data);
+        Ok(None)
     }
 }

@@ -47,9 +47,13 @@ fn space(options: &Map) -> Result<Space> {
 fn project(call: &Call, grid: &Arc<Grid>, formula: &ScriptFormula, rule: Option<&Rule>) -> Result<Field> {
     call.session.start_simulation()?;
     let start = Instant::now();
-    let field = adapt::project(grid, &*formula.formula(grid.space())?, rule)?;
+    let formula = formula.formula(grid.space())?;
+    let field = adapt::project(grid, &formula, rule)?;
     call.session.update_statistics(|statistics| statistics.projecting += start.elapsed());
-    warnings::check_velocity_box(call, &field);
+    // What is free of the velocity is a mask or a test function, not a gas.
+    if formula.dependencies().is_none_or(|on| !on.is_positional()) {
+        warnings::check_velocity_box(call, &field);
+    }
     if rule.is_some() {
         warnings::check_collapse(call, &field);
     }

@@ -14,6 +14,7 @@ mod operator;
 mod parameters;
 mod plot;
 mod point;
+mod sorting;
 mod stepper;
 mod table;
 mod warnings;
@@ -37,4 +38,5 @@ pub fn register(api: &mut Api) {
     euler::register(api);
     maths::register(api);
     arithmetic::register(api);
+    sorting::register(api);
 }

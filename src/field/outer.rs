@@ -1,0 +1,66 @@
+//! Products of a function of position and a function of each velocity.
+
+use super::Profile;
+use crate::grid::{Element, Grid};
+use crate::runtime::simd::dispatch;
+
+pub struct OuterProduct {
+    /// Coefficients on the position grid. Elements where they are all zero cost nothing.
+    pub position: Vec<f64>,
+    pub velocities: Vec<Profile>,
+}
+
+/// Adds the products, restricted to the grid, to `data`.
+pub fn add_outer_products(grid: &Grid, products: &[OuterProduct], data: &mut [f64]) {
+    let add = match grid.space().velocity_block() {
+        2 => add_with::<2>,
+        3 => add_with::<3>,
+        4 => add_with::<4>,
+        8 => add_with::<8>,
+        9 => add_with::<9>,
+        16 => add_with::<16>,
+        27 => add_with::<27>,
+        _ => add_with::<64>,
+    };
+    if !products.is_empty() {
+        add(grid, products, data);
+    }
+}
+
+/// The coefficients of the velocity part on an element, unless they are zero.
+fn velocity_part<const N: usize>(grid: &Grid, product: &OuterProduct, element: Element) -> Option<[f64; N]> {
+    let (modes, mut values, mut len) = (grid.space().modes(), [1.0; N], 1);
+    for (profile, axis) in product.velocities.iter().zip(grid.space().velocities()).rev() {
+        let factor = profile.get(element.number(axis.coordinate))?;
+        for mode in (0..modes).rev() {
+            (0..len).for_each(|index| values[mode * len + index] = factor[mode] * values[index]);
+        }
+        len *= modes;
+    }
+    Some(values)
+}
+
+/// `N` is the length of a velocity block.
+fn add_with<const N: usize>(grid: &Grid, products: &[OuterProduct], data: &mut [f64]) {
+    let (poles, nodes) = (grid.velocity_poles(), grid.space().position_block());
+    let by_element = |product: &OuterProduct| {
+        product.position.chunks_exact(nodes).map(|block| block.iter().any(|&value| value != 0.0)).collect()
+    };
+    let is_touched: Vec<Vec<bool>> = products.iter().map(by_element).collect();
+    grid.for_each_slab(&grid.space().position_dimensions(), data, |(): &mut (), mut blocks| {
+        let slab = grid.position_slab(blocks.root() as usize);
+        for (product, is_touched) in products.iter().zip(&is_touched) {
+            let Some(velocity) = velocity_part::<N>(grid, product, grid.elements()[slab.start]) else { continue };
+            dispatch!(simd => for element in slab.clone().filter(|&element| is_touched[poles.position(element)]) {
+                let weights = &product.position[poles.position(element) * nodes..][..nodes];
+                for (sums, weight) in blocks.block(element as u32).as_chunks_mut::<N>().0.iter_mut().zip(weights) {
+                    let mut updated = *sums;
+                    for index in 0..N {
+                        updated[index] += weight * velocity[index];
+                    }
+                    *sums = updated;
+                }
+            });
+        }
+    });
+}
