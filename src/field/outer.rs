@@ -1,5 +1,7 @@
 //! Products of a function of position and a function of each velocity.
 
+use fearless_simd::{f64x4, prelude::*};
+
 use super::Profile;
 use crate::grid::{Element, Grid};
 use crate::runtime::simd::dispatch;
@@ -54,13 +56,21 @@ fn add_with<const N: usize>(grid: &Grid, products: &[OuterProduct], data: &mut [
             dispatch!(simd => for element in slab.clone().filter(|&element| is_touched[poles.position(element)]) {
                 let weights = &product.position[poles.position(element) * nodes..][..nodes];
                 for (sums, weight) in blocks.block(element as u32).as_chunks_mut::<N>().0.iter_mut().zip(weights) {
-                    let mut updated = *sums;
-                    for index in 0..N {
-                        updated[index] += weight * velocity[index];
-                    }
-                    *sums = updated;
+                    add_multiple(simd, sums, *weight, &velocity);
                 }
             });
         }
     });
+}
+
+/// Explicit vectors: the compiler would vectorise across the blocks, with slow scatters.
+#[inline(always)]
+fn add_multiple<S: Simd, const N: usize>(simd: S, sums: &mut [f64; N], weight: f64, values: &[f64; N]) {
+    let ((sums, last_sums), (values, last_values)) = (sums.as_chunks_mut::<4>(), values.as_chunks::<4>());
+    for (sum, value) in sums.iter_mut().zip(values) {
+        f64x4::load_array_ref(simd, value).mul_add(weight, f64x4::load_array_ref(simd, sum)).store_array(sum);
+    }
+    for (sum, value) in last_sums.iter_mut().zip(last_values) {
+        *sum += weight * value;
+    }
 }
