@@ -33,7 +33,7 @@ const CASES: &[(&str, &str, &str)] = &[
 const RATIOS: &[(&str, &str, &str)] = &[
     (
         "size: Sod at 100 M DoFs / at 10 M",
-        "sod levels=9 tolerance=1.9e-6 steps=10",
+        "sod levels=9 tolerance=1.1e-6 steps=10",
         "sod levels=7 tolerance=4e-5 steps=10",
     ),
     ("threads: one / two, expansion 2x2v", "1 expansion steps=100", "2 expansion steps=100"),

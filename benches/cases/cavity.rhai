@@ -18,5 +18,5 @@ for step in 0..200 {
 let collisions = #{ constant: bgk(12.5), variable: bgk(gas::hard_spheres(0.1)), shakhov: shakhov(gas::hard_spheres(0.1), 2/3) };
 let stepper = imex2(if walls { cavity } else { advection() }, collisions[model]);
 let clock = timestamp();
-for step in 0..150 { f.step(stepper, 1e-5); }
-report::json(f, clock.elapsed, 150 * f.grid.dofs);
+for step in 0..600 { f.step(stepper, 1e-5); }
+report::json(f, clock.elapsed, 600 * f.grid.dofs);
