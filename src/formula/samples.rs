@@ -112,7 +112,10 @@ impl Samples {
 
     /// The values of one node, all finite.
     pub fn finite_values(&self, graph: &Graph, node: NodeId) -> Result<Vec<f64>> {
-        let values = self.evaluate(graph, &[node])?.swap_remove(0);
+        let values = match graph.as_constant(node) {
+            Some(value) => vec![value; self.len],
+            None => self.evaluate(graph, &[node])?.swap_remove(0),
+        };
         self.check_finite(&values)?;
         Ok(values)
     }

@@ -145,7 +145,8 @@ impl Emitter {
 
     fn emit(&self, f: &Field, wall: &Wall, factor: f64, data: &mut [f64]) -> Result<Option<OuterProduct>> {
         let (face, space) = (wall.face, f.space());
-        let outgoing = f.contracted(&(space.dx()..).zip(&self.outgoing).chain(wall.edge()).collect::<Vec<_>>())?;
+        let outgoing =
+            f.contracted(&(space.dx()..).zip(&self.outgoing).collect::<Vec<_>>())?.contracted(&wall.edge())?;
         let mut columns = self.parameters_on(f, face, outgoing.grid())?;
         if columns.iter().all(|column| column.iter().all(|&value| value == column[0])) {
             let (parameters, mut uniform) =
