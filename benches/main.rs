@@ -41,6 +41,7 @@ const RATIOS: &[(&str, &str, &str)] = &[
     ("threads: one / two, a small 1x1v run", "1 tube", "2 tube"),
     ("weight: Sod with 0.1*M/n / without", "sod steps=10 weight=|p|0.1*p.M/p.n", "sod steps=10 weight=()"),
     ("walls: the cavity / periodic", "cavity", "cavity walls=false"),
+    ("walls: its smaller grid after 200 steps / periodic", "cavity steps=200", "cavity steps=200 walls=false"),
     ("collisions: a variable nu / constant", "cavity walls=false model=variable", "cavity walls=false"),
     ("collisions: Shakhov with a variable nu / BGK", "cavity walls=false model=shakhov", "cavity walls=false"),
     ("stepper: imex2 in a script / built in", "expansion steps=100 scripted=true", "expansion steps=100"),
