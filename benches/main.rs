@@ -40,10 +40,6 @@ const RATIOS: &[(&str, &str, &str)] = &[
     ("threads: one / two, Sod", "1 sod steps=15", "2 sod steps=15"),
     ("threads: one / two, a small 1x1v run", "1 tube", "2 tube"),
     ("weight: Sod with 0.1*M/n / without", "sod steps=10 weight=|p|0.1*p.M/p.n", "sod steps=10 weight=()"),
-    ("walls: the cavity / periodic", "cavity", "cavity walls=false"),
-    ("walls: its smaller grid after 200 steps / periodic", "cavity steps=200", "cavity steps=200 walls=false"),
-    ("collisions: a variable nu / constant", "cavity walls=false model=variable", "cavity walls=false"),
-    ("collisions: Shakhov with a variable nu / BGK", "cavity walls=false model=shakhov", "cavity walls=false"),
     ("stepper: imex2 in a script / built in", "expansion steps=100 scripted=true", "expansion steps=100"),
 ];
 
@@ -174,6 +170,10 @@ fn main() -> Result<()> {
         let figures = alternate(&mut [ours(first), ours(second)])?;
         println!("\n{name}: {:.2}", figures[0].ns_per_dof() / figures[1].ns_per_dof());
         figures.iter().for_each(|figures| figures.print(""));
+    }
+    if is_wanted("cavity") {
+        println!("\ncavity: cost against periodic boundaries and a constant nu");
+        ensure!(ours("cavity").status()?.success(), "the cavity failed");
     }
     if is_wanted("machine") {
         println!();
