@@ -29,7 +29,7 @@ let stepper = imex2(advection([wall, [wall, lid]]), shakhov(nu, prandtl));
 
 let run = experiment::open(out, #{ resume: resume, snapshot_every: 1, record_every: 10 });
 let f = run.start(|| grid.project(|p| maxwellian(1, [0, 0], 1), rule));
-for dt in time_steps(f.time, t_end, 0.9 * grid.max_dt) {
+for dt in time_steps(f.time, t_end, 0.8 * grid.max_dt) {
     f.step(stepper, dt);
     f.adapt(rule);
     run.record(f);

@@ -28,7 +28,7 @@ for κ in experiment::each(kappa) {
     let stepper = ssp_rk2(advection([plates]) + bgk(nu));
     let run = experiment::open(`${out}/kappa_${short(κ)}`, #{ resume: resume, record_every: 50, quiet: true });
     f = run.start(|| grid.project(|p| maxwellian(1, [0, 0], 1)));
-    for dt in time_steps(f.time, t_end, 1 / (1 / grid.max_dt + nu)) {
+    for dt in time_steps(f.time, t_end, 0.8 / (1 / grid.max_dt + nu)) {
         f.step(stepper, dt);
         run.record(f);
     }

@@ -20,11 +20,13 @@ let resume     = param("resume", false, "go on from the reference's last checkpo
 let box = #{ x: [[-3, 3], [-3, 3]], v: [[-6, 6], [-6, 6]], degree: degree };
 let grid = sparse_grid(box + #{ levels: levels });
 let stepper = imex2(advection(), bgk(nu));
-let step = 0.896 * grid.max_dt;
+let published_step = 0.896 * grid.max_dt;
+// On coarser grids the published share of max_dt is unstable at tight tolerances.
+let step = if paper { published_step } else { 0.6 * grid.max_dt };
 
 let run = experiment::open(`${out}/reference`, #{ resume: resume });
 let reference = run.start(|| full_grid(box + #{ levels: grid.levels.map(|level| level + 1) }).project(profiles::expansion(2)));
-for dt in time_steps(reference.time, t_end, step / 4) {
+for dt in time_steps(reference.time, t_end, published_step / 4) {
     reference.step(stepper, dt);
     run.record(reference);
 }

@@ -32,7 +32,7 @@ for (kn, i) in experiment::each(knudsen) {
         let stepper = ssp_rk2(transport + model[1]);
         let run = experiment::open(`${out}/${model[0]}_${short(kn)}`, #{ resume: resume, record_every: 50, quiet: true });
         f = run.start(|| grid.project(|p| maxwellian(1, [0, 0, 0], 1)));
-        for dt in time_steps(f.time, t_end, 1 / (1 / grid.max_dt + gas::reference_frequency(kn))) {
+        for dt in time_steps(f.time, t_end, 0.8 / (1 / grid.max_dt + gas::reference_frequency(kn))) {
             f.step(stepper, dt);
             run.record(f);
         }

@@ -147,7 +147,7 @@ pub fn register(api: &mut Api) {
     });
     api.define(
         "grid.max_dt",
-        "The largest stable explicit step, h / (dx · max|v| · (2k + 1)), where h is the smallest position cell under the caps.",
+        "The nominal explicit step, h / (dx · max|v| · (2k + 1)), with h the smallest position cell under the caps. Take 0.8 of it, or 0.6 at degree 3.",
         |_: &Call, grid: Arc<Grid>| {
             grid.space().require_phase_space()?;
             Ok(grid.space().stable_step(&grid.space().caps()))

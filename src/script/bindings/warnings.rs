@@ -20,7 +20,7 @@ pub fn check_stability(call: &Call, f: &Field, stepper: &Stepper, dt: f64) {
         &levels[..f.space().dx()]
     );
     call.warn_once("stability", || {
-        format!("{text}, at t = {}\nhelp: `grid.max_dt` is stable however far the grid refines", rounded(f.time))
+        format!("{text}, at t = {}\nhelp: take a share of `grid.max_dt`, which allows for refinement: 0.8, or 0.6 at degree 3", rounded(f.time))
     });
     call.session.instability.replace(Some(text));
 }
