@@ -42,7 +42,9 @@ for k in experiment::each(degree) {
         for interpolation in [hybrid_interpolation(), phase_space_interpolation()] {
             f = before;
             f.step(backward_euler(bgk(nu, interpolation)), 1);
-            for i in [0, 1, 4] { column.push(diagnostics::relative_error(f.moments()[i], before.moments()[i])); }
+            for i in [0, 1] { column.push(diagnostics::relative_error(f.moments()[i], before.moments()[i])); }
+            // The published changes of the energy are relative to its norm after the step.
+            column.push(diagnostics::relative_error(before.moments()[4], f.moments()[4]));
         }
         let key = `${k}, ${short(relative)}`;
         results[`k = ${key}`] = column;

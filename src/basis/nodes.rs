@@ -10,6 +10,9 @@ use ndarray::{Array2, ArrayView2, s};
 use super::matrix::{Matrix, inverse, padded};
 use super::{Shape, Wavelets, legendre};
 
+/// In [`Nodes::origins`], the first of an element's own nodes.
+const OWN: usize = 4;
+
 /// A point of the unit interval, as a limit from one side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Node {
@@ -23,20 +26,13 @@ impl Node {
     }
 }
 
-/// Where a node of a half of an element's support comes from.
-#[derive(Clone, Copy, Debug)]
-pub struct Origin {
-    /// One of the element's own nodes, rather than one of its support cell.
-    pub own: bool,
-    pub index: usize,
-}
-
 #[derive(Debug)]
 pub struct Nodes {
     /// The nodes of a cell, and the new nodes of a wavelet element on it.
     points: [Vec<Node>; 2],
-    /// The origin of each node of each half.
-    pub halves: [Vec<Origin>; 2],
+    /// Where each node of each half of an element's support comes from: below 4, that node of the support
+    /// cell; from 4 on, one of the element's own. Last is level 1, whose cell has the nodes of level 0.
+    pub origins: [[usize; 4]; 3],
     /// The cell's values → their interpolant at the new nodes, and minus that.
     pub stencils: [Matrix; 2],
     /// Values at the nodes of a cell → Legendre coefficients, and back.
@@ -46,7 +42,8 @@ pub struct Nodes {
     pub from_surplus: [Matrix; 2],
     /// The inverse of the wavelet part.
     pub to_surplus: Matrix,
-    /// A child's Legendre part → the parent's two parts, by shape and half.
+    /// A subtree's *proxy* is the surpluses of its top element that alone would have its Legendre part.
+    /// These take a child's proxy to the parent's proxy and wavelets, by shape and half.
     pub from_child: [[Matrix; 2]; 2],
 }
 
@@ -59,17 +56,15 @@ impl Nodes {
         };
         let cell: Vec<_> = twelfths.iter().map(|&twelfths| Node { twelfths, from_right: twelfths == 0 }).collect();
         let mut new = Vec::new();
-        let halves = [0, 6].map(|start| {
-            let origin = |node: &Node| {
+        let halves: [[usize; 4]; 2] = [0, 6].map(|start| {
+            let mut origin = |node: &Node| {
                 let node = Node { twelfths: start + node.twelfths / 2, ..*node };
-                let inherited = cell.iter().position(|&other| other == node);
-                let index = inherited.unwrap_or_else(|| {
+                cell.iter().position(|&other| other == node).unwrap_or_else(|| {
                     new.push(node);
-                    new.len() - 1
-                });
-                Origin { own: inherited.is_none(), index }
+                    OWN + new.len() - 1
+                })
             };
-            cell.iter().map(origin).collect::<Vec<_>>()
+            std::array::from_fn(|index| cell.get(index).map_or(0, &mut origin))
         });
 
         let vandermonde = |nodes: &[Node]| {
@@ -79,13 +74,17 @@ impl Nodes {
         let to_legendre = inverse(to_values.view());
         // Column i: the interpolet of new node i, in the orthonormal polynomials of the halves.
         let interpolets = Array2::from_shape_fn((2 * modes, modes), |(row, i)| {
-            let node = halves[row / modes].iter().position(|origin| origin.own && origin.index == i);
+            let node = halves[row / modes].iter().position(|&origin| origin == OWN + i);
             node.map_or(0.0, |node| FRAC_1_SQRT_2 * to_legendre[[row % modes, node]])
         });
         let parts = wavelets.two_scale.dot(&interpolets);
         let part = |shape: usize| -> ArrayView2<f64> { parts.slice(s![shape * modes..(shape + 1) * modes, ..]) };
         let from_child = [Shape::Legendre, Shape::Wavelet].map(|shape| {
-            [0, 1].map(|half| wavelets.on_half(shape, half).map(|row| row.map(|entry| FRAC_1_SQRT_2 * entry)))
+            [0, 1].map(|half| {
+                let on_half = wavelets.on_half(shape, half);
+                let share = Array2::from_shape_fn((modes, modes), |(i, j)| FRAC_1_SQRT_2 * on_half[i][j]).dot(&part(0));
+                padded(if shape == Shape::Legendre { inverse(part(0)).dot(&share) } else { share }.view())
+            })
         });
         Self {
             stencils: [1.0, -1.0].map(|sign| lagrange(&cell, &new).map(|row| row.map(|entry| sign * entry))),
@@ -94,7 +93,7 @@ impl Nodes {
             from_surplus: [0, 1].map(|shape| padded(part(shape))),
             to_surplus: padded(inverse(part(1)).view()),
             from_child,
-            halves,
+            origins: [halves[0], halves[1], std::array::from_fn(|index| OWN + index)],
             points: [cell, new],
         }
     }

@@ -5,21 +5,22 @@ mod contract;
 mod derivative;
 mod evaluate;
 mod fluid;
-mod linear;
 mod norm;
 mod outer;
 mod profile;
+mod target;
 
 use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 
 use crate::grid::{Grid, Space};
+use crate::runtime::base::Base;
 use crate::runtime::buffer::Buffer;
 pub use fluid::Fluid;
-pub use linear::{Base, Target};
 pub use outer::{OuterProduct, add_outer_products};
 pub use profile::Profile;
+pub use target::Target;
 
 /// Alpert coefficients: a block for each element of the grid. Clones share them until one is written.
 #[derive(Clone)]

@@ -10,8 +10,9 @@ use super::sweep::Sweep;
 use super::tabulate::tabulate;
 use super::tiles::{Member, Moment, Slab, Sweeper, Tile, TileTask};
 use crate::basis::Modes;
-use crate::field::{Base, Target};
+use crate::field::Target;
 use crate::grid::{Grid, SlabBlocks};
+use crate::runtime::base::Base;
 use crate::runtime::buffer::Buffer;
 use crate::runtime::prefetch::prefetch;
 use crate::runtime::row::{Quad, Row};
@@ -85,7 +86,7 @@ impl Product {
 
     /// Sets an element's rows to the products, or adds those to them. Their lanes are the last two velocities.
     #[inline(always)]
-    pub(super) fn fill<R: Row, const ADD: bool>(&self, tile: &Tile<R>, element: u32, rows: &mut [R]) {
+    pub(super) fn fill<R: Row, const P: usize, const ADD: bool>(&self, tile: &Tile<R>, element: u32, rows: &mut [R]) {
         let (poles, dv, table) = (self.grid.velocity_poles(), self.grid.space().dv(), self.table.as_chunks::<4>().0);
         let (element, count, mode) = (element as usize, rows.len(), tile.index % 4);
         let size = if self.skews.is_empty() { count } else { 4 * count };
@@ -102,9 +103,7 @@ impl Product {
                 if dv == 3 {
                     along *= first[node][mode];
                 }
-                for quad in 0..R::QUADS {
-                    put::<R, ADD>(row, quad, if R::QUADS == 1 { along } else { along * across[node][quad] });
-                }
+                put::<R, ADD>(row, R::outer::<P>(f64x4::load_array_ref(tile.simd, &across[node]), along));
             }
             return;
         }
@@ -128,20 +127,19 @@ impl Product {
             for order in 0..4 {
                 orders[order] = f64x4::load_array_ref(tile.simd, &along[order * count + node]);
             }
-            for quad in 0..R::QUADS {
-                let mut lane = partial;
-                for (lane, partial) in lane.iter_mut().zip(partial) {
-                    *lane = f64x4::splat(tile.simd, partial[quad]);
-                }
-                put::<R, ADD>(row, quad, with_velocity::<R>(lane, orders, skew[dv - 1])[3]);
+            // The last step of `with_velocity`, between different lanes.
+            let (mut sum, factors) = (R::zero(tile.simd), [1.0, skew[dv - 1], 1.0, skew[dv - 1]]);
+            for order in 0..4 {
+                sum = sum.plus(factors[order], R::outer::<P>(partial[3 - order], orders[order]));
             }
+            put::<R, ADD>(row, sum);
         }
     }
 }
 
 #[inline(always)]
-fn put<R: Row, const ADD: bool>(row: &mut R, quad: usize, value: Quad<R>) {
-    row.set_quad(quad, if ADD { row.quad(quad) + value } else { value });
+fn put<R: Row, const ADD: bool>(row: &mut R, value: R) {
+    *row = if ADD { row.add(value) } else { value };
 }
 
 /// Extends G, skew·∇G, ΔG and mass·G + skew·∇ΔG by one more velocity, whose factor has these derivatives.
@@ -172,19 +170,13 @@ impl TileTask for Blend<'_> {
         slab.process(
             tile,
             &Sweep::INTERPOLATE,
+            Some(slab.ahead(tile, blocks)),
             #[inline(always)]
             |moment, Member { element, scale }, rows| {
                 if moment == Moment::BeforeSweeps {
-                    for part in 0..P {
-                        tile.sweeper.tiling.prefetch::<P>(blocks.block(element).as_ptr(), tile.index, part);
-                    }
-                    return self.product.fill::<R, false>(tile, element, rows);
+                    return self.product.fill::<R, P, false>(tile, element, rows);
                 }
-                let block = blocks.block(element);
-                if tile.index == 0 {
-                    self.base.start(element as usize * block.len()..(element as usize + 1) * block.len(), block);
-                }
-                tile.scatter::<P>(rows, [self.base.keep(), self.factor * scale], block);
+                tile.scatter::<P>(rows, self.factor * scale, self.base, element, blocks);
             },
         );
     }
@@ -198,10 +190,11 @@ impl TileTask for Peaks<'_> {
         slab.process(
             tile,
             &[Sweep::ValuesToSurpluses],
+            None,
             #[inline(always)]
             |moment, Member { element, .. }, rows| {
                 if moment == Moment::BeforeSweeps {
-                    return self.0.fill::<R, false>(tile, element, rows);
+                    return self.0.fill::<R, P, false>(tile, element, rows);
                 }
                 let stored = &mut peaks.block(element)[0];
                 let mut peak = R::Vector::splat(tile.simd, *stored);

@@ -1,6 +1,7 @@
 //! The variables at the nodes of the position grid.
 
 use anyhow::{Result, bail};
+use fearless_simd::{f64x4, prelude::*};
 
 use super::sweep::Sweep;
 use super::tiles::{Member, Moment, Slab, Sweeper, Tile};
@@ -147,16 +148,21 @@ pub fn values_at_nodes(grid: &Grid, mut functions: Vec<Vec<f64>>) -> Vec<Vec<f64
                 for functions in functions.chunks_mut(4) {
                     let visit = |moment, Member { element, scale }, rows: &mut [R]| {
                         let (start, factor) = (element as usize * rows.len(), 1.0 / scale);
-                        for (lane, function) in functions.iter_mut().enumerate() {
-                            for (value, row) in function[start..].iter_mut().zip(&mut *rows) {
-                                match moment {
-                                    Moment::BeforeSweeps => *row.lane(lane) = factor * *value,
-                                    Moment::AfterSweeps => *value = *row.lane(lane),
-                                }
+                        for (row, node) in rows.iter_mut().zip(start..) {
+                            if moment == Moment::BeforeSweeps {
+                                let values = f64x4::from_fn(simd, |lane| {
+                                    functions.get(lane).map_or(0.0, |function| factor * function[node])
+                                });
+                                *row = R::outer::<P>(values, values);
+                            } else {
+                                functions
+                                    .iter_mut()
+                                    .enumerate()
+                                    .for_each(|(lane, function)| function[node] = row.lane(lane));
                             }
                         }
                     };
-                    slab.process(&Tile { simd, sweeper, index: 0 }, &Sweep::EVALUATE, visit);
+                    slab.process(&Tile { simd, sweeper, index: 0 }, &Sweep::EVALUATE, None, visit);
                 }
             });
         }

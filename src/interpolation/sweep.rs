@@ -3,8 +3,10 @@
 //! Values → surpluses reads only ancestors, and surpluses → coefficients only descendants. So in
 //! several dimensions all sweeps of the first kind come before all of the second, and neither leaves the grid.
 
+use std::cell::Cell;
+
 use crate::basis::{Nodes, Shape};
-use crate::grid::PoleNode;
+use crate::grid::{PoleNode, Tiling};
 use crate::runtime::row::{Row, product, product_onto};
 use crate::runtime::scratch::at_least;
 use crate::runtime::simd::vectorized;
@@ -31,146 +33,178 @@ pub struct Layout {
 }
 
 pub struct SweepSpace<R, const P: usize> {
-    /// For each place, the rows that hold the values at the nodes of its support cell.
-    cells: Vec<[usize; P]>,
-    /// For each place and line, the Legendre part of its subtree.
-    passed_up: Vec<[R; P]>,
+    /// For each place, the rows that hold the values at the nodes of its support cell, then at its own.
+    node_rows: Vec<[usize; 8]>,
+    /// For each place and line, the proxy of its subtree.
+    proxies: Vec<[R; P]>,
 }
 
 impl<R, const P: usize> Default for SweepSpace<R, P> {
     fn default() -> Self {
-        Self { cells: Vec::new(), passed_up: Vec::new() }
+        Self { node_rows: Vec::new(), proxies: Vec::new() }
     }
 }
+
+/// The lines of P modes, which may belong to different elements. All are equally long, so one check of a line serves them.
+struct Modes<'a, R, const P: usize>([&'a [Cell<R>]; P]);
 
 impl Layout {
     #[inline(always)]
-    fn modes_of<const P: usize>(&self, node: &PoleNode) -> [usize; P] {
-        let mut rows = [node.element as usize * self.rows; P];
+    fn rows_of(&self, node: &PoleNode) -> [usize; 4] {
+        let first = node.element as usize * self.rows;
+        [first, first + self.stride, first + 2 * self.stride, first + 3 * self.stride]
+    }
+
+    /// The modes whose first lines are at these rows.
+    #[inline(always)]
+    fn modes<'a, R, const P: usize>(&self, rows: &'a [Cell<R>], at: &[usize]) -> Modes<'a, R, P> {
+        let mut modes = [rows; P];
         for i in 0..P {
-            rows[i] += i * self.stride;
+            modes[i] = &rows[at[i]..][..self.rows - (P - 1) * self.stride];
         }
-        rows
+        Modes(modes)
     }
 }
 
-#[inline(always)]
-fn read<R: Row, const P: usize>(rows: &[R], at: &[usize; P], line: usize) -> [R; P] {
-    let mut modes = [rows[at[0] + line]; P];
-    for i in 1..P {
-        modes[i] = rows[at[i] + line];
+impl<R: Row, const P: usize> Modes<'_, R, P> {
+    #[inline(always)]
+    fn read(&self, line: usize) -> [R; P] {
+        let mut modes = [self.0[0][line].get(); P];
+        for i in 1..P {
+            modes[i] = self.0[i][line].get();
+        }
+        modes
     }
-    modes
+
+    #[inline(always)]
+    fn write(&self, line: usize, modes: [R; P]) {
+        for i in 0..P {
+            self.0[i][line].set(modes[i]);
+        }
+    }
 }
 
-#[inline(always)]
-fn write<R: Row, const P: usize>(rows: &mut [R], at: &[usize; P], line: usize, modes: [R; P]) {
-    for i in 0..P {
-        rows[at[i] + line] = modes[i];
-    }
+/// A pole and the rows of its slab.
+#[derive(Clone, Copy)]
+pub struct Pole<'a, R> {
+    pub nodes: &'a [PoleNode],
+    pub layout: &'a Layout,
+    pub rows: &'a [Cell<R>],
 }
 
 impl<R: Row, const P: usize> SweepSpace<R, P> {
+    /// The conversions, which keep the arithmetic units busy, prefetch the elements of `ahead` meanwhile.
     #[inline(never)]
-    pub fn apply(
-        &mut self,
-        simd: R::Simd,
-        sweep: Sweep,
-        nodes: &Nodes,
-        pole: &[PoleNode],
-        layout: &Layout,
-        rows: &mut [R],
-    ) {
+    pub fn apply(&mut self, simd: R::Simd, sweep: Sweep, nodes: &Nodes, pole: Pole<R>, ahead: Option<Ahead>) {
         match sweep {
-            Sweep::ValuesToSurpluses | Sweep::SurplusesToValues if pole.len() == 1 => {}
-            Sweep::ValuesToSurpluses => vectorized!(simd, self.hierarchize::<false>(nodes, pole, layout, rows)),
-            Sweep::SurplusesToValues => vectorized!(simd, self.hierarchize::<true>(nodes, pole, layout, rows)),
-            Sweep::SurplusesToCoefficients => vectorized!(simd, self.convert::<false>(nodes, pole, layout, rows)),
-            Sweep::CoefficientsToSurpluses => vectorized!(simd, self.convert::<true>(nodes, pole, layout, rows)),
+            Sweep::ValuesToSurpluses | Sweep::SurplusesToValues if pole.nodes.len() == 1 => {}
+            Sweep::ValuesToSurpluses => vectorized!(simd, self.hierarchize::<false>(nodes, pole)),
+            Sweep::SurplusesToValues => vectorized!(simd, self.hierarchize::<true>(nodes, pole)),
+            Sweep::SurplusesToCoefficients => vectorized!(simd, self.convert::<false>(nodes, pole, ahead)),
+            Sweep::CoefficientsToSurpluses => vectorized!(simd, self.convert::<true>(nodes, pole, None)),
         }
     }
 
     /// Subtracts the coarser interpolant from each element's values, or with `INVERSE` adds it back.
     #[inline(always)]
-    fn hierarchize<const INVERSE: bool>(&mut self, nodes: &Nodes, pole: &[PoleNode], layout: &Layout, rows: &mut [R]) {
-        let cells = at_least(&mut self.cells, pole.len(), [0; P]);
-        for (place, node) in pole.iter().enumerate().skip(1) {
-            let parent = usize::from(node.parent);
-            let sources = [cells[parent], layout.modes_of::<P>(&pole[parent])];
-            cells[place] = sources[1];
-            if parent > 0 {
-                for (row, origin) in cells[place].iter_mut().zip(&nodes.halves[usize::from(node.number % 2)]) {
-                    *row = sources[usize::from(origin.own)][origin.index];
-                }
+    fn hierarchize<const INVERSE: bool>(&mut self, nodes: &Nodes, Pole { nodes: pole, layout, rows }: Pole<R>) {
+        let node_rows = at_least(&mut self.node_rows, pole.len(), [0; 8]);
+        for (place, node) in pole.iter().enumerate() {
+            let origins = &nodes.origins[usize::from(node.number % 2) + usize::from(node.number == 1)];
+            for i in 0..P {
+                node_rows[place][i] = node_rows[usize::from(node.parent)][origins[i] % 8];
+                node_rows[place][4 + i] = layout.rows_of(node)[i];
             }
         }
         // In place: the ancestors must hold values when an element reads them.
+        let stencil = nodes.stencils[usize::from(!INVERSE)];
         for step in 1..pole.len() {
-            let place = if INVERSE { step } else { pole.len() - step };
-            let (own, cell) = (layout.modes_of::<P>(&pole[place]), cells[place]);
-            let stencil = &nodes.stencils[usize::from(!INVERSE)];
+            let at = &node_rows[if INVERSE { step } else { pole.len() - step }];
+            let (cell, own) = (layout.modes::<R, P>(rows, &at[..4]), layout.modes::<R, P>(rows, &at[4..]));
             for &line in &layout.lines {
-                let modes = product_onto(read(rows, &own, line), stencil, &read(rows, &cell, line));
-                write(rows, &own, line, modes);
+                own.write(line, product_onto(own.read(line), &stencil, &cell.read(line)));
             }
         }
     }
 
     /// Turns surpluses into unit coefficients, or with `INVERSE` back. An interpolet is its element's
-    /// wavelets plus polynomials on its support, which are passed up to the parent.
+    /// wavelets plus polynomials on its support, which are passed up to the parent as a proxy.
     #[inline(always)]
-    fn convert<const INVERSE: bool>(&mut self, nodes: &Nodes, pole: &[PoleNode], layout: &Layout, rows: &mut [R]) {
+    fn convert<const INVERSE: bool>(
+        &mut self,
+        nodes: &Nodes,
+        Pole { nodes: pole, layout, rows }: Pole<R>,
+        ahead: Option<Ahead>,
+    ) {
         const LEGENDRE: usize = Shape::Legendre as usize;
         const WAVELET: usize = Shape::Wavelet as usize;
-        let lines = layout.lines.len();
-        let passed_up = at_least(&mut self.passed_up, pole.len() * lines, [rows[0]; P]);
+        let lines = &layout.lines[..];
+        let proxies = at_least(&mut self.proxies, pole.len() * lines.len(), [rows[0].get(); P]);
+        let proxies = Cell::from_mut(proxies).as_slice_of_cells();
+        let proxies_of = |place: usize| &proxies[place * lines.len()..][..lines.len()];
         for (place, node) in pole.iter().enumerate().skip(1).rev() {
-            let (own, children) = (layout.modes_of::<P>(node), node.children.map(usize::from));
-            for (index, &line) in layout.lines.iter().enumerate() {
+            let (own, proxy) = (layout.modes::<R, P>(rows, &layout.rows_of(node)), proxies_of(place));
+            let children = [proxies_of(usize::from(node.children[0])), proxies_of(usize::from(node.children[1]))];
+            for (index, &line) in lines.iter().enumerate() {
+                if let Some(ahead) = &ahead {
+                    ahead.prefetch::<R, P>(node, index);
+                }
                 // Adds the children's share of one shape.
                 macro_rules! with_children {
                     ($modes:expr, $shape:expr) => {{
                         let mut modes = $modes;
                         for half in 0..2 {
-                            if children[half] != 0 {
-                                modes = product_onto(
-                                    modes,
-                                    &nodes.from_child[$shape][half],
-                                    &passed_up[children[half] * lines + index],
-                                );
+                            if node.children[half] != 0 {
+                                modes =
+                                    product_onto(modes, &nodes.from_child[$shape][half], &children[half][index].get());
                             }
                         }
                         modes
                     }};
                 }
-                let given = read(rows, &own, line);
+                let given = own.read(line);
                 let (surpluses, result) = if INVERSE {
                     let surpluses = product(&nodes.to_surplus, &negated(with_children!(negated(given), WAVELET)));
                     (surpluses, surpluses)
                 } else {
                     (given, with_children!(product(&nodes.from_surplus[WAVELET], &given), WAVELET))
                 };
-                write(rows, &own, line, result);
-                passed_up[place * lines + index] =
-                    with_children!(product(&nodes.from_surplus[LEGENDRE], &surpluses), LEGENDRE);
+                own.write(line, result);
+                proxy[index].set(with_children!(surpluses, LEGENDRE));
             }
         }
-        let own = layout.modes_of::<P>(&pole[0]);
-        for (index, &line) in layout.lines.iter().enumerate() {
-            let mut modes = read(rows, &own, line);
-            if !INVERSE {
-                modes = product(&nodes.values_to_legendre, &modes);
+        let own = layout.modes::<R, P>(rows, &layout.rows_of(&pole[0]));
+        for (index, &line) in lines.iter().enumerate() {
+            if let Some(ahead) = &ahead {
+                ahead.prefetch::<R, P>(&pole[0], index);
             }
+            let mut modes = own.read(line);
+            modes = if INVERSE { negated(modes) } else { product(&nodes.values_to_legendre, &modes) };
             if pole.len() > 1 {
-                for (mode, finer) in modes.iter_mut().zip(passed_up[lines + index]) {
-                    *mode = if INVERSE { mode.sub(finer) } else { mode.add(finer) };
-                }
+                modes = product_onto(modes, &nodes.from_surplus[LEGENDRE], &proxies_of(1)[index].get());
             }
-            if INVERSE {
-                modes = product(&nodes.legendre_to_values, &modes);
-            }
-            write(rows, &own, line, modes);
+            own.write(line, if INVERSE { product(&nodes.legendre_to_values, &negated(modes)) } else { modes });
         }
+    }
+}
+
+/// One tile of the blocks of a contiguous slab.
+#[derive(Clone, Copy)]
+pub struct Ahead<'a> {
+    pub tiling: &'a Tiling,
+    pub tile: usize,
+    pub first_block: *const f64,
+    pub block: usize,
+}
+
+impl Ahead<'_> {
+    #[inline(always)]
+    fn prefetch<R: Row, const P: usize>(&self, node: &PoleNode, part: usize) {
+        self.tiling.prefetch::<R, P>(
+            self.first_block.wrapping_add(node.element as usize * self.block),
+            self.tile,
+            part,
+        );
     }
 }
 

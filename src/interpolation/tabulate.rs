@@ -85,7 +85,7 @@ fn store_by_node<R: Row, const P: usize>(integrals: [R::Vector; P], weight: R::V
         for i in 0..P {
             quads[i] = f64x4::from_slice(weight.token(), &(integrals[i] * weight).as_slice()[4 * group..][..4]);
         }
-        for (lane, quad) in transpose::<R>(quads).into_iter().enumerate() {
+        for (lane, quad) in transpose(quads).into_iter().enumerate() {
             if let Some(entry) = entries.get_mut(4 * group + lane) {
                 quad.store_array(entry);
             }

@@ -1,10 +1,12 @@
 //! Runs sweeps over each slab of a grid, one tile at a time, while its rows are in cache.
 
+use std::cell::Cell;
 use std::ops::Range;
 
-use super::sweep::{Layout, Sweep, SweepSpace};
+use super::sweep::{Ahead, Layout, Pole, Sweep, SweepSpace};
 use crate::grid::element::level;
 use crate::grid::{Grid, PoleList, SlabBlocks, Tiling};
+use crate::runtime::base::Base;
 use crate::runtime::row::{self, Kernel, Row};
 use crate::runtime::scratch::at_least;
 use crate::runtime::simd::vectorized;
@@ -109,13 +111,27 @@ impl<R: Row, const P: usize> Slab<R, P> {
         at_least(&mut self.rows, self.members.len() * sweeper.tiling.rows(), R::zero(simd));
     }
 
+    /// This tile of the blocks, for a slab along all position dimensions.
+    #[inline(always)]
+    pub fn ahead<'a>(&self, tile: &Tile<'a, R>, blocks: &SlabBlocks) -> Ahead<'a> {
+        let block = tile.sweeper.grid.space().block();
+        let first_block = blocks.address().wrapping_add(self.members[0].element as usize * block);
+        Ahead { tiling: &tile.sweeper.tiling, tile: tile.index, first_block, block }
+    }
+
     /// Applies one or two sweeps along every dimension of the slab. `visit` sees each element's rows
-    /// before and after them.
+    /// before and after them. The last pass prefetches `ahead`.
     ///
     /// The first sweep takes the dimensions backwards and the second forwards. So each pole is still
     /// in cache where they meet, and where the visits are.
     #[inline(always)]
-    pub fn process(&mut self, tile: &Tile<R>, sweeps: &[Sweep], mut visit: impl FnMut(Moment, Member, &mut [R])) {
+    pub fn process(
+        &mut self,
+        tile: &Tile<R>,
+        sweeps: &[Sweep],
+        ahead: Option<Ahead>,
+        mut visit: impl FnMut(Moment, Member, &mut [R]),
+    ) {
         let (sweeper, count) = (tile.sweeper, tile.sweeper.tiling.rows());
         let (nodes, rows) = (&sweeper.grid.space().basis().nodes, &mut self.rows[..]);
         let turn = sweeper.dimensions.len().max(1) - 1;
@@ -132,11 +148,11 @@ impl<R: Row, const P: usize> Slab<R, P> {
                     );
                 }
                 if let Some(layout) = sweeper.layouts.get(pass.abs_diff(turn)) {
-                    sweeps_now
-                        .iter()
-                        .for_each(|&sweep| self.sweep_space.apply(tile.simd, sweep, nodes, pole, layout, rows));
+                    let pole = Pole { nodes: pole, layout, rows: Cell::from_mut(rows).as_slice_of_cells() };
+                    let ahead = ahead.filter(|_| pass == turn * sweeps.len());
+                    sweeps_now.iter().for_each(|&sweep| self.sweep_space.apply(tile.simd, sweep, nodes, pole, ahead));
                 }
-                for node in pole.iter().take_while(|_| pass == turn * sweeps.len()) {
+                for node in pole.iter().rev().take_while(|_| pass == turn * sweeps.len()) {
                     visit(
                         Moment::AfterSweeps,
                         self.members[node.element as usize],
@@ -210,6 +226,7 @@ pub fn transform(grid: &Grid, dimensions: &[usize], sweeps: &[Sweep], data: &mut
             slab.process(
                 tile,
                 self.0,
+                None,
                 #[inline(always)]
                 |moment, Member { element, scale }, rows| match moment {
                     Moment::BeforeSweeps => tile.gather::<P>(
@@ -219,8 +236,10 @@ pub fn transform(grid: &Grid, dimensions: &[usize], sweeps: &[Sweep], data: &mut
                     ),
                     Moment::AfterSweeps => tile.scatter::<P>(
                         rows,
-                        [0.0, if gives_coefficients { scale } else { 1.0 }],
-                        blocks.block(element),
+                        if gives_coefficients { scale } else { 1.0 },
+                        Base::ZERO,
+                        element,
+                        blocks,
                     ),
                 },
             );
@@ -236,15 +255,20 @@ impl<R: Row> Tile<'_, R> {
     /// rows ← factor · this tile of the block.
     #[inline(always)]
     pub fn gather<const P: usize>(&self, block: &[f64], factor: f64, rows: &mut [R]) {
-        self.sweeper.tiling.gather::<R, P>(self.simd, block, self.index, rows);
-        for row in rows.iter_mut().take_while(|_| factor != 1.0) {
-            *row = row.times(factor);
-        }
+        self.sweeper.tiling.gather::<R, P>(self.simd, block, factor, self.index, rows);
     }
 
-    /// This tile of the block ← keep · itself + scale · rows.
+    /// This tile of an element's block ← base + scale · rows.
     #[inline(always)]
-    pub fn scatter<const P: usize>(&self, rows: &mut [R], weights: [f64; 2], block: &mut [f64]) {
-        self.sweeper.tiling.scatter::<R, P>(self.simd, rows, weights, self.index, block);
+    pub fn scatter<const P: usize>(&self, rows: &[R], scale: f64, base: Base, element: u32, blocks: &mut SlabBlocks) {
+        let block = blocks.block(element);
+        self.sweeper.tiling.scatter::<R, P>(
+            self.simd,
+            rows,
+            scale,
+            (base, element as usize * block.len()),
+            self.index,
+            block,
+        );
     }
 }

@@ -4,6 +4,7 @@ use super::hybrid::Product;
 use super::sweep::Sweep;
 use super::tiles::{Member, Moment, Slab, Sweeper, Tile, TileTask};
 use crate::grid::{Grid, SlabBlocks};
+use crate::runtime::base::Base;
 use crate::runtime::row::Row;
 
 /// sign · weights · source + product, at each position node.
@@ -27,6 +28,7 @@ impl TileTask for NodalWeights<'_> {
         slab.process(
             tile,
             &Sweep::EVALUATE,
+            None,
             #[inline(always)]
             |moment, Member { element, scale }, rows| {
                 if moment == Moment::BeforeSweeps {
@@ -41,17 +43,18 @@ impl TileTask for NodalWeights<'_> {
         slab.process(
             tile,
             &Sweep::INTERPOLATE,
+            None,
             #[inline(always)]
             |moment, Member { element, scale }, rows| {
                 if moment == Moment::AfterSweeps {
-                    return tile.scatter::<P>(rows, [1.0, scale], blocks.block(element));
+                    return tile.scatter::<P>(rows, scale, Base::Own(1.0), element, blocks);
                 }
                 let weights = &self.weights[grid.velocity_poles().position(element as usize) * rows.len()..];
                 for (row, &weight) in rows.iter_mut().zip(weights) {
                     *row = row.times(weight);
                 }
                 if let Some(product) = self.product {
-                    product.fill::<R, true>(tile, element, rows);
+                    product.fill::<R, P, true>(tile, element, rows);
                 }
             },
         );

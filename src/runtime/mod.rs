@@ -1,5 +1,6 @@
 //! The machine: vector units, threads, memory and clocks.
 
+pub mod base;
 pub mod buffer;
 mod cgroup;
 pub mod memory;

@@ -4,8 +4,9 @@ mod schedule;
 
 use anyhow::{Result, bail};
 
-use crate::field::{Base, Field, Target};
+use crate::field::{Field, Target};
 use crate::operator::{Collision, Operator, check_step};
+use crate::runtime::base::Base;
 pub use schedule::Schedule;
 
 /// One stage of a scheme in Shu–Osher form. With f the step's start and g the last stage's result,

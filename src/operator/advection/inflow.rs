@@ -6,12 +6,13 @@ use anyhow::Result;
 
 use super::boundary::Face;
 use super::face_flux::incoming_flux;
-use crate::field::{Base, Field, Profile, Target};
+use crate::field::{Field, Profile, Target};
 use crate::formula::{
     Binary, Factor, Formula, Graph, HybridTerm, NodeId, Point, SeparableTerm, Terms, Traced, Variable,
 };
 use crate::grid::{Coordinate, Space};
 use crate::interpolation::{Interpolation, Maxwellians, PositionNodes, SeparableSum, Setting};
+use crate::runtime::base::Base;
 use crate::runtime::buffer::Buffer;
 
 /// The inflow through all faces of one space.

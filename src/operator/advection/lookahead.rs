@@ -3,6 +3,7 @@
 //! Loads come in bursts of a whole pole, and a burst of prefetches would wait just as they do.
 
 use crate::grid::{PoleNode, Tiling};
+use crate::runtime::row::Row;
 
 /// How far the prefetches may run ahead of the loads, in elements.
 const LEAD: usize = 96;
@@ -30,7 +31,7 @@ impl Lookahead<'_> {
 
     /// Prefetches one of the P parts of the next element.
     #[inline(always)]
-    pub fn advance<const P: usize>(&mut self, part: usize) {
+    pub fn advance<R: Row, const P: usize>(&mut self, part: usize) {
         let [(present, present_tile), (next, next_tile)] = self.visits;
         let (node, tile) = match present.get(self.prefetched) {
             Some(node) => (Some(node), present_tile),
@@ -38,7 +39,7 @@ impl Lookahead<'_> {
         };
         if let Some(node) = node.filter(|_| self.prefetched < self.loaded + LEAD) {
             for array in self.arrays {
-                self.tiling.prefetch::<P>(array.wrapping_add(node.element as usize * self.block), tile, part);
+                self.tiling.prefetch::<R, P>(array.wrapping_add(node.element as usize * self.block), tile, part);
             }
             self.prefetched += usize::from(part + 1 == P);
         }

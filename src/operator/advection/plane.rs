@@ -12,8 +12,9 @@ use super::lookahead::Lookahead;
 use super::plan::Plan;
 use super::speed::{Speed, Speeds, direction_of};
 use crate::basis::Shape;
-use crate::field::{Base, Field, Target};
+use crate::field::{Field, Target};
 use crate::grid::{Grid, PoleNode, SlabBlocks, Tiling};
+use crate::runtime::base::Base;
 use crate::runtime::row::{self, Kernel, Row, dot, product};
 use crate::runtime::scratch::at_least;
 use crate::runtime::simd::vectorized;
@@ -173,22 +174,19 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
             self.simd,
             for (node, square) in self.pole(branch).0.iter().zip(squares) {
                 let block = &plane.source[node.element as usize * plane.block..][..plane.block];
-                plane.tiling.gather::<R, P>(self.simd, block, self.tile, square.as_flattened_mut());
+                plane.tiling.gather::<R, P>(self.simd, block, plane.factor, self.tile, square.as_flattened_mut());
             }
         );
     }
 
     #[inline(never)]
-    fn store(&mut self, branch: usize, squares: &mut [Square<R, P>]) {
-        let (plane, weights) = (self.plane, [self.plane.base.keep(), self.plane.factor]);
+    fn store(&mut self, branch: usize, squares: &[Square<R, P>]) {
+        let Plane { ref tiling, base, block, .. } = *self.plane;
         vectorized!(
             self.simd,
             for (node, square) in self.pole(branch).0.iter().zip(squares) {
-                let (start, block) = (node.element as usize * plane.block, self.blocks.block(node.element));
-                if self.tile == 0 {
-                    plane.base.start(start..start + plane.block, block);
-                }
-                plane.tiling.scatter::<R, P>(self.simd, square.as_flattened_mut(), weights, self.tile, block);
+                let (base, block) = ((base, node.element as usize * block), self.blocks.block(node.element));
+                tiling.scatter::<R, P>(self.simd, square.as_flattened(), 1.0, base, self.tile, block);
             }
         );
     }
@@ -369,7 +367,7 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
                 #[inline(always)]
                 |part| {
                     if is_large {
-                        lookahead.advance::<P>(part)
+                        lookahead.advance::<R, P>(part)
                     }
                 },
             );

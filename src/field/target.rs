@@ -1,49 +1,8 @@
-//! Linear combinations of coefficients, which the kernels form as they store their results.
+//! The arrays that kernels write to.
 
-use std::ops::Range;
-
+use crate::runtime::base::Base;
 use crate::runtime::parallel;
 use crate::runtime::simd::dispatch;
-
-/// What a result is added to.
-#[derive(Clone, Copy)]
-pub enum Base<'a> {
-    /// The target's present contents, times a factor.
-    Own(f64),
-    /// Σ factor · coefficients. The target's contents are never read.
-    Sum(&'a [(f64, &'a [f64])]),
-}
-
-impl Base<'_> {
-    pub const ZERO: Base<'static> = Base::Sum(&[]);
-
-    /// Starts `part`, the `range` of the target. The base is then `self.keep()` times its contents.
-    #[inline(always)]
-    pub fn start(&self, range: Range<usize>, part: &mut [f64]) {
-        let Self::Sum(terms) = *self else { return };
-        let rest = match terms {
-            [] => return part.fill(0.0),
-            [(a, x)] => return part.iter_mut().zip(&x[range]).for_each(|(sum, x)| *sum = a * x),
-            [(a, x), (b, y), rest @ ..] => {
-                for ((sum, x), y) in part.iter_mut().zip(&x[range.clone()]).zip(&y[range.clone()]) {
-                    *sum = a * x + b * y;
-                }
-                rest
-            }
-        };
-        for (a, x) in rest {
-            part.iter_mut().zip(&x[range.clone()]).for_each(|(sum, x)| *sum += a * x);
-        }
-    }
-
-    #[inline(always)]
-    pub fn keep(&self) -> f64 {
-        match *self {
-            Self::Own(factor) => factor,
-            Self::Sum(_) => 1.0,
-        }
-    }
-}
 
 /// Where a kernel puts base + its result.
 pub struct Target<'a> {
@@ -69,8 +28,8 @@ impl<'a> Target<'a> {
             Base::Own(keep) => parallel::for_each_run(data, 1, |_, run| {
                 dispatch!(simd => run.iter_mut().for_each(|value| *value *= keep));
             }),
-            Base::Sum(_) => parallel::for_each_run(data, 1, |first, run| {
-                dispatch!(simd => base.start(first..first + run.len(), run));
+            Base::Sum(terms) => parallel::for_each_run(data, 1, |first, run| {
+                dispatch!(simd => store_sum(terms, first, run));
             }),
         }
         data
@@ -90,5 +49,23 @@ impl<'a> Target<'a> {
                 Target { data, base: Base::Sum(&terms) }.settle();
             }
         }
+    }
+}
+
+/// `run` ← Σ factor · the coefficients from `first` on.
+#[inline(always)]
+fn store_sum(terms: &[(f64, &[f64])], first: usize, run: &mut [f64]) {
+    let rest = match terms {
+        [] => return run.fill(0.0),
+        [(a, x)] => return run.iter_mut().zip(&x[first..]).for_each(|(sum, x)| *sum = a * x),
+        [(a, x), (b, y), rest @ ..] => {
+            for ((sum, x), y) in run.iter_mut().zip(&x[first..]).zip(&y[first..]) {
+                *sum = a * x + b * y;
+            }
+            rest
+        }
+    };
+    for (a, x) in rest {
+        run.iter_mut().zip(&x[first..]).for_each(|(sum, x)| *sum += a * x);
     }
 }

@@ -1,0 +1,113 @@
+//! The unit of arithmetic in the tree sweeps: one mode of an element, across many lanes.
+//!
+//! A sweep acts on the modes of some dimensions. The modes of up to two other dimensions are its
+//! lanes. A *wide* row has the P² of two, in the order of a block. A narrow one has the P of one, padded to four.
+
+mod nine;
+mod vectors;
+
+use fearless_simd::{f64x4, f64x8, prelude::*};
+
+use super::simd::Level;
+use nine::Nine;
+use vectors::Vectors;
+pub use vectors::transpose;
+
+/// The modes of one dimension, padded to four.
+pub type Quad<R> = f64x4<<R as Row>::Simd>;
+
+pub trait Row: Copy + Send + 'static {
+    type Simd: Simd;
+    /// The vector in which to compute a function of the lanes.
+    type Vector: SimdFloat<Self::Simd, Element = f64>;
+    /// Without the padding.
+    const LANES: usize;
+
+    fn zero(simd: Self::Simd) -> Self;
+    fn add(self, other: Self) -> Self;
+    fn sub(self, other: Self) -> Self;
+    fn times(self, factor: f64) -> Self;
+    /// self + factor · other
+    fn plus(self, factor: f64, other: Self) -> Self;
+    /// max(peak, |self|), lane by lane.
+    fn peak(self, peak: Self::Vector) -> Self::Vector;
+
+    /// The first `LANES` values, and zeros for padding.
+    fn load(simd: Self::Simd, values: &[f64]) -> Self;
+    fn store(self, values: &mut [f64]);
+    fn lane(self, index: usize) -> f64;
+    /// Lane (a, b) is across[a] · along[b]. A narrow row is `along`.
+    fn outer<const P: usize>(across: Quad<Self>, along: Quad<Self>) -> Self;
+
+    /// Exchanges the rows' index for the lanes' first, or with `LAST` for their last.
+    /// The lanes may come in any order that `BACK` undoes.
+    fn exchange<const P: usize, const LAST: bool, const BACK: bool>(rows: [Self; P]) -> [Self; P];
+}
+
+/// Σ weights[j] · rows[j]
+#[inline(always)]
+pub fn dot<R: Row, const P: usize>(weights: &[f64; 4], rows: &[R; P]) -> R {
+    let mut sum = rows[0].times(weights[0]);
+    for j in 1..P {
+        sum = sum.plus(weights[j], rows[j]);
+    }
+    sum
+}
+
+/// sum + Σ weights[j] · rows[j]
+#[inline(always)]
+pub fn dot_onto<R: Row, const P: usize>(mut sum: R, weights: &[f64; 4], rows: &[R; P]) -> R {
+    for j in 0..P {
+        sum = sum.plus(weights[j], rows[j]);
+    }
+    sum
+}
+
+/// matrix · rows
+#[inline(always)]
+pub fn product<R: Row, const P: usize>(matrix: &[[f64; 4]; 4], rows: &[R; P]) -> [R; P] {
+    let mut result = *rows;
+    for i in 0..P {
+        result[i] = dot(&matrix[i], rows);
+    }
+    result
+}
+
+/// sum + matrix · rows
+#[inline(always)]
+pub fn product_onto<R: Row, const P: usize>(mut sum: [R; P], matrix: &[[f64; 4]; 4], rows: &[R; P]) -> [R; P] {
+    for i in 0..P {
+        sum[i] = dot_onto(sum[i], &matrix[i], rows);
+    }
+    sum
+}
+
+/// An operation that is written once, for any row type and number of modes P.
+pub trait Kernel {
+    fn run<R: Row, const P: usize>(self, simd: R::Simd);
+}
+
+/// Runs `kernel` on wide or narrow rows for this many modes.
+pub fn run(modes: usize, wide: bool, kernel: impl Kernel) {
+    match Level::current() {
+        Level::Scalar(simd) => run_with::<_, Vectors<f64x4<_>, 4, 16>>(simd, modes, wide, kernel),
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx2(simd) => run_with::<_, Vectors<f64x4<_>, 4, 16>>(simd, modes, wide, kernel),
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx512(simd) => run_with::<_, Vectors<f64x8<_>, 2, 16>>(simd, modes, wide, kernel),
+        #[cfg(target_arch = "aarch64")]
+        Level::Neon(simd) => run_with::<_, Vectors<f64x4<_>, 4, 16>>(simd, modes, wide, kernel),
+    }
+}
+
+fn run_with<S: Simd, Sixteen: Row<Simd = S>>(simd: S, modes: usize, wide: bool, kernel: impl Kernel) {
+    match (modes, wide) {
+        (2, false) => kernel.run::<Vectors<f64x4<S>, 1, 2>, 2>(simd),
+        (2, true) => kernel.run::<Vectors<f64x4<S>, 1, 4>, 2>(simd),
+        (3, false) => kernel.run::<Vectors<f64x4<S>, 1, 3>, 3>(simd),
+        (3, true) => kernel.run::<Nine<f64x8<S>>, 3>(simd),
+        (4, false) => kernel.run::<Vectors<f64x4<S>, 1, 4>, 4>(simd),
+        (4, true) => kernel.run::<Sixteen, 4>(simd),
+        _ => unreachable!("degrees are checked when a space is made"),
+    }
+}
