@@ -7,7 +7,7 @@ use std::cell::Cell;
 
 use crate::basis::{Nodes, Shape};
 use crate::grid::{PoleNode, Tiling};
-use crate::runtime::row::{Row, product, product_onto};
+use crate::runtime::row::{Part, Row, assign, in_parts, product, product_onto};
 use crate::runtime::scratch::at_least;
 use crate::runtime::simd::vectorized;
 
@@ -77,9 +77,11 @@ impl<R: Row, const P: usize> Modes<'_, R, P> {
     }
 
     #[inline(always)]
-    fn write(&self, line: usize, modes: [R; P]) {
+    fn write(&self, line: usize, part: Part, modes: [R; P]) {
         for i in 0..P {
-            self.0[i][line].set(modes[i]);
+            let mut row = self.0[i][line].get();
+            row.assign(part, modes[i]);
+            self.0[i][line].set(row);
         }
     }
 }
@@ -122,7 +124,7 @@ impl<R: Row, const P: usize> SweepSpace<R, P> {
             let at = &node_rows[if INVERSE { step } else { pole.len() - step }];
             let (cell, own) = (layout.modes::<R, P>(rows, &at[..4]), layout.modes::<R, P>(rows, &at[4..]));
             for &line in &layout.lines {
-                own.write(line, product_onto(own.read(line), &stencil, &cell.read(line)));
+                in_parts!(R, part => own.write(line, part, product_onto(own.read(line), &stencil, &cell.read(line))));
             }
         }
     }
@@ -140,11 +142,14 @@ impl<R: Row, const P: usize> SweepSpace<R, P> {
         const WAVELET: usize = Shape::Wavelet as usize;
         let lines = &layout.lines[..];
         let proxies = at_least(&mut self.proxies, pole.len() * lines.len(), [rows[0].get(); P]);
-        let proxies = Cell::from_mut(proxies).as_slice_of_cells();
-        let proxies_of = |place: usize| &proxies[place * lines.len()..][..lines.len()];
         for (place, node) in pole.iter().enumerate().skip(1).rev() {
-            let (own, proxy) = (layout.modes::<R, P>(rows, &layout.rows_of(node)), proxies_of(place));
-            let children = [proxies_of(usize::from(node.children[0])), proxies_of(usize::from(node.children[1]))];
+            let own = layout.modes::<R, P>(rows, &layout.rows_of(node));
+            let (proxy, later) = proxies[place * lines.len()..].split_at_mut(lines.len());
+            let of_child = |half: usize| match usize::from(node.children[half]).checked_sub(place + 1) {
+                Some(offset) => &later[offset * lines.len()..][..lines.len()],
+                None => &[],
+            };
+            let children = [of_child(0), of_child(1)];
             for (index, &line) in lines.iter().enumerate() {
                 if let Some(ahead) = &ahead {
                     ahead.prefetch::<R, P>(node, index);
@@ -154,23 +159,24 @@ impl<R: Row, const P: usize> SweepSpace<R, P> {
                     ($modes:expr, $shape:expr) => {{
                         let mut modes = $modes;
                         for half in 0..2 {
-                            if node.children[half] != 0 {
-                                modes =
-                                    product_onto(modes, &nodes.from_child[$shape][half], &children[half][index].get());
+                            if let Some(child) = children[half].get(index) {
+                                modes = product_onto(modes, &nodes.from_child[$shape][half], child);
                             }
                         }
                         modes
                     }};
                 }
-                let given = own.read(line);
-                let (surpluses, result) = if INVERSE {
-                    let surpluses = product(&nodes.to_surplus, &negated(with_children!(negated(given), WAVELET)));
-                    (surpluses, surpluses)
-                } else {
-                    (given, with_children!(product(&nodes.from_surplus[WAVELET], &given), WAVELET))
-                };
-                own.write(line, result);
-                proxy[index].set(with_children!(surpluses, LEGENDRE));
+                in_parts!(R, part => {
+                    let given = own.read(line);
+                    let (surpluses, result) = if INVERSE {
+                        let surpluses = product(&nodes.to_surplus, &negated(with_children!(negated(given), WAVELET)));
+                        (surpluses, surpluses)
+                    } else {
+                        (given, with_children!(product(&nodes.from_surplus[WAVELET], &given), WAVELET))
+                    };
+                    own.write(line, part, result);
+                    assign(&mut proxy[index], part, with_children!(surpluses, LEGENDRE));
+                });
             }
         }
         let own = layout.modes::<R, P>(rows, &layout.rows_of(&pole[0]));
@@ -178,12 +184,14 @@ impl<R: Row, const P: usize> SweepSpace<R, P> {
             if let Some(ahead) = &ahead {
                 ahead.prefetch::<R, P>(&pole[0], index);
             }
-            let mut modes = own.read(line);
-            modes = if INVERSE { negated(modes) } else { product(&nodes.values_to_legendre, &modes) };
-            if pole.len() > 1 {
-                modes = product_onto(modes, &nodes.from_surplus[LEGENDRE], &proxies_of(1)[index].get());
-            }
-            own.write(line, if INVERSE { product(&nodes.legendre_to_values, &negated(modes)) } else { modes });
+            in_parts!(R, part => {
+                let mut modes = own.read(line);
+                modes = if INVERSE { negated(modes) } else { product(&nodes.values_to_legendre, &modes) };
+                if pole.len() > 1 {
+                    modes = product_onto(modes, &nodes.from_surplus[LEGENDRE], &proxies[lines.len() + index]);
+                }
+                own.write(line, part, if INVERSE { product(&nodes.legendre_to_values, &negated(modes)) } else { modes });
+            });
         }
     }
 }

@@ -14,7 +14,7 @@ use ndarray::{Array1, Array2, Axis as ArrayAxis, s};
 use crate::basis::{Basis, Matrix, Modes, Shape, legendre, matrix};
 use crate::grid::element::level;
 use crate::grid::{Axis, PoleNode};
-use crate::runtime::row::{Row, dot, dot_onto};
+use crate::runtime::row::{Row, dot, dot_onto, in_parts};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
@@ -128,17 +128,15 @@ impl Derivative {
         let (stencil, child) = (&stencils[0], usize::from(pole[0].children[1]));
         for q in 0..Q {
             meanwhile(q);
-            let (modes, outflow) = (column(&lines[0], q), outflows[child][q]);
-            let jump = if self.is_periodic {
-                R::zero(simd).sub(dot_onto(outflow, &stencil.exit, &modes))
-            } else {
-                R::zero(simd)
-            };
-            jumps[child][q] = dot_onto(jump, &stencil.entry, &modes);
-            for i in 0..P {
-                lines[0][i][q] =
-                    dot(&stencil.diagonal[i], &modes).plus(stencil.entry[i], jump).plus(stencil.exit[i], outflow);
-            }
+            in_parts!(R, part => {
+                let (modes, outflow, zero) = (column(&lines[0], q), outflows[child][q], R::zero(simd));
+                let jump = if self.is_periodic { zero.sub(dot_onto(outflow, &stencil.exit, &modes)) } else { zero };
+                jumps[child][q].assign(part, dot_onto(jump, &stencil.entry, &modes));
+                for i in 0..P {
+                    let result = dot(&stencil.diagonal[i], &modes).plus(stencil.entry[i], jump);
+                    lines[0][i][q].assign(part, result.plus(stencil.exit[i], outflow));
+                }
+            });
         }
 
         for place in 1..pole.len() {
@@ -151,30 +149,34 @@ impl Derivative {
             if first | second == 0 {
                 for q in 0..Q {
                     meanwhile(q);
-                    let (modes, jump) = (column(&lines[place], q), jumps[place][q]);
-                    for i in 0..P {
-                        lines[place][i][q] = dot(&stencil.diagonal[i], &modes).plus(stencil.entry[i], jump);
-                    }
+                    in_parts!(R, part => {
+                        let (modes, jump) = (column(&lines[place], q), jumps[place][q]);
+                        for i in 0..P {
+                            lines[place][i][q].assign(part, dot(&stencil.diagonal[i], &modes).plus(stencil.entry[i], jump));
+                        }
+                    });
                 }
                 continue;
             }
             for q in 0..Q {
                 meanwhile(q);
-                let (modes, jump) = (column(&lines[place], q), jumps[place][q]);
-                let (inner, outflow) = (R::zero(simd).sub(outflows[first][q]), outflows[second][q]);
-                jumps[first][q] = dot_onto(jump, &stencil.entry, &modes);
-                let mut middle = inner;
-                for i in 0..P {
-                    let mut result =
-                        dot(&stencil.diagonal[i], &modes).plus(stencil.entry[i], jump).plus(stencil.exit[i], outflow);
-                    // Only the odd wavelets jump at the midpoint.
-                    if (P + i) % 2 == 1 {
-                        result = result.plus(stencil.jump[i], inner);
-                        middle = middle.plus(stencil.jump[i], modes[i]);
+                in_parts!(R, part => {
+                    let (modes, jump) = (column(&lines[place], q), jumps[place][q]);
+                    let (inner, outflow) = (R::zero(simd).sub(outflows[first][q]), outflows[second][q]);
+                    jumps[first][q].assign(part, dot_onto(jump, &stencil.entry, &modes));
+                    let mut middle = inner;
+                    for i in 0..P {
+                        let mut result =
+                            dot(&stencil.diagonal[i], &modes).plus(stencil.entry[i], jump).plus(stencil.exit[i], outflow);
+                        // Only the odd wavelets jump at the midpoint.
+                        if (P + i) % 2 == 1 {
+                            result = result.plus(stencil.jump[i], inner);
+                            middle = middle.plus(stencil.jump[i], modes[i]);
+                        }
+                        lines[place][i][q].assign(part, result);
                     }
-                    lines[place][i][q] = result;
-                }
-                jumps[second][q] = middle;
+                    jumps[second][q].assign(part, middle);
+                });
             }
         }
     }

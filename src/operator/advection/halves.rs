@@ -4,7 +4,7 @@
 //! differences of the halves use that, and halve the multiplications.
 
 use crate::basis::{Matrix, Shape, Wavelets};
-use crate::runtime::row::Row;
+use crate::runtime::row::{Part, Row};
 
 pub struct Halves {
     /// The functions on the right half, by shape.
@@ -28,20 +28,21 @@ impl Halves {
     pub fn split<R: Row, const P: usize, const WAVELETS: bool>(
         &self,
         simd: R::Simd,
+        part: Part,
         modes: [R; P],
         left: &mut [R; P],
         right: &mut [R; P],
     ) {
         for j in 0..P {
-            let mut parts = [R::zero(simd); 2];
+            let mut sums = [R::zero(simd); 2];
             for i in 0..P {
                 if let Some(parity) = parity::<P, WAVELETS>(i, j) {
-                    parts[parity] = parts[parity].plus(self.right[usize::from(WAVELETS)][i][j], modes[i]);
+                    sums[parity] = sums[parity].plus(self.right[usize::from(WAVELETS)][i][j], modes[i]);
                 }
             }
-            let (on_left, on_right) = (parts[0].sub(parts[1]), parts[0].add(parts[1]));
-            (left[j], right[j]) =
-                if WAVELETS { (left[j].add(on_left), right[j].add(on_right)) } else { (on_left, on_right) };
+            let (on_left, on_right) = (sums[0].sub(sums[1]), sums[0].add(sums[1]));
+            left[j].assign(part, if WAVELETS { left[j].add(on_left) } else { on_left });
+            right[j].assign(part, if WAVELETS { right[j].add(on_right) } else { on_right });
         }
     }
 
@@ -55,10 +56,10 @@ impl Halves {
     ) -> [R; P] {
         let mut modes = [R::zero(simd); P];
         for j in 0..P {
-            let parts = [right[j].add(left[j]), right[j].sub(left[j])];
+            let sums = [right[j].add(left[j]), right[j].sub(left[j])];
             for i in 0..P {
                 if let Some(parity) = parity::<P, WAVELETS>(i, j) {
-                    modes[i] = modes[i].plus(self.right[usize::from(WAVELETS)][i][j], parts[parity]);
+                    modes[i] = modes[i].plus(self.right[usize::from(WAVELETS)][i][j], sums[parity]);
                 }
             }
         }

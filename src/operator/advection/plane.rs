@@ -15,7 +15,7 @@ use crate::basis::Shape;
 use crate::field::{Field, Target};
 use crate::grid::{Grid, PoleNode, SlabBlocks, Tiling};
 use crate::runtime::base::Base;
-use crate::runtime::row::{self, Kernel, Row, dot, product};
+use crate::runtime::row::{self, Kernel, Row, assign, dot, in_parts, product};
 use crate::runtime::scratch::at_least;
 use crate::runtime::simd::vectorized;
 
@@ -239,12 +239,12 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
             let wavelets = take::<R, P, P>(&mut stack, pole.len());
             self.load(branch, wavelets);
             for (left, right) in squares.as_flattened_mut().iter_mut().zip(other.as_flattened_mut()) {
-                plane.halves.split::<R, P, false>(simd, *left, left, right);
+                in_parts!(R, part => plane.halves.split::<R, P, false>(simd, part, *left, left, right));
             }
             for (square, &host) in wavelets.iter().zip(hosts) {
                 let (left, right) = (&mut squares[usize::from(host)], &mut other[usize::from(host)]);
                 for i in 0..P {
-                    plane.halves.split::<R, P, true>(simd, square[i], &mut left[i], &mut right[i]);
+                    in_parts!(R, part => plane.halves.split::<R, P, true>(simd, part, square[i], &mut left[i], &mut right[i]));
                 }
             }
 
@@ -260,12 +260,12 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
             for (square, &host) in wavelets.iter_mut().zip(hosts) {
                 let (left, right) = (&squares[usize::from(host)], &other[usize::from(host)]);
                 for i in 0..P {
-                    square[i] = plane.halves.join::<R, P, true>(simd, &left[i], &right[i]);
+                    in_parts!(R, part => assign(&mut square[i], part, plane.halves.join::<R, P, true>(simd, &left[i], &right[i])));
                 }
             }
             self.store(branch, wavelets);
             for (left, right) in squares.as_flattened_mut().iter_mut().zip(other.as_flattened()) {
-                *left = plane.halves.join::<R, P, false>(simd, left, right);
+                in_parts!(R, part => assign(left, part, plane.halves.join::<R, P, false>(simd, left, right)));
             }
         })
     }
@@ -342,7 +342,7 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
             }
 
             for modes in squares.as_flattened_mut() {
-                *modes = product(&speed.diagonal, modes);
+                in_parts!(R, part => assign(modes, part, product(&speed.diagonal, modes)));
             }
             for half in 0..2 {
                 for (line, &host) in from_children[half].iter().zip(self.pole(children[half]).1) {

@@ -22,6 +22,8 @@ pub trait Row: Copy + Send + 'static {
     type Vector: SimdFloat<Self::Simd, Element = f64>;
     /// Without the padding.
     const LANES: usize;
+    /// Whether P rows fill the registers. See [`in_parts`].
+    const IS_HALVED: bool = false;
 
     fn zero(simd: Self::Simd) -> Self;
     fn add(self, other: Self) -> Self;
@@ -31,6 +33,12 @@ pub trait Row: Copy + Send + 'static {
     fn plus(self, factor: f64, other: Self) -> Self;
     /// max(peak, |self|), lane by lane.
     fn peak(self, peak: Self::Vector) -> Self::Vector;
+
+    /// Takes the lanes of one part from `other`.
+    #[inline(always)]
+    fn assign(&mut self, _part: Part, other: Self) {
+        *self = other;
+    }
 
     /// The first `LANES` values, and zeros for padding.
     fn load(simd: Self::Simd, values: &[f64]) -> Self;
@@ -42,6 +50,38 @@ pub trait Row: Copy + Send + 'static {
     /// Exchanges the rows' index for the lanes' first, or with `LAST` for their last.
     /// The lanes may come in any order that `BACK` undoes.
     fn exchange<const P: usize, const LAST: bool, const BACK: bool>(rows: [Self; P]) -> [Self; P];
+}
+
+/// Half of a row's lanes, or all of them.
+#[derive(Clone, Copy)]
+pub struct Part(usize);
+
+impl Part {
+    pub const FIRST: Self = Self(0);
+    pub const SECOND: Self = Self(1);
+}
+
+/// Runs `$body` for each part of a row. It computes with whole rows, but stores with [`Row::assign`].
+/// So the compiler drops the other lanes, which would spill out of the registers.
+macro_rules! in_parts {
+    ($row:ty, $part:ident => $body:expr) => {{
+        let $part = $crate::runtime::row::Part::FIRST;
+        $body;
+        if <$row>::IS_HALVED {
+            let $part = $crate::runtime::row::Part::SECOND;
+            $body;
+        }
+    }};
+}
+
+pub(crate) use in_parts;
+
+/// [`Row::assign`] for several rows.
+#[inline(always)]
+pub fn assign<R: Row, const P: usize>(rows: &mut [R; P], part: Part, others: [R; P]) {
+    for i in 0..P {
+        rows[i].assign(part, others[i]);
+    }
 }
 
 /// Σ weights[j] · rows[j]

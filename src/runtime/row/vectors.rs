@@ -2,7 +2,7 @@
 
 use fearless_simd::{f64x4, prelude::*};
 
-use super::Row;
+use super::{Part, Row};
 
 /// N vectors, of which the first `LANES` numbers count.
 #[derive(Clone, Copy)]
@@ -16,6 +16,7 @@ where
     type Simd = S;
     type Vector = V;
     const LANES: usize = LANES;
+    const IS_HALVED: bool = N == 4;
 
     #[inline(always)]
     fn zero(simd: S) -> Self {
@@ -60,6 +61,15 @@ where
             peak = peak.max(self.0[n].abs());
         }
         peak
+    }
+
+    #[inline(always)]
+    fn assign(&mut self, Part(part): Part, other: Self) {
+        for n in 0..N {
+            if !Self::IS_HALVED || 2 * n / N == part {
+                self.0[n] = other.0[n];
+            }
+        }
     }
 
     #[inline(always)]
