@@ -1,5 +1,7 @@
 //! Saved fields, tables and figures.
 
+use std::collections::HashSet;
+
 use crate::{BINARY, Ended, Folder, GAS, project_path};
 
 fn saved() -> Folder {
@@ -119,6 +121,25 @@ fn text_stays_text() {
     let svg = roxmltree::Document::parse(&svg).unwrap();
     assert!([label, "10⁻⁵"].iter().all(|text| svg.descendants().any(|node| node.text() == Some(text))));
     assert!(std::fs::read(folder.path("f.png")).unwrap().starts_with(b"\x89PNG"));
+}
+
+#[test]
+fn more_series_than_colours_all_look_different() {
+    let folder = Folder::new();
+    let code = "lines(linspace(1, 20, 20).map(|k| #{ x: [0, 1], y: [0, k], label: `${k}` })).save(\"f.svg\");";
+    folder.eval(code).expect(0, &[]);
+    let svg = folder.read("f.svg");
+    let svg = roxmltree::Document::parse(&svg).unwrap();
+    // Axes and grid lines are thinner than any series.
+    let is_series = |node: &roxmltree::Node| {
+        node.attribute("stroke-width").is_some_and(|width| width.parse::<f64>().unwrap() > 1.5)
+    };
+    let looks: HashSet<_> = svg
+        .descendants()
+        .filter(is_series)
+        .map(|node| (node.attribute("stroke"), node.attribute("stroke-dasharray")))
+        .collect();
+    assert_eq!(looks.len(), 20);
 }
 
 #[test]

@@ -16,10 +16,9 @@ use super::mesh::Mesh;
 use crate::runtime::timings::{self, Phase};
 use canvas::{Anchor, Canvas, TITLE_SIZE};
 
-#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "snake_case")]
 pub enum Style {
-    #[default]
     Solid,
     Dashed,
     Dotted,

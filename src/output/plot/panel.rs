@@ -6,7 +6,7 @@ use super::canvas::{Anchor, Canvas, INK, LABEL_SIZE, Point, Rectangle, TICK_SIZE
 use super::colours::{ColourMap, PALETTE};
 use super::legend::{Legend, Trace};
 use super::scale::{Scale, Tick};
-use super::{Panel, Series};
+use super::{Panel, Series, Style};
 
 const WIDE: Point = [420.0, 300.0];
 const SQUARE: Point = [300.0, 300.0];
@@ -60,7 +60,7 @@ impl<'a> Layout<'a> {
         let trace = |(index, series): (usize, &'a Series)| Trace {
             points: series.x.iter().zip(&series.y).map(|(&x, &y)| [scales[0].share(x), scales[1].share(y)]).collect(),
             label: series.label.as_deref(),
-            style: series.style.unwrap_or_default(),
+            style: series.style.unwrap_or_else(|| default_style(series, index)),
             colour: overlay_colour
                 .filter(|_| series.colour.is_none())
                 .unwrap_or(PALETTE[series.colour.map_or(index, usize::from) % PALETTE.len()]),
@@ -136,6 +136,12 @@ impl<'a> Layout<'a> {
             }
         }
     }
+}
+
+/// Once the palette repeats, dashes keep the entries of the legend apart.
+fn default_style(series: &Series, index: usize) -> Style {
+    let round = if series.label.is_some() && series.colour.is_none() { index / PALETTE.len() } else { 0 };
+    [Style::Solid, Style::Dashed, Style::Dotted][round % 3]
 }
 
 fn draw_colour_bar(canvas: &mut Canvas, map: &ColourMap, frame: Rectangle) -> Result<()> {

@@ -40,8 +40,8 @@ struct PanelOptions {
     columns: Option<Count>,
 }
 
-fn chart(SeriesList(mut series): SeriesList, options: &Map, style: Style) -> Result<Figure> {
-    series.iter_mut().for_each(|series| series.style = series.style.or(Some(style)));
+fn chart(SeriesList(mut series): SeriesList, options: &Map, style: Option<Style>) -> Result<Figure> {
+    series.iter_mut().for_each(|series| series.style = series.style.or(style));
     Figure::single(Panel { axes: options::parse(options)?, series, heat_map: None })
 }
 
@@ -69,20 +69,21 @@ pub fn register(api: &mut Api) {
     api.define(
         "lines(series, options)",
         "A line plot of one series or an array of them. A series is `#{ x, y, label, style, colour }`: `style` is \"solid\", \
-         \"dashed\", \"dotted\", \"points\" or \"marked\", and `colour` an index from 0 to 7. The options are `title`, `x_label`, \
-         `y_label`, `x_range`, `y_range`, `x_log`, `y_log` and `square`. A value that an axis cannot show leaves a gap.",
-        |_: &Call, series: SeriesList, options: Map| chart(series, &options, Style::Solid),
+         \"dashed\", \"dotted\", \"points\" or \"marked\", and `colour` an index into eight colours, which repeat. \
+         The options are `title`, `x_label`, `y_label`, `x_range`, `y_range`, `x_log`, `y_log` and `square`. \
+         A value that an axis cannot show leaves a gap.",
+        |_: &Call, series: SeriesList, options: Map| chart(series, &options, None),
     );
     api.define("lines(series)", "The same with no options.", |_: &Call, series: SeriesList| {
-        chart(series, &Map::new(), Style::Solid)
+        chart(series, &Map::new(), None)
     });
     api.define(
         "points(series, options)",
         "As `lines`, with points as the default style.",
-        |_: &Call, series: SeriesList, options: Map| chart(series, &options, Style::Points),
+        |_: &Call, series: SeriesList, options: Map| chart(series, &options, Some(Style::Points)),
     );
     api.define("points(series)", "The same with no options.", |_: &Call, series: SeriesList| {
-        chart(series, &Map::new(), Style::Points)
+        chart(series, &Map::new(), Some(Style::Points))
     });
     api.define(
         "heat_map(mesh, options)",
