@@ -12,6 +12,7 @@ let nu         = param("nu", 10, "collision frequency");
 let degree     = param("degree", 3, "polynomial degree");
 let levels     = param("levels", if paper { [5, 5, 3, 3] } else { [3, 3, 3, 3] }, "level caps of the adaptive runs");
 let tolerance  = param("tolerance", if paper { 1e-6 } else { 1e-5 }, "the tightest relative tolerance; the others rise to 1e-2 by half decades");
+let shortcut   = param("reference_tolerance", (), "adapt the reference to this tolerance, in place of a full grid");
 let weight     = param("weight", (), "refinement function");
 let t_end      = param("t_end", 0.75, "end time");
 let out        = param("out", "out/expansion_errors", "output folder");
@@ -25,9 +26,14 @@ let published_step = 0.896 * grid.max_dt;
 let step = if paper { published_step } else { 0.6 * grid.max_dt };
 
 let run = experiment::open(`${out}/reference`, #{ resume: resume });
-let reference = run.start(|| full_grid(box + #{ levels: grid.levels.map(|level| level + 1) }).project(profiles::expansion(2)));
+let finer = box + #{ levels: grid.levels.map(|level| level + 1) };
+let tight = if shortcut != () { adaptivity(#{ rel: shortcut }) };
+let reference = run.start(|| {
+    if tight == () { full_grid(finer).project(profiles::expansion(2)) } else { sparse_grid(finer).project(profiles::expansion(2), tight) }
+});
 for dt in time_steps(reference.time, t_end, published_step / 4) {
     reference.step(stepper, dt);
+    if tight != () { reference.adapt(tight); }
     run.record(reference);
 }
 run.finish(reference);
