@@ -2,7 +2,7 @@
 //
 //   asg-script scripts/sod.rhai                    near the fluid limit; about a minute on two cores
 //   asg-script scripts/sod.rhai --set nu=10        or nu=1: rarefied; one to two minutes
-//   asg-script scripts/sod.rhai --set paper=true   the published resolution; about 20 minutes
+//   asg-script scripts/sod.rhai --set paper=true   the published resolution; 25 minutes, or 35 for nu=10, or an hour and 6 GB for nu=1
 
 import "std/diagnostics" as diagnostics;
 import "std/experiment" as experiment;
