@@ -1,8 +1,8 @@
 // A bump of density spreads out in a periodic box, in 2x2v or 3x3v.
 //
 //   asg-script scripts/expansion.rhai                                       2x2v as published; 5 s on two cores
-//   asg-script scripts/expansion.rhai --set dimensions=3                    3x3v, coarse; about a minute
-//   asg-script scripts/expansion.rhai --set dimensions=3 --set paper=true   3x3v as published; about 20 minutes
+//   asg-script scripts/expansion.rhai --set dimensions=3                    3x3v, coarse; two minutes
+//   asg-script scripts/expansion.rhai --set dimensions=3 --set paper=true   3x3v as published; about 40 minutes
 
 import "std/diagnostics" as diagnostics;
 import "std/experiment" as experiment;
