@@ -2,7 +2,7 @@
 //
 //   asg-script scripts/expansion.rhai                                       2x2v as published; 5 s on two cores
 //   asg-script scripts/expansion.rhai --set dimensions=3                    3x3v, coarse; two minutes
-//   asg-script scripts/expansion.rhai --set dimensions=3 --set paper=true   3x3v as published; about 40 minutes
+//   asg-script scripts/expansion.rhai --set dimensions=3 --set paper=true   3x3v as published; 32 minutes and 2.5 GB
 
 import "std/diagnostics" as diagnostics;
 import "std/experiment" as experiment;
