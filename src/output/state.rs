@@ -11,7 +11,7 @@ use super::atomic;
 use crate::field::Field;
 use crate::grid::element::level;
 use crate::grid::{Coordinate, Element, Grid, MAX_LEVEL, Number, Space};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::buffer::{self, Buffer};
 use crate::runtime::memory;
 use crate::runtime::timings::{self, Phase};
 
@@ -230,6 +230,8 @@ fn read_elements(file: &hdf5::File, space: &Space) -> Result<Vec<Element>> {
 
 fn read_field(file: &hdf5::File) -> Result<Field> {
     let space = read_space(file)?;
+    // A stepper's idle arrays may not suit this grid, and would then add to the peak memory.
+    buffer::release_spares();
     let elements = read_elements(file, &space)?;
     let (block, shape) = (space.block(), coefficient_shape(&space, elements.len()));
     let (grid, stored) = (Grid::from_elements(space, elements.clone())?, dataset(file, "coefficients", &shape)?);
