@@ -75,13 +75,10 @@ fn errors(f, reference) {
     }
 }
 
-/// The value of a table's column where its rising column `by` is `at`, interpolated linearly.
+/// The value of a table's column where its column `by` is `at`, interpolated linearly. The rows may come in any order.
+/// It works inside formulas.
 fn look_up(data, column, by, at) {
-    let keys = data[by];
-    let values = data[column];
-    if at < keys[0] || at > keys[-1] { throw `${by} = ${at} is outside the table`; }
-    let i = max(keys.index_of(|key| key >= at), 1);
-    values[i - 1] + (values[i] - values[i - 1]) * (at - keys[i - 1]) / (keys[i] - keys[i - 1])
+    interpolate(data[by], data[column], at, #{ sort: true, name: by })
 }
 
 /// The streamline of a 2D flow from `start`, as a series `#{ x, y }`. It ends where it closes or leaves the box.

@@ -61,7 +61,7 @@ impl Rule {
 
     fn criteria(&self, field: &Field, unphysical: Unphysical) -> Result<Vec<Vec<bool>>> {
         let by_function =
-            |function: &Rc<dyn Deferred>| self.marks_by_function(field, &*function.formula(field.space())?, unphysical);
+            |function: &Rc<dyn Deferred>| self.marks_by_function(field, &function.formula(field.space())?, unphysical);
         std::iter::once(self.marks_by_norm(field)).chain(self.functions.iter().map(by_function)).collect()
     }
 
@@ -78,9 +78,9 @@ impl Rule {
         Ok(field.squared_norms().iter().map(|square| square.sqrt() >= threshold).collect())
     }
 
-    fn marks_by_function(&self, field: &Field, function: &Formula, unphysical: Unphysical) -> Result<Vec<bool>> {
+    fn marks_by_function(&self, field: &Field, function: &Rc<Formula>, unphysical: Unphysical) -> Result<Vec<bool>> {
         let setting = Setting::of(field, self.interpolation);
-        let mut nodes = setting.unchecked_nodes(function)?;
+        let mut nodes = setting.unchecked_nodes(function.dependencies())?;
         let suspects = if unphysical == Unphysical::Mark {
             nodes.unphysical(self.interpolation.theta_floor()).unwrap_or_default()
         } else {
@@ -89,7 +89,7 @@ impl Rule {
         if !suspects.is_empty() {
             nodes.replace_fluid(&suspects)?;
         }
-        setting.check_nodes(function, &mut nodes)?;
+        setting.check_nodes(function.dependencies(), &mut nodes)?;
         let peaks = setting.surplus_peaks(function, &nodes)?;
         let threshold = self.threshold(peaks.iter().copied().fold(0.0, f64::max));
         let mut marks: Vec<_> = peaks.iter().map(|&peak| peak >= threshold).collect();

@@ -11,15 +11,20 @@ use crate::runtime::parallel;
 type Chains = Vec<Vec<(Number, Modes)>>;
 
 impl Space {
+    /// Refuses a point with any other number of coordinates.
+    pub fn check_point(&self, coordinates: usize) -> Result<()> {
+        ensure!(
+            coordinates == self.dimensions(),
+            "a point here needs the {} coordinates [{}], not {coordinates}",
+            self.dimensions(),
+            self.axes().iter().map(|axis| axis.coordinate.name()).collect::<Vec<_>>().join(", ")
+        );
+        Ok(())
+    }
+
     /// The point's coordinates in [0, 1].
     fn locate(&self, point: &[f64]) -> Result<Vec<f64>> {
-        ensure!(
-            point.len() == self.dimensions(),
-            "a point here needs the {} coordinates [{}], not {}",
-            self.dimensions(),
-            self.axes().iter().map(|axis| axis.coordinate.name()).collect::<Vec<_>>().join(", "),
-            point.len()
-        );
+        self.check_point(point.len())?;
         self.axes().iter().zip(point).map(|(axis, &value)| axis.locate(value)).collect()
     }
 }

@@ -3,7 +3,7 @@
 use fearless_simd::{f64x4, prelude::*};
 
 use super::Profile;
-use crate::grid::{Element, Grid};
+use crate::grid::{Axis, Element, Grid};
 use crate::runtime::simd::dispatch;
 
 pub struct OuterProduct {
@@ -29,17 +29,26 @@ pub fn add_outer_products(grid: &Grid, products: &[OuterProduct], data: &mut [f6
     }
 }
 
-/// The coefficients of the velocity part on an element, unless they are zero.
-fn velocity_part<const N: usize>(grid: &Grid, product: &OuterProduct, element: Element) -> Option<[f64; N]> {
-    let (modes, mut values, mut len) = (grid.space().modes(), [1.0; N], 1);
-    for (profile, axis) in product.velocities.iter().zip(grid.space().velocities()).rev() {
-        let factor = profile.get(element.number(axis.coordinate))?;
-        for mode in (0..modes).rev() {
-            (0..len).for_each(|index| values[mode * len + index] = factor[mode] * values[index]);
-        }
-        len *= modes;
+/// Sets `values` to factor · the product of the profiles on an element, unless that is zero.
+#[inline]
+pub fn outer_product(axes: &[Axis], profiles: &[Profile], element: Element, factor: f64, values: &mut [f64]) -> bool {
+    let mut vectors = [&[0.0; 4]; 6];
+    for ((vector, profile), axis) in vectors.iter_mut().zip(profiles).zip(axes) {
+        let Some(modes) = profile.get(element.number(axis.coordinate)) else { return false };
+        *vector = modes;
     }
-    Some(values)
+    // It grows from the last dimension outwards.
+    let mut len = 1;
+    values[0] = factor;
+    for (vector, axis) in vectors.iter().zip(axes).rev() {
+        let (known, rest) = values.split_at_mut(len);
+        for (part, weight) in rest.chunks_exact_mut(len).zip(&vector[1..axis.basis.modes]) {
+            part.iter_mut().zip(&*known).for_each(|(product, value)| *product = weight * value);
+        }
+        known.iter_mut().for_each(|value| *value *= vector[0]);
+        len *= axis.basis.modes;
+    }
+    true
 }
 
 /// `N` is the length of a velocity block.
@@ -50,9 +59,17 @@ fn add_with<const N: usize>(grid: &Grid, products: &[OuterProduct], data: &mut [
     };
     let is_touched: Vec<Vec<bool>> = products.iter().map(by_element).collect();
     grid.for_each_slab(&grid.space().position_dimensions(), data, |(): &mut (), mut blocks| {
-        let slab = grid.position_slab(blocks.root() as usize);
+        let (slab, mut velocity) = (grid.position_slab(blocks.root() as usize), [0.0; N]);
         for (product, is_touched) in products.iter().zip(&is_touched) {
-            let Some(velocity) = velocity_part::<N>(grid, product, grid.elements()[slab.start]) else { continue };
+            if !outer_product(
+                grid.space().velocities(),
+                &product.velocities,
+                grid.elements()[slab.start],
+                1.0,
+                &mut velocity,
+            ) {
+                continue;
+            }
             dispatch!(simd => for element in slab.clone().filter(|&element| is_touched[poles.position(element)]) {
                 let weights = &product.position[poles.position(element) * nodes..][..nodes];
                 for (sums, weight) in blocks.block(element as u32).as_chunks_mut::<N>().0.iter_mut().zip(weights) {

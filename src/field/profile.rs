@@ -1,12 +1,14 @@
 //! Coefficients in one dimension.
 
+use std::sync::Arc;
+
 use crate::basis::{MOMENTS, Modes, matrix};
 use crate::grid::element::shape;
 use crate::grid::{Axis, Number};
 
 /// The coefficients of each element of an axis. An element is absent if its whole subtree is zero.
 #[derive(Clone, Debug)]
-pub struct Profile(Vec<Option<Modes>>);
+pub struct Profile(Arc<[Option<Modes>]>);
 
 impl Profile {
     pub const MAX_POWER: usize = MOMENTS - 1;
@@ -19,7 +21,7 @@ impl Profile {
                 elements[number / 2].get_or_insert_default();
             }
         }
-        Self(elements)
+        Self(elements.into())
     }
 
     pub fn constant(axis: &Axis, value: f64) -> Self {
@@ -48,7 +50,7 @@ impl Profile {
         for number in axis.chain(unit).take(level + 1) {
             elements[usize::from(number)] = Some(axis.values(number, unit));
         }
-        Self(elements)
+        Self(elements.into())
     }
 
     #[inline]
@@ -56,18 +58,12 @@ impl Profile {
         self.0.get(usize::from(number))?.as_ref()
     }
 
-    pub fn scaled(mut self, factor: f64) -> Self {
-        self.0.iter_mut().flatten().for_each(|modes| *modes = matrix::scaled(modes, factor));
-        self
+    pub fn scaled(&self, factor: f64) -> Self {
+        Self(self.0.iter().map(|modes| modes.map(|modes| matrix::scaled(&modes, factor))).collect())
     }
 
     /// Without the subtrees of the elements that `keep` refuses, which must refuse their children too.
-    pub fn pruned(mut self, keep: impl Fn(Number) -> bool) -> Self {
-        self.0.iter_mut().zip(0..).for_each(|(modes, number)| *modes = modes.filter(|_| keep(number)));
-        self
-    }
-
-    pub fn is_zero(&self) -> bool {
-        self.get(0).is_none()
+    pub fn pruned(&self, keep: impl Fn(Number) -> bool) -> Self {
+        Self(self.0.iter().zip(0..).map(|(modes, number)| modes.filter(|_| keep(number))).collect())
     }
 }

@@ -3,8 +3,9 @@
 
 use std::collections::HashMap;
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
-use super::{Binary, FluidVariable, Unary, Variable};
+use super::{Binary, Data, Dependencies, FluidVariable, Unary, Variable};
 use crate::grid::Coordinate;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -13,6 +14,10 @@ pub struct NodeId(u32);
 impl NodeId {
     pub const ZERO: Self = Self(0);
     pub const ONE: Self = Self(1);
+
+    pub(super) fn at(index: usize) -> Self {
+        Self(index as u32)
+    }
 
     pub(super) fn index(self) -> usize {
         self.0 as usize
@@ -49,69 +54,59 @@ pub enum Node {
     Select(NodeId, NodeId, NodeId),
     /// A Maxwellian, and its value written out.
     Maxwellian(Maxwellian, NodeId),
+    /// The place of some data in the graph, and where to read them. Spare arguments are 0.
+    Lookup(usize, [NodeId; Coordinate::COUNT]),
 }
 
 impl Node {
+    /// The nodes that its value is computed from.
     pub(super) fn operands(self) -> impl Iterator<Item = NodeId> {
+        if let Self::Maxwellian(_, value) = self { Self::Unary(Unary::Abs, value) } else { self }.inputs()
+    }
+
+    /// The nodes that it was built from.
+    pub(super) fn inputs(self) -> impl Iterator<Item = NodeId> {
+        let (mut inputs, mut count) = ([NodeId::ZERO; Coordinate::COUNT], 0);
+        self.with_inputs(|input| {
+            (inputs[count], count) = (input, count + 1);
+            input
+        });
+        inputs.into_iter().take(count)
+    }
+
+    /// A node for [`Graph::push`], with other inputs.
+    pub(super) fn with_inputs(self, mut new: impl FnMut(NodeId) -> NodeId) -> Self {
         match self {
-            Self::Constant(_) | Self::Variable(_) => [None; 3],
-            Self::Unary(_, a) | Self::Maxwellian(_, a) => [Some(a), None, None],
-            Self::Binary(_, a, b) => [Some(a), Some(b), None],
-            Self::Select(a, b, c) => [Some(a), Some(b), Some(c)],
+            Self::Constant(_) | Self::Variable(_) => self,
+            Self::Unary(operation, a) => Self::Unary(operation, new(a)),
+            Self::Binary(operation, a, b) => Self::Binary(operation, new(a), new(b)),
+            Self::Select(a, b, c) => Self::Select(new(a), new(b), new(c)),
+            Self::Maxwellian(maxwellian, _) => {
+                Self::Maxwellian(Maxwellian::from_parameters(maxwellian.parameters().map(new)), NodeId::ZERO)
+            }
+            Self::Lookup(data, arguments) => Self::Lookup(data, arguments.map(new)),
         }
-        .into_iter()
-        .flatten()
+    }
+
+    pub(super) fn is_product(self) -> bool {
+        matches!(
+            self,
+            Self::Binary(Binary::Multiply | Binary::Divide, ..) | Self::Unary(Unary::Negate, _) | Self::Maxwellian(..)
+        )
     }
 }
 
-/// The variables that a node depends on, and whether it holds a Maxwellian.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Dependencies(u32);
-
-impl Dependencies {
-    const MAXWELLIAN: u32 = 1 << Variable::COUNT;
-
-    pub fn on(self, variable: Variable) -> bool {
-        self.0 & 1 << variable.index() != 0
-    }
-
-    pub fn coordinates(self) -> impl Iterator<Item = Coordinate> {
-        Coordinate::all().filter(move |&coordinate| self.on(Variable::Coordinate(coordinate)))
-    }
-
-    pub fn on_gradients(self) -> bool {
-        FluidVariable::all(3).any(|variable| (0..3).any(|component| self.on(Variable::Gradient(variable, component))))
-    }
-
-    pub fn on_fluid(self) -> bool {
-        FluidVariable::all(3).any(|variable| self.on(Variable::Fluid(variable))) || self.on_gradients()
-    }
-
-    pub fn has_maxwellian(self) -> bool {
-        self.0 & Self::MAXWELLIAN != 0
-    }
-
-    /// Free of the velocity and of `p.f`.
-    pub fn is_positional(self) -> bool {
-        !self.on(Variable::Distribution) && !self.coordinates().any(Coordinate::is_velocity)
-    }
-
-    /// The same at all points of one time.
-    pub fn is_uniform(self) -> bool {
-        self.0 & !(1 << Variable::Time.index()) == 0
-    }
-}
-
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Graph {
     nodes: Vec<(Node, Dependencies)>,
     ids: HashMap<Node, NodeId>,
+    data: Vec<Arc<Data>>,
     dv: usize,
 }
 
 impl Graph {
     pub fn new(dv: usize) -> Self {
-        let mut graph = Self { nodes: Vec::new(), ids: HashMap::new(), dv };
+        let mut graph = Self { nodes: Vec::new(), ids: HashMap::new(), data: Vec::new(), dv };
         graph.constant(0.0);
         graph.constant(1.0);
         graph
@@ -131,6 +126,14 @@ impl Graph {
 
     pub fn dependencies(&self, id: NodeId) -> Dependencies {
         self.nodes[id.index()].1
+    }
+
+    pub fn joint_dependencies(&self, ids: impl IntoIterator<Item = NodeId>) -> Dependencies {
+        ids.into_iter().fold(Dependencies::default(), |all, id| all | self.dependencies(id))
+    }
+
+    pub(super) fn data(&self, place: usize) -> &Arc<Data> {
+        &self.data[place]
     }
 
     pub fn as_constant(&self, id: NodeId) -> Option<f64> {
@@ -163,13 +166,52 @@ impl Graph {
     fn insert(&mut self, node: Node) -> NodeId {
         *self.ids.entry(node).or_insert_with(|| {
             let own = match node {
-                Node::Variable(variable) => 1 << variable.index(),
+                Node::Variable(variable) => Dependencies::of(variable),
                 Node::Maxwellian(..) => Dependencies::MAXWELLIAN,
-                _ => 0,
+                Node::Lookup(..) => Dependencies::DATA,
+                _ => Dependencies::default(),
             };
-            let bits = node.operands().fold(own, |bits, operand| bits | self.nodes[operand.index()].1.0);
-            self.nodes.push((node, Dependencies(bits)));
+            self.nodes.push((node, node.operands().fold(own, |all, operand| all | self.nodes[operand.index()].1)));
             NodeId(self.nodes.len() as u32 - 1)
+        })
+    }
+
+    /// Builds a node from its inputs.
+    pub(super) fn push(&mut self, node: Node) -> NodeId {
+        match node {
+            Node::Unary(operation, a) => self.unary(operation, a),
+            Node::Binary(operation, a, b) => self.binary(operation, a, b),
+            Node::Select(a, b, c) => self.select(a, b, c),
+            Node::Maxwellian(maxwellian, _) => self.maxwellian(maxwellian),
+            Node::Constant(_) | Node::Variable(_) | Node::Lookup(..) => self.insert(node),
+        }
+    }
+
+    /// The place of the data, which equal data share.
+    pub(super) fn store(&mut self, data: Arc<Data>) -> usize {
+        self.data.iter().position(|other| *other == data).unwrap_or_else(|| {
+            self.data.push(data);
+            self.data.len() - 1
+        })
+    }
+
+    pub fn look_up(&mut self, data: Arc<Data>, arguments: &[NodeId]) -> NodeId {
+        let arguments = std::array::from_fn(|index| arguments.get(index).copied().unwrap_or(NodeId::ZERO));
+        let place = self.store(data);
+        self.insert(Node::Lookup(place, arguments))
+    }
+
+    /// `value`, but NaN where data that `condition` reads have no value. The comparison would hide that.
+    pub fn guarded(&mut self, condition: NodeId, value: NodeId) -> NodeId {
+        if !self.dependencies(condition).has_data() {
+            return value;
+        }
+        let (mut lookups, _) = self.schedule(&[condition], |id| self.node(id).operands());
+        lookups.retain(|&id| matches!(self.node(id), Node::Lookup(..)));
+        lookups.into_iter().fold(value, |value, lookup| {
+            let nothing = self.multiply(NodeId::ZERO, lookup);
+            let one = self.add(NodeId::ONE, nothing);
+            self.multiply(one, value)
         })
     }
 
@@ -200,7 +242,7 @@ impl Graph {
         }
     }
 
-    fn integer_power(&mut self, base: NodeId, exponent: i32) -> NodeId {
+    pub(super) fn integer_power(&mut self, base: NodeId, exponent: i32) -> NodeId {
         match exponent {
             0 => NodeId::ONE,
             ..0 => {
@@ -217,6 +259,14 @@ impl Graph {
 
     pub fn add(&mut self, left: NodeId, right: NodeId) -> NodeId {
         self.binary(Binary::Add, left, right)
+    }
+
+    pub fn sum(&mut self, terms: impl IntoIterator<Item = NodeId>) -> NodeId {
+        terms.into_iter().fold(NodeId::ZERO, |sum, term| self.add(sum, term))
+    }
+
+    pub fn subtract(&mut self, left: NodeId, right: NodeId) -> NodeId {
+        self.binary(Binary::Subtract, left, right)
     }
 
     pub fn multiply(&mut self, left: NodeId, right: NodeId) -> NodeId {
@@ -240,7 +290,7 @@ impl Graph {
 
     pub fn maxwellian(&mut self, maxwellian: Maxwellian) -> NodeId {
         let factors = self.maxwellian_exponents(maxwellian);
-        let exponent = factors.into_iter().fold(NodeId::ZERO, |sum, term| self.add(sum, term));
+        let exponent = self.sum(factors);
         let (height, bell) = (self.maxwellian_height(maxwellian), self.unary(Unary::Exp, exponent));
         let value = self.multiply(height, bell);
         self.insert(Node::Maxwellian(maxwellian, value))
@@ -260,12 +310,17 @@ impl Graph {
         let (dv, half) = (self.dv, self.constant(-0.5));
         let steepness = self.binary(Binary::Divide, half, maxwellian.theta);
         let exponent = |component| {
-            let velocity = self.variable(Variable::Coordinate(Coordinate::velocity(component)));
-            let peculiar = self.binary(Binary::Subtract, velocity, maxwellian.velocity[component]);
+            let peculiar = self.peculiar_velocity(maxwellian, component);
             let square = self.multiply(peculiar, peculiar);
             self.multiply(steepness, square)
         };
         (0..dv).map(exponent).collect()
+    }
+
+    /// vₘ − uₘ.
+    pub(super) fn peculiar_velocity(&mut self, maxwellian: Maxwellian, component: usize) -> NodeId {
+        let velocity = self.variable(Variable::Coordinate(Coordinate::velocity(component)));
+        self.subtract(velocity, maxwellian.velocity[component])
     }
 
     /// `p.M`.
@@ -284,13 +339,8 @@ impl Graph {
             let ((node, dependencies), new) = (self.nodes[index], |id: NodeId| replaced[id.index()]);
             replaced[index] = match node {
                 _ if !dependencies.on(variable) => continue,
-                Node::Constant(_) | Node::Variable(_) => self.constant(value),
-                Node::Unary(operation, a) => self.unary(operation, new(a)),
-                Node::Binary(operation, a, b) => self.binary(operation, new(a), new(b)),
-                Node::Select(a, b, c) => self.select(new(a), new(b), new(c)),
-                Node::Maxwellian(maxwellian, _) => {
-                    self.maxwellian(Maxwellian::from_parameters(maxwellian.parameters().map(new)))
-                }
+                Node::Variable(_) => self.constant(value),
+                _ => self.push(node.with_inputs(new)),
             };
         }
         replaced[root.index()]

@@ -1,44 +1,67 @@
 //! Formulas as expressions: their classification, and their evaluation at many points at once.
 
+mod cancellation;
+mod classify;
+mod data;
+mod dependencies;
 mod expand;
 mod graph;
+mod merge;
 mod operation;
+mod point;
+mod polynomial;
 mod program;
 mod samples;
 mod terms;
 mod variable;
+mod warning;
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use anyhow::Result;
 
-use crate::grid::Space;
-pub use graph::{Dependencies, Graph, Maxwellian, Node, NodeId};
+use crate::grid::{Coordinate, Space};
+pub use data::{Curve, Data};
+pub use dependencies::Dependencies;
+pub use graph::{Graph, Maxwellian, Node, NodeId};
+pub use merge::trace_at_nodes;
 pub use operation::{Binary, Unary};
+pub use point::{NotFinite, Point};
+pub use polynomial::{Polynomial, Powers};
 pub use program::{Input, Program};
-pub use samples::{Point, Samples};
-pub use terms::{Factor, HybridTerm, Kind, SeparableTerm, Terms};
+pub use samples::Samples;
+pub use terms::{Factor, GaussianTerm, IncomingSpeed, Kind, ProductTerm, Terms};
 pub use variable::{FluidVariable, Variable};
+pub use warning::{Site, Warning};
 
 /// A function of position, velocity, time, the distribution and its fluid variables.
 pub enum Formula {
     Traced(Traced),
-    /// Known only by its values, one point at a time.
-    Interpreted(PointFunction),
+    Interpreted(Rc<dyn Interpreter>),
 }
 
-pub type PointFunction = Rc<dyn Fn(&Point) -> Result<f64>>;
+/// A formula that is known one point at a time.
+pub trait Interpreter {
+    fn value(&self, point: &Point) -> Result<f64>;
 
-/// An expression, split into the terms that each discretisation takes.
-#[derive(Clone, Debug)]
+    /// Its expression in the velocity and `p.f`, with the point's numbers for the rest, if it has one.
+    fn trace_at(&self, point: &Point) -> Result<Option<(Graph, NodeId)>>;
+
+    /// The variables that it has asked for so far.
+    fn reads(&self) -> Dependencies;
+}
+
 pub struct Traced {
     pub graph: Graph,
     pub root: NodeId,
-    pub terms: Terms,
+    /// The same formula on numbers, which can say why it has no value at a point.
+    twin: Option<Rc<dyn Interpreter>>,
+    refinement: OnceCell<Option<Box<(Graph, Terms)>>>,
 }
 
 /// A formula that can only be built once the numbers of dimensions are known.
-pub trait Deferred {
+pub trait Deferred: Site {
     fn formula(&self, space: &Space) -> Result<Rc<Formula>>;
 
     /// Its value, if it is a plain number.
@@ -48,13 +71,21 @@ pub trait Deferred {
 }
 
 impl Traced {
-    pub fn new(mut graph: Graph, root: NodeId) -> Self {
-        let terms = Terms::of(&mut graph, root);
-        Self { graph, root, terms }
+    pub fn new(graph: Graph, root: NodeId, twin: Option<Rc<dyn Interpreter>>) -> Self {
+        Self { graph, root, twin, refinement: OnceCell::new() }
     }
 
     pub fn dependencies(&self) -> Dependencies {
         self.graph.dependencies(self.root)
+    }
+
+    /// See [`Terms::of_refinement`].
+    pub fn refinement_terms(&self) -> Option<&(Graph, Terms)> {
+        let classify = || {
+            let mut graph = self.graph.clone();
+            Terms::of_refinement(&mut graph, self.root).map(|terms| Box::new((graph, terms)))
+        };
+        self.refinement.get_or_init(classify).as_deref()
     }
 }
 
@@ -63,7 +94,7 @@ impl Formula {
     pub fn build(dv: usize, build: impl FnOnce(&mut Graph) -> NodeId) -> Self {
         let mut graph = Graph::new(dv);
         let root = build(&mut graph);
-        Self::Traced(Traced::new(graph, root))
+        Self::Traced(Traced::new(graph, root, None))
     }
 
     /// `None` if it may depend on anything.
@@ -74,10 +105,58 @@ impl Formula {
         }
     }
 
-    pub fn kind(&self) -> Kind {
+    /// What the values that it has given so far depend on.
+    pub fn reads(&self) -> Dependencies {
         match self {
-            Self::Traced(traced) => traced.terms.kind(),
-            Self::Interpreted(_) => Kind::Interpreted,
+            Self::Traced(traced) => traced.dependencies(),
+            Self::Interpreted(interpreter) => interpreter.reads(),
         }
+    }
+
+    /// The formula of the other coordinates where one has this value.
+    pub fn with_fixed(&self, coordinate: Coordinate, value: f64) -> Self {
+        let variable = Variable::Coordinate(coordinate);
+        let fix = |inner: &Rc<dyn Interpreter>| Rc::new(Fixed { inner: inner.clone(), variable, value }) as _;
+        match self {
+            Self::Traced(traced) => {
+                let mut graph = traced.graph.clone();
+                let root = graph.substitute(traced.root, variable, value);
+                Self::Traced(Traced::new(graph, root, traced.twin.as_ref().map(fix)))
+            }
+            Self::Interpreted(interpreter) => Self::Interpreted(fix(interpreter)),
+        }
+    }
+
+    /// Data give NaN outside their range. This turns that into the error that the formula gives on numbers.
+    /// The variables that the failing point lacks are tried with the values of `fillers`.
+    pub fn with_cause(&self, error: anyhow::Error, fillers: impl IntoIterator<Item = Point>) -> anyhow::Error {
+        let twin = match self {
+            Self::Traced(traced) => traced.twin.as_ref().filter(|_| traced.dependencies().has_data()),
+            Self::Interpreted(interpreter) => Some(interpreter),
+        };
+        let cause = |(twin, NotFinite { point, .. }): (&Rc<dyn Interpreter>, &NotFinite)| {
+            fillers.into_iter().find_map(|filler| twin.value(&point.or(&filler)).err())
+        };
+        twin.zip(error.downcast_ref()).and_then(cause).unwrap_or(error)
+    }
+}
+
+struct Fixed {
+    inner: Rc<dyn Interpreter>,
+    variable: Variable,
+    value: f64,
+}
+
+impl Interpreter for Fixed {
+    fn value(&self, point: &Point) -> Result<f64> {
+        self.inner.value(&point.with(self.variable, self.value))
+    }
+
+    fn trace_at(&self, point: &Point) -> Result<Option<(Graph, NodeId)>> {
+        self.inner.trace_at(&point.with(self.variable, self.value))
+    }
+
+    fn reads(&self) -> Dependencies {
+        self.inner.reads()
     }
 }

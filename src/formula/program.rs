@@ -1,8 +1,11 @@
 //! The vectorised evaluator: a list of instructions, each applied to a batch of points.
 
+use std::sync::Arc;
+
 use fearless_simd::prelude::*;
 
-use super::{Binary, Graph, Node, NodeId, Unary};
+use super::{Binary, Data, Graph, Node, NodeId, Unary};
+use crate::grid::Coordinate;
 use crate::runtime::simd::dispatch;
 use crate::runtime::{scratch, special};
 
@@ -19,6 +22,13 @@ pub enum Input<'a> {
     Varying(&'a [f64]),
 }
 
+impl Input<'_> {
+    /// Without the first `count` points.
+    pub fn skip(self, count: usize) -> Self {
+        if let Self::Varying(values) = self { Self::Varying(&values[count..]) } else { self }
+    }
+}
+
 /// Operands are registers.
 enum Instruction {
     Constant(f64),
@@ -27,6 +37,7 @@ enum Instruction {
     Unary(Unary, usize),
     Binary(Binary, usize, usize),
     Select(usize, usize, usize),
+    Lookup(Arc<Data>, [usize; Coordinate::COUNT]),
 }
 
 pub struct Program {
@@ -54,6 +65,9 @@ impl Program {
                     Instruction::Binary(operation, register(a), register(b))
                 }
                 Node::Select(a, b, c) if !is_given(id) => Instruction::Select(register(a), register(b), register(c)),
+                Node::Lookup(data, arguments) if !is_given(id) => {
+                    Instruction::Lookup(graph.data(data).clone(), arguments.map(register))
+                }
                 Node::Maxwellian(_, value) if !is_given(id) => Instruction::Copy(register(value)),
                 _ => {
                     program.inputs.push(id);
@@ -143,6 +157,9 @@ impl Program {
                         });
                     }
                 },
+                Instruction::Lookup(ref data, arguments) => (0..count).for_each(|lane| {
+                    registers[target].0[lane] = data.value(&arguments.map(|argument| registers[argument].0[lane]));
+                }),
                 Instruction::Select(condition, a, b) => {
                     vectorwise!(condition, a, b => condition.simd_eq(zero).select(b, a))
                 }

@@ -47,10 +47,12 @@ pub enum Variable {
     Fluid(FluidVariable),
     /// The derivative of a fluid variable along a position.
     Gradient(FluidVariable, usize),
+    /// The index of the point among the position nodes.
+    Node,
 }
 
 impl Variable {
-    pub const COUNT: usize = 28;
+    pub const COUNT: usize = 29;
 
     pub(super) fn index(self) -> usize {
         match self {
@@ -59,7 +61,13 @@ impl Variable {
             Self::Distribution => 7,
             Self::Fluid(variable) => 8 + variable.index(),
             Self::Gradient(variable, component) => 13 + 3 * variable.index() + component,
+            Self::Node => 28,
         }
+    }
+
+    /// Whether it is neither a velocity nor `p.f`.
+    pub fn is_positional(self) -> bool {
+        self != Self::Distribution && !matches!(self, Self::Coordinate(coordinate) if coordinate.is_velocity())
     }
 
     /// The error for a use where the variable has no value.
@@ -88,6 +96,7 @@ impl fmt::Display for Variable {
             Self::Distribution => write!(formatter, "p.f"),
             Self::Fluid(variable) => write!(formatter, "p.{}", variable.name()),
             Self::Gradient(variable, _) => write!(formatter, "p.grad_{}", variable.name()),
+            Self::Node => write!(formatter, "the position node"),
         }
     }
 }

@@ -70,6 +70,7 @@ impl Axis {
     }
 
     /// Where a coordinate lies in [0, 1], snapped to a cell edge that it misses only by rounding.
+    /// A node stays in its cell.
     pub fn locate(&self, value: f64) -> Result<f64> {
         let Self { lo, hi, .. } = *self;
         ensure!(
@@ -79,7 +80,7 @@ impl Axis {
         );
         let (unit, cells) = ((value - lo) / self.length(), f64::from(1 << MAX_LEVEL));
         let edge = (unit * cells).round() / cells;
-        Ok(if (self.at(edge) - value).abs() <= self.few_ulps() { edge } else { unit }.clamp(0.0, 1.0))
+        Ok(if (self.at(edge) - value).abs() <= 0.75 * self.few_ulps() { edge } else { unit }.clamp(0.0, 1.0))
     }
 
     pub fn max_speed(&self) -> f64 {

@@ -11,11 +11,12 @@ use crate::formula::Point;
 /// than a tenth of the peak density is scaled down, since θ is mostly noise near a vacuum.
 pub fn cut_off_share(field: &Field) -> Result<Option<(f64, Point)>> {
     let nodes = PositionNodes::with_fluid(field, false)?;
-    let Maxwellians { mass, velocity, theta, .. } = Maxwellians::of_fluid(&nodes, field.space().dv(), None)?;
+    let maxwellians = Maxwellians::of_fluid(&nodes, field.space().dv(), None)?;
+    let (mass, Maxwellians { velocity, theta, .. }) = (maxwellians.mass(), &maxwellians);
     let dense = mass.iter().fold(0.0, |peak: f64, &density| peak.max(density)) / 10.0;
     let share = |node: usize| {
         let width = (2.0 * theta[node]).sqrt();
-        let inside = field.space().velocities().iter().zip(&velocity).map(|(axis, mean)| {
+        let inside = field.space().velocities().iter().zip(velocity).map(|(axis, mean)| {
             (libm::erf((axis.hi - mean[node]) / width) + libm::erf((mean[node] - axis.lo) / width)) / 2.0
         });
         (1.0 - inside.product::<f64>()) * (mass[node] / dense).min(1.0)

@@ -55,7 +55,7 @@ pub struct Gaussians<'a, V> {
     sharpness_range: [f64; 2],
 }
 
-/// For each order of the derivative by the mean, an integral per mode.
+/// For some consecutive orders of the derivative by the mean, an integral per mode.
 pub type Integrals<V, const P: usize, const ORDERS: usize> = [[V; P]; ORDERS];
 
 impl<'a, S: Simd, V: SimdFloat<S, Element = f64> + ExtractToken<S = S>> Gaussians<'a, V> {
@@ -71,14 +71,16 @@ impl<'a, S: Simd, V: SimdFloat<S, Element = f64> + ExtractToken<S = S>> Gaussian
     }
 
     /// Passes the integrals of each element of a velocity pole to `store`, with its place.
+    /// Their orders start at `first`.
     #[inline(always)]
     pub fn integrate_pole<const P: usize, const ORDERS: usize>(
         &self,
         pole: &[PoleNode],
+        first: usize,
         edges: &mut Vec<[Edge<V>; 3]>,
         mut store: impl FnMut(usize, Integrals<V, P, ORDERS>),
     ) {
-        store(0, self.whole_line());
+        store(0, self.whole_line(first));
         if pole.len() == 1 {
             return;
         }
@@ -91,15 +93,15 @@ impl<'a, S: Simd, V: SimdFloat<S, Element = f64> + ExtractToken<S = S>> Gaussian
             let (middle, half) = ((support.start + support.end) / 2.0, (support.end - support.start) / 2.0);
             let [narrowest, widest] = self.sharpness_range.map(|sharpness| half * sharpness);
             if widest <= 1.0 {
-                store(place, self.series(middle, half, widest));
+                store(place, self.series(first, middle, half, widest));
                 continue;
             }
             let (outer, side) = (&edges[usize::from(node.parent)], usize::from(node.number % 2));
             edges[place] = [outer[side], self.edge(middle), outer[side + 1]];
-            let mut integrals = self.recurrence::<P, ORDERS>(&edges[place], half);
+            let mut integrals = self.recurrence::<P, ORDERS>(first, &edges[place], half);
             if narrowest <= 1.0 {
                 let (is_wide, series) =
-                    ((self.sharpness * half).simd_gt(1.0), self.series::<P, ORDERS>(middle, half, 1.0));
+                    ((self.sharpness * half).simd_gt(1.0), self.series::<P, ORDERS>(first, middle, half, 1.0));
                 for (wide, narrow) in integrals.as_flattened_mut().iter_mut().zip(series.as_flattened()) {
                     *wide = is_wide.select(*wide, *narrow);
                 }
@@ -110,7 +112,7 @@ impl<'a, S: Simd, V: SimdFloat<S, Element = f64> + ExtractToken<S = S>> Gaussian
 
     /// Level 0 over the whole real line: polynomials in u and the true θ.
     #[inline(always)]
-    fn whole_line<const P: usize, const ORDERS: usize>(&self) -> Integrals<V, P, ORDERS> {
+    fn whole_line<const P: usize, const ORDERS: usize>(&self, first: usize) -> Integrals<V, P, ORDERS> {
         let inverse = 1.0 / self.axis.length();
         let (mean, variance) = ((self.mean - self.axis.lo) * inverse, self.theta * (inverse * inverse));
         let mut powers = [self.splat(inverse.sqrt()); P];
@@ -119,7 +121,8 @@ impl<'a, S: Simd, V: SimdFloat<S, Element = f64> + ExtractToken<S = S>> Gaussian
             powers[n] = mean.mul_add(powers[n - 1], variance * powers[n - 2] * (n - 1) as f64);
         }
         let mut integrals = [[self.splat(0.0); P]; ORDERS];
-        for integrals in &mut integrals {
+        // These polynomials have no derivative of the fourth order, which is the least `first` but 0.
+        for integrals in integrals.iter_mut().filter(|_| first == 0) {
             accumulate(integrals, &self.tables.legendre, &powers);
             for n in (0..P).rev() {
                 powers[n] = powers[n.saturating_sub(1)] * (n as f64 * inverse);
@@ -148,6 +151,7 @@ impl<'a, S: Simd, V: SimdFloat<S, Element = f64> + ExtractToken<S = S>> Gaussian
     #[inline(always)]
     fn recurrence<const P: usize, const ORDERS: usize>(
         &self,
+        first: usize,
         edges: &[Edge<V>; 3],
         half: f64,
     ) -> Integrals<V, P, ORDERS> {
@@ -161,19 +165,27 @@ impl<'a, S: Simd, V: SimdFloat<S, Element = f64> + ExtractToken<S = S>> Gaussian
                 powers[n + 1] =
                     (lower - middle.mul_add(powers[n], bracket(side, n, left.density, right.density))) * reciprocal;
             }
-            accumulate(&mut integrals[0], &self.tables.halves[side], &powers);
-            // By parts, since the derivative by the mean is minus that by the velocity.
             let (mut lower, mut ends) =
                 ([self.splat(0.0); 2], [left.density * self.sharpness, right.density * self.sharpness]);
-            for order in 1..ORDERS {
-                for n in (0..P).rev() {
-                    powers[n] = powers[n.saturating_sub(1)] * (n as f64 / half) - bracket(side, n, ends[0], ends[1]);
-                }
+            // To the next order, by parts, since the derivative by the mean is minus that by the velocity.
+            macro_rules! differentiate {
+                ($order:expr) => {
+                    for n in (0..P).rev() {
+                        powers[n] =
+                            powers[n.saturating_sub(1)] * (n as f64 / half) - bracket(side, n, ends[0], ends[1]);
+                    }
+                    for (end, z) in [left.z, right.z].into_iter().enumerate() {
+                        let next = (z * ends[end] - lower[end] * self.sharpness * $order as f64) * self.sharpness;
+                        lower[end] = std::mem::replace(&mut ends[end], next);
+                    }
+                };
+            }
+            for order in 0..first {
+                differentiate!(order);
+            }
+            for order in 0..ORDERS {
                 accumulate(&mut integrals[order], &self.tables.halves[side], &powers);
-                for (end, z) in [left.z, right.z].into_iter().enumerate() {
-                    let next = (z * ends[end] - lower[end] * self.sharpness * (order - 1) as f64) * self.sharpness;
-                    lower[end] = std::mem::replace(&mut ends[end], next);
-                }
+                differentiate!(first + order);
             }
         }
         let norm = 1.0 / (2.0 * half).sqrt();
@@ -187,6 +199,7 @@ impl<'a, S: Simd, V: SimdFloat<S, Element = f64> + ExtractToken<S = S>> Gaussian
     #[inline(always)]
     fn series<const P: usize, const ORDERS: usize>(
         &self,
+        first: usize,
         middle: f64,
         half: f64,
         widest: f64,
@@ -198,29 +211,37 @@ impl<'a, S: Simd, V: SimdFloat<S, Element = f64> + ExtractToken<S = S>> Gaussian
             .map_or(15, |(_, pairs)| pairs);
         let ((z, density), delta) = (self.standardised(middle), self.sharpness * half);
         let (slope, curvature) = (-(delta * z), -(delta * delta));
-        // The terms n to n + ORDERS, for an even n.
+        // The terms first + n to first + n + ORDERS, for an even n.
         let mut terms = [density * delta; 5];
         terms[1] = terms[0] * slope;
         for n in 1..ORDERS {
             terms[n + 1] = terms[n].mul_add(slope, terms[n - 1] * (curvature * n as f64));
         }
         let (mut integrals, mut damping) = ([[self.splat(0.0); P]; ORDERS], curvature * ORDERS as f64);
-        for moments in &self.tables.series.as_chunks::<2>().0[..pairs + ORDERS - 1] {
+        macro_rules! advance {
+            () => {
+                let next = terms[ORDERS].mul_add(slope, terms[ORDERS - 1] * damping);
+                for n in 0..ORDERS {
+                    terms[n] = terms[n + 1];
+                }
+                (terms[ORDERS], damping) = (next, damping + curvature);
+            };
+        }
+        let mut factor = 1.0 / (2.0 * half).sqrt();
+        for _ in 0..first {
+            advance!();
+            factor /= -half;
+        }
+        for moments in self.tables.series.as_chunks::<2>().0.iter().take(pairs + first + ORDERS - 1) {
             for (order, integrals) in integrals.iter_mut().enumerate() {
                 for i in 0..P {
                     let odd = (P + i) % 2;
                     integrals[i] = terms[odd + order].mul_add(moments[odd][i], integrals[i]);
                 }
             }
-            for _ in 0..2 {
-                let next = terms[ORDERS].mul_add(slope, terms[ORDERS - 1] * damping);
-                for n in 0..ORDERS {
-                    terms[n] = terms[n + 1];
-                }
-                (terms[ORDERS], damping) = (next, damping + curvature);
-            }
+            advance!();
+            advance!();
         }
-        let mut factor = 1.0 / (2.0 * half).sqrt();
         for integrals in &mut integrals {
             for integral in integrals {
                 *integral *= factor;

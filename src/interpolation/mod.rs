@@ -1,28 +1,38 @@
 //! From formulas to coefficients: separable projection, and hybrid and phase-space interpolation.
 
 mod cut_off;
-mod discretise;
+mod defect;
+mod discretiser;
+mod factor;
+mod factored;
 mod gaussian;
 mod hybrid;
+mod layout;
 mod maxwellians;
 mod nodes;
 mod phase_space;
+mod plan;
 mod sample;
 mod separable;
+mod setting;
+mod surplus;
 mod sweep;
 mod tabulate;
+mod tails;
 mod tiles;
 mod univariate;
 mod weighted;
 
 pub use cut_off::cut_off_share;
-pub use discretise::{Interpolation, Setting};
-pub use hybrid::Product;
+pub use discretiser::Discretiser;
+pub use factor::Projections;
+pub use hybrid::NodalProducts;
 pub use maxwellians::Maxwellians;
 pub use nodes::{PositionNodes, values_at_nodes};
 pub use sample::sample;
 pub use separable::SeparableSum;
-pub use univariate::project_univariate;
+pub use setting::{Interpolation, Setting};
+pub use tails::{Tails, flux_tails};
 pub use weighted::{NodalWeights, add_weighted};
 #[cfg(test)]
 pub use {sweep::Sweep, tiles::transform};

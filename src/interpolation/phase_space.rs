@@ -3,26 +3,31 @@
 use anyhow::Result;
 
 use super::nodes::PositionNodes;
+use super::setting::Setting;
 use super::sweep::Sweep;
 use super::tiles::transform;
 use crate::field::Field;
-use crate::formula::{Graph, Input, Node, NodeId, Point, PointFunction, Program, Variable};
+use crate::formula::{Formula, Graph, Input, Node, NodeId, Point, Program, Variable};
 use crate::grid::Grid;
 use crate::runtime::buffer::Buffer;
 use crate::runtime::{parallel, scratch};
+
+pub type PointFunction<'a> = &'a dyn Fn(&Point) -> Result<f64>;
 
 pub fn values_to_surpluses(grid: &Grid, data: &mut [f64]) {
     transform(grid, &grid.space().position_dimensions(), &[Sweep::ValuesToSurpluses], data);
     transform(grid, &grid.space().velocity_dimensions(), &[Sweep::ValuesToSurpluses], data);
 }
 
-pub fn values_to_coefficients(grid: &Grid, data: &mut [f64]) {
-    transform(grid, &grid.space().position_dimensions(), &[Sweep::ValuesToSurpluses], data);
-    transform(grid, &grid.space().velocity_dimensions(), &Sweep::INTERPOLATE, data);
-    transform(grid, &grid.space().position_dimensions(), &[Sweep::SurplusesToCoefficients], data);
+/// The coefficients from the values at the nodes.
+pub fn interpolant(grid: &Grid, mut data: Buffer) -> Buffer {
+    transform(grid, &grid.space().position_dimensions(), &[Sweep::ValuesToSurpluses], &mut data);
+    transform(grid, &grid.space().velocity_dimensions(), &Sweep::INTERPOLATE, &mut data);
+    transform(grid, &grid.space().position_dimensions(), &[Sweep::SurplusesToCoefficients], &mut data);
+    data
 }
 
-pub fn nodal_values(field: &Field) -> Result<Buffer> {
+fn nodal_values(field: &Field) -> Result<Buffer> {
     let (grid, mut data) = (field.grid(), Buffer::copy_of(field.coefficients())?);
     transform(grid, &grid.space().position_dimensions(), &[Sweep::CoefficientsToSurpluses], &mut data);
     transform(grid, &grid.space().velocity_dimensions(), &Sweep::EVALUATE, &mut data);
@@ -43,12 +48,16 @@ fn node_point(grid: &Grid, nodes: &PositionNodes, index: usize) -> Point {
     point
 }
 
-pub fn interpreted_values(
-    grid: &Grid,
-    nodes: &PositionNodes,
-    field: Option<&Field>,
-    function: &PointFunction,
-) -> Result<Buffer> {
+pub fn formula_values(setting: &Setting, nodes: &PositionNodes, formula: &Formula) -> Result<Buffer> {
+    match formula {
+        Formula::Traced(traced) => traced_values(setting.grid, nodes, setting.field, &traced.graph, traced.root)
+            .map_err(|error| formula.with_cause(error, [Point::typical(setting.grid.space(), 0)])),
+        Formula::Interpreted(interpreter) => interpreted_values(setting, nodes, &|point| interpreter.value(point)),
+    }
+}
+
+pub fn interpreted_values(setting: &Setting, nodes: &PositionNodes, function: PointFunction) -> Result<Buffer> {
+    let Setting { grid, field, .. } = *setting;
     let mut data = field.map_or_else(|| Buffer::stale(grid.dofs()), nodal_values)?;
     for (index, value) in data.iter_mut().enumerate() {
         let point = node_point(grid, nodes, index);

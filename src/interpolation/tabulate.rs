@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use fearless_simd::{f64x4, prelude::*};
 
-use super::gaussian::{Gaussians, Tables};
+use super::gaussian::{Edge, Gaussians, Tables};
+use super::layout::TableLayout;
 use super::maxwellians::Maxwellians;
 use crate::basis::Modes;
 use crate::grid::Grid;
@@ -12,62 +13,43 @@ use crate::runtime::row::{self, Kernel, Row, transpose};
 use crate::runtime::simd::vectorized;
 use crate::runtime::{parallel, scratch};
 
-/// Fills `table`, by node of the velocity poles, order of the derivative by the mean, and position node.
-/// With one order, the first velocity's integrals are multiplied by the mass.
-pub fn tabulate<const ORDERS: usize>(grid: &Grid, maxwellians: &Maxwellians, table: &mut [Modes]) {
-    row::run(grid.space().modes(), grid.space().dx() > 1, Tabulate::<ORDERS> { grid, maxwellians, table });
+/// Fills the table. The columns of the later velocities are the orders of the derivative by the mean.
+pub fn tabulate(grid: &Grid, maxwellians: &Maxwellians, layout: &TableLayout, table: &mut [Modes]) {
+    let (modes, is_wide, tables) = (grid.space().modes(), grid.space().dx() > 1, &Tables::new(grid.space().basis()));
+    if maxwellians.weights.len() == 1 {
+        row::run(modes, is_wide, (Tabulation::<1> { grid, maxwellians, layout, tables }, table));
+    } else {
+        row::run(modes, is_wide, (Tabulation::<4> { grid, maxwellians, layout, tables }, table));
+    }
 }
 
-struct Tabulate<'a, const ORDERS: usize> {
+/// It takes `ORDERS` orders of the derivative at a time.
+struct Tabulation<'a, const ORDERS: usize> {
     grid: &'a Grid,
     maxwellians: &'a Maxwellians,
-    table: &'a mut [Modes],
+    layout: &'a TableLayout,
+    tables: &'a Tables,
 }
 
-impl<const ORDERS: usize> Kernel for Tabulate<'_, ORDERS> {
+/// The edges of a pole, and for each column of vx the weights of the present orders.
+type WorkSpace<V, const ORDERS: usize> = (Vec<[Edge<V>; 3]>, Vec<[V; ORDERS]>);
+
+impl<const ORDERS: usize> Kernel for (Tabulation<'_, ORDERS>, &mut [Modes]) {
     fn run<R: Row, const P: usize>(self, simd: R::Simd) {
-        let Self { grid, maxwellians, table: mut rest } = self;
-        let (poles, block, tables) =
-            (grid.velocity_poles(), grid.space().position_block(), Tables::new(grid.space().basis()));
-        let work = 16 * rest.len();
-        let batches = parallel::growing_batches(grid.position_elements().len()).map(|positions| {
-            let part = rest.split_off_mut(..poles.span(&positions).len() * block * ORDERS).unwrap_or_default();
-            (positions, part)
-        });
-        parallel::for_each(batches, work, |(positions, part): (Range<usize>, &mut [Modes])| {
-            let first_entry = poles.span(&positions).start;
-            scratch::with(|edges| {
+        let (tabulation @ Tabulation { grid, layout, .. }, table) = (&self.0, self.1);
+        let (work, block) = (16 * table.len(), grid.space().position_block());
+        parallel::for_each(layout.parts(grid, table), work, |(positions, part): (Range<usize>, &mut [Modes])| {
+            let first = layout.start(grid.velocity_poles().span(&positions).start);
+            scratch::with(|work_space| {
                 vectorized!(
                     simd,
                     for position in positions {
                         for lanes in (0..block).step_by(R::Vector::LEN) {
-                            let count = R::Vector::LEN.min(block - lanes);
-                            let nodes = position * block + lanes..position * block + lanes + count;
-                            let theta = load_padded::<R>(simd, &maxwellians.theta[nodes.clone()]);
-                            for (component, axis) in grid.space().velocities().iter().enumerate() {
-                                let (pole, mean) = (
-                                    poles.pole(position, component),
-                                    load_padded::<R>(simd, &maxwellians.velocity[component][nodes.clone()]),
-                                );
-                                let weight = if component == 0 && ORDERS == 1 {
-                                    load_padded::<R>(simd, &maxwellians.mass[nodes.clone()])
-                                } else {
-                                    R::Vector::splat(simd, 1.0)
-                                };
-                                Gaussians::new(&tables, axis, mean, theta, maxwellians.theta_floor)
-                                    .integrate_pole::<P, ORDERS>(
-                                        &poles.nodes()[pole.clone()],
-                                        edges,
-                                        #[inline(always)]
-                                        |place, orders| {
-                                            for (order, integrals) in orders.into_iter().enumerate() {
-                                                let start = ((pole.start + place - first_entry) * ORDERS + order)
-                                                    * block
-                                                    + lanes;
-                                                store_by_node::<R, P>(integrals, weight, &mut part[start..][..count]);
-                                            }
-                                        },
-                                    );
+                            let nodes = position * block + lanes..position * block + block.min(lanes + R::Vector::LEN);
+                            for component in 0..grid.space().dv() {
+                                let pole = grid.velocity_poles().pole(position, component);
+                                let part = &mut part[(layout.start(pole.start) - first) * block + lanes..];
+                                tabulation.fill_pole::<R, P>(simd, component, pole, nodes.clone(), work_space, part);
                             }
                         }
                     }
@@ -77,17 +59,83 @@ impl<const ORDERS: usize> Kernel for Tabulate<'_, ORDERS> {
     }
 }
 
-/// Stores weight · integrals, which are vectors over the nodes, as the modes of each node.
+impl<const ORDERS: usize> Tabulation<'_, ORDERS> {
+    /// For a vector of position nodes. `part` starts at the first of them in the pole's first column.
+    #[inline(always)]
+    fn fill_pole<R: Row, const P: usize>(
+        &self,
+        simd: R::Simd,
+        component: usize,
+        pole: Range<usize>,
+        nodes: Range<usize>,
+        (edges, weights): &mut WorkSpace<R::Vector, ORDERS>,
+        part: &mut [Modes],
+    ) {
+        let Self { grid, maxwellians, layout, tables } = *self;
+        let (block, count) = (grid.space().position_block(), nodes.len());
+        let (width, zero) = (if ORDERS == 1 { 1 } else { layout.widths[component] }, R::Vector::splat(simd, 0.0));
+        let mean = load_padded::<R>(simd, &maxwellians.velocity[component][nodes.clone()]);
+        let theta = load_padded::<R>(simd, &maxwellians.theta[nodes.clone()]);
+        let gaussians =
+            Gaussians::new(tables, &grid.space().velocities()[component], mean, theta, maxwellians.theta_floor);
+        let weights = scratch::at_least(weights, width, [zero; ORDERS]);
+        let highest = if ORDERS == 1 { 0 } else { maxwellians.highest_order(component) };
+        for first in (0..highest / ORDERS + 1).map(|pass| pass * ORDERS) {
+            if component == 0 {
+                weights.fill([zero; ORDERS]);
+                for (term, (orders, values)) in maxwellians.weights.iter().enumerate() {
+                    if let Some(weight) = weights[layout.column_of(term)].get_mut(orders[0].wrapping_sub(first)) {
+                        *weight += load_padded::<R>(simd, &values[nodes.clone()]);
+                    }
+                }
+            }
+            gaussians.integrate_pole::<P, ORDERS>(
+                &grid.velocity_poles().nodes()[pole.clone()],
+                first,
+                edges,
+                #[inline(always)]
+                |place, orders| {
+                    let columns = &mut part[place * width * block..];
+                    if component > 0 {
+                        for order in 0..ORDERS {
+                            if first + order < width {
+                                store_by_node::<R, P>(
+                                    orders[order],
+                                    false,
+                                    &mut columns[(first + order) * block..][..count],
+                                );
+                            }
+                        }
+                        return;
+                    }
+                    for (column, weights) in weights.iter().enumerate() {
+                        let mut sums = orders[0];
+                        for i in 0..P {
+                            sums[i] *= weights[0];
+                            for order in 1..ORDERS {
+                                sums[i] = orders[order][i].mul_add(weights[order], sums[i]);
+                            }
+                        }
+                        store_by_node::<R, P>(sums, first > 0, &mut columns[column * block..][..count]);
+                    }
+                },
+            );
+        }
+    }
+}
+
+/// Stores integrals, which are vectors over the nodes, as the modes of each node, or adds them to those.
 #[inline(always)]
-fn store_by_node<R: Row, const P: usize>(integrals: [R::Vector; P], weight: R::Vector, entries: &mut [Modes]) {
+fn store_by_node<R: Row, const P: usize>(integrals: [R::Vector; P], is_added: bool, entries: &mut [Modes]) {
+    let simd = integrals[0].token();
     for group in 0..R::Vector::LEN / 4 {
-        let mut quads = [f64x4::splat(weight.token(), 0.0); 4];
+        let mut quads = [f64x4::splat(simd, 0.0); 4];
         for i in 0..P {
-            quads[i] = f64x4::from_slice(weight.token(), &(integrals[i] * weight).as_slice()[4 * group..][..4]);
+            quads[i] = f64x4::from_slice(simd, &integrals[i].as_slice()[4 * group..][..4]);
         }
         for (lane, quad) in transpose(quads).into_iter().enumerate() {
             if let Some(entry) = entries.get_mut(4 * group + lane) {
-                quad.store_array(entry);
+                if is_added { quad + f64x4::load_array_ref(simd, entry) } else { quad }.store_array(entry);
             }
         }
     }

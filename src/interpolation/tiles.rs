@@ -258,6 +258,15 @@ impl<R: Row> Tile<'_, R> {
         self.sweeper.tiling.gather::<R, P>(self.simd, block, factor, self.index, rows);
     }
 
+    /// Multiplies an element's rows by the factors of their position nodes.
+    #[inline(always)]
+    pub fn scale_nodes(&self, factors: &[f64], element: u32, rows: &mut [R]) {
+        let factors = &factors[self.sweeper.grid.velocity_poles().position(element as usize) * rows.len()..];
+        for (row, &factor) in rows.iter_mut().zip(factors) {
+            *row = row.times(factor);
+        }
+    }
+
     /// This tile of an element's block ← base + scale · rows.
     #[inline(always)]
     pub fn scatter<const P: usize>(&self, rows: &[R], scale: f64, base: Base, element: u32, blocks: &mut SlabBlocks) {

@@ -2,120 +2,181 @@
 
 use std::sync::LazyLock;
 
-use anyhow::Result;
-
 use crate::basis::matrix::{add_scaled, apply};
 use crate::basis::{Modes, Shape, legendre, quadrature};
-use crate::field::Profile;
-use crate::grid::Axis;
+use crate::grid::element::unit_support;
+use crate::grid::{Axis, PoleNode};
 
-const POINTS: usize = 16;
-/// The axis starts in at least this many intervals, so that a narrow peak is not missed.
-const MIN_INTERVALS: usize = 256;
-/// Bisection ends here even if a function is noisy everywhere.
-const MAX_EXTRA_INTERVALS: usize = 20_000;
+const INNER_POINTS: usize = 16;
+/// An interval is sampled at its Gauss points, then just inside its two ends.
+pub const POINTS: usize = INNER_POINTS + 2;
+
+/// How hard to look for narrow features.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// The axis starts in at least this many intervals, a power of two.
+    pub intervals: usize,
+    /// Bisection ends here even if a function is noisy everywhere.
+    pub bisections: usize,
+}
 
 struct Rule {
-    points: Vec<(f64, f64)>,
+    points: Vec<f64>,
+    /// For each point, its weight times the powers of s = 2t − 1.
+    moments: Vec<Modes>,
     /// The Lagrange polynomials of the points at 0.
     extrapolation: Vec<f64>,
 }
 
 static RULE: LazyLock<Rule> = LazyLock::new(|| {
-    let points = quadrature::gauss(POINTS);
-    let lagrange = |&(t, _): &(f64, f64)| {
-        points.iter().filter(|other| other.0 != t).map(|other| other.0 / (other.0 - t)).product()
-    };
-    Rule { extrapolation: points.iter().map(lagrange).collect(), points }
+    let (points, weights): (Vec<_>, Vec<f64>) = quadrature::gauss(INNER_POINTS).into_iter().unzip();
+    let lagrange = |&t: &f64| points.iter().filter(|&&other| other != t).map(|other| other / (other - t)).product();
+    let moments = |(t, weight): (&f64, f64)| std::array::from_fn(|n| weight * (2.0 * t - 1.0).powi(n as i32));
+    Rule {
+        moments: points.iter().zip(weights).map(moments).collect(),
+        extrapolation: points.iter().map(lagrange).collect(),
+        points,
+    }
 });
 
-/// A part of one of the finest cells, in the unit interval.
+/// A part of the unit interval.
 #[derive(Clone, Copy)]
-struct Interval {
-    cell: usize,
+struct Span {
     start: f64,
-    end: f64,
+    width: f64,
 }
 
-/// The coefficients down to the cap of a function that `evaluate` gives at many points at once.
+/// A part of a cell that the pole does not divide, for one function.
+#[derive(Clone, Copy)]
+struct Interval {
+    function: usize,
+    /// The place of the element of which the cell is a half, and which half.
+    cell: (usize, usize),
+    span: Span,
+}
+
+/// The coefficients of `count` functions on the elements of a pole. `evaluate(functions, points)` gives the
+/// values of each listed function at its [`POINTS`] points.
 ///
 /// An interval is bisected while the polynomial through its Gauss points misses the function at its
 /// ends, which finds jumps and kinks wherever they lie.
-pub fn project_univariate(axis: &Axis, mut evaluate: impl FnMut(Vec<f64>) -> Result<Vec<f64>>) -> Result<Profile> {
-    let cells = 1usize << axis.cap;
-    let mut legendre_coefficients = vec![Modes::default(); cells];
-    let mut intervals = first_intervals(axis, cells);
-    let (resolution, mut peak, mut spare) = (16.0 * axis.few_ulps() / axis.length(), 0.0f64, MAX_EXTRA_INTERVALS);
+pub fn project_on_pole(
+    axis: &Axis,
+    pole: &[PoleNode],
+    count: usize,
+    effort: Effort,
+    mut evaluate: impl FnMut(&[usize], &[f64]) -> Vec<f64>,
+) -> Vec<Vec<Modes>> {
+    let (first, resolution) = (first_intervals(axis, pole, effort.intervals), 16.0 * axis.few_ulps() / axis.length());
+    let mut intervals: Vec<_> =
+        (0..count).flat_map(|function| first.iter().map(move |&first| Interval { function, ..first })).collect();
+    let mut cells = vec![vec![[Modes::default(); 2]; pole.len()]; count];
+    let (mut peaks, mut spares) = (vec![0.0f64; count], vec![effort.bisections; count]);
+    let mut is_first_round = true;
     while !intervals.is_empty() {
-        let points = intervals.iter().flat_map(|&Interval { start, end, .. }| {
-            let inner = RULE.points.iter().map(move |&(t, _)| axis.at(start + (end - start) * t));
-            inner.chain([axis.at(start) + axis.few_ulps(), axis.at(end) - axis.few_ulps()])
-        });
-        let values = evaluate(points.collect())?;
-        let values = values.as_chunks::<{ POINTS + 2 }>().0;
-        if spare == MAX_EXTRA_INTERVALS {
-            peak = values.iter().flat_map(|values| &values[..POINTS]).fold(peak, |peak, value| peak.max(value.abs()));
+        let functions: Vec<_> = intervals.iter().map(|interval| interval.function).collect();
+        let values = evaluate(&functions, &sample_points(axis, &intervals));
+        let values = values.as_chunks::<POINTS>().0;
+        for (&Interval { function, span, .. }, values) in intervals.iter().zip(values) {
+            // A peak that bisection finds counts by its area, so that a singularity does not loosen the tolerance.
+            let share = if is_first_round { 1.0 } else { span.width * effort.intervals as f64 };
+            let highest = values[..INNER_POINTS].iter().fold(0.0, |peak: f64, value| peak.max(value.abs()));
+            peaks[function] = peaks[function].max(share * highest);
         }
         let mut halves = Vec::new();
         for (interval, values) in intervals.into_iter().zip(values) {
-            let (width, inner) = (interval.end - interval.start, &values[..POINTS]);
-            let at_start: f64 = inner.iter().zip(&RULE.extrapolation).map(|(value, weight)| value * weight).sum();
-            let at_end: f64 = inner.iter().rev().zip(&RULE.extrapolation).map(|(value, weight)| value * weight).sum();
-            let miss = (at_start - values[POINTS]).abs() + (at_end - values[POINTS + 1]).abs();
-            if miss * width > 0.5 * resolution * peak && width > resolution && spare > 0 {
-                let middle = interval.start + width / 2.0;
-                halves.extend([Interval { end: middle, ..interval }, Interval { start: middle, ..interval }]);
-                spare -= 1;
-                continue;
-            }
-            for (&(t, weight), value) in RULE.points.iter().zip(inner) {
-                let local = (interval.start * cells as f64 - interval.cell as f64) + width * cells as f64 * t;
-                let factor = value * weight * width * (axis.length() * cells as f64).sqrt();
-                add_scaled(
-                    &mut legendre_coefficients[interval.cell],
-                    factor,
-                    &legendre::values(axis.basis.modes, local),
-                );
+            let Interval { function, cell: (place, half), span: Span { start, width } } = interval;
+            if miss(values) * width > 0.5 * resolution * peaks[function] && width > resolution && spares[function] > 0 {
+                let spans = [start, start + width / 2.0].map(|start| Span { start, width: width / 2.0 });
+                halves.extend(spans.map(|span| Interval { span, ..interval }));
+                spares[function] -= 1;
+            } else {
+                let cell = cell_span(&pole[place], half);
+                let norm = width * (axis.length() / cell.width).sqrt();
+                add_scaled(&mut cells[function][place][half], norm, &legendre_means(cell, interval.span, values));
             }
         }
-        intervals = halves;
+        (intervals, is_first_round) = (halves, false);
     }
-    Ok(wavelet_transform(axis, legendre_coefficients))
+    cells.into_iter().map(|cells| wavelet_transform(axis, pole, cells)).collect()
 }
 
-/// Equal intervals, with a cut at 0 too, where |v| has its kink.
-fn first_intervals(axis: &Axis, cells: usize) -> Vec<Interval> {
-    let (count, zero, margin) =
-        (cells.max(MIN_INTERVALS), -axis.lo / axis.length(), 4.0 * axis.few_ulps() / axis.length());
-    let mut intervals = Vec::with_capacity(count + 1);
-    for index in 0..count {
-        let interval = Interval {
-            cell: index * cells / count,
-            start: index as f64 / count as f64,
-            end: (index + 1) as f64 / count as f64,
-        };
-        if interval.start + margin < zero && zero < interval.end - margin {
-            intervals.extend([Interval { end: zero, ..interval }, Interval { start: zero, ..interval }]);
-        } else {
-            intervals.push(interval);
+/// Level 1 is the right child of level 0, yet has its whole support.
+fn cell_span(node: &PoleNode, half: usize) -> Span {
+    let (start, width) = unit_support(node.number);
+    if node.number == 0 {
+        Span { start, width }
+    } else {
+        Span { start: start + half as f64 * width / 2.0, width: width / 2.0 }
+    }
+}
+
+/// The cells in equal parts, with a cut at 0 too, where |v| has its kink.
+fn first_intervals(axis: &Axis, pole: &[PoleNode], at_least: usize) -> Vec<Interval> {
+    let (zero, margin) = (-axis.lo / axis.length(), 4.0 * axis.few_ulps() / axis.length());
+    let mut intervals = Vec::new();
+    for (place, node) in pole.iter().enumerate() {
+        for half in (usize::from(place == 0)..2).filter(|&half| node.children[half] == 0) {
+            let cell = cell_span(node, half);
+            let width = cell.width.min(1.0 / at_least as f64);
+            for start in (0..(cell.width / width) as usize).map(|part| cell.start + part as f64 * width) {
+                let mut push = |start, width| {
+                    intervals.push(Interval { function: 0, cell: (place, half), span: Span { start, width } });
+                };
+                if start + margin < zero && zero < start + width - margin {
+                    push(start, zero - start);
+                    push(zero, start + width - zero);
+                } else {
+                    push(start, width);
+                }
+            }
         }
     }
     intervals
 }
 
-fn wavelet_transform(axis: &Axis, mut cells: Vec<Modes>) -> Profile {
-    let mut elements = vec![Modes::default(); cells.len()];
-    while cells.len() > 1 {
-        let part = |shape, halves: &[Modes]| {
-            let mut sum = apply(axis.basis.wavelets.on_half(shape, 0), &halves[0]);
-            add_scaled(&mut sum, 1.0, &apply(axis.basis.wavelets.on_half(shape, 1), &halves[1]));
-            sum
-        };
-        for (element, halves) in elements[cells.len() / 2..].iter_mut().zip(cells.chunks_exact(2)) {
-            *element = part(Shape::Wavelet, halves);
-        }
-        cells = cells.chunks_exact(2).map(|halves| part(Shape::Legendre, halves)).collect();
+fn sample_points(axis: &Axis, intervals: &[Interval]) -> Vec<f64> {
+    let (mut points, inner) = (Vec::with_capacity(intervals.len() * POINTS), &RULE.points);
+    for &Interval { span: Span { start, width }, .. } in intervals {
+        points.extend(inner.iter().map(|t| axis.at(start + width * t)));
+        points.extend([axis.at(start) + axis.few_ulps(), axis.at(start + width) - axis.few_ulps()]);
     }
-    elements[0] = cells[0];
-    Profile::new(elements)
+    points
+}
+
+/// By how much the polynomial through the Gauss points misses the values at the ends.
+fn miss(values: &[f64; POINTS]) -> f64 {
+    let (inner, weights) = (&values[..INNER_POINTS], &RULE.extrapolation);
+    let at_start: f64 = inner.iter().zip(weights).map(|(value, weight)| value * weight).sum();
+    let at_end: f64 = inner.iter().rev().zip(weights).map(|(value, weight)| value * weight).sum();
+    (at_start - values[INNER_POINTS]).abs() + (at_end - values[INNER_POINTS + 1]).abs()
+}
+
+/// The means over `span` of the function times the orthonormal polynomials of the cell.
+fn legendre_means(cell: Span, span: Span, values: &[f64; POINTS]) -> Modes {
+    let mut own = Modes::default();
+    RULE.moments.iter().zip(values).for_each(|(moments, &value)| add_scaled(&mut own, value, moments));
+    // From −1 to 1, the cell's coordinate is a + b·s.
+    let b = span.width / cell.width;
+    let a = 2.0 * (span.start - cell.start) / cell.width + b - 1.0;
+    let [m0, m1, m2, m3] = [own[0], b * own[1], b * b * own[2], b * b * b * own[3]];
+    let (first, second) = (a * m0 + m1, a * (a * m0 + 2.0 * m1) + m2);
+    let third = a * (a * (a * m0 + 3.0 * m1) + 3.0 * m2) + m3;
+    let classical = [m0, first, 1.5 * second - 0.5 * m0, 2.5 * third - 1.5 * first];
+    std::array::from_fn(|n| legendre::norm(n) * classical[n])
+}
+
+/// From the Legendre coefficients of the halves that have no element of their own.
+fn wavelet_transform(axis: &Axis, pole: &[PoleNode], mut cells: Vec<[Modes; 2]>) -> Vec<Modes> {
+    let mut elements = vec![Modes::default(); pole.len()];
+    for (place, node) in pole.iter().enumerate().skip(1).rev() {
+        let [legendre, wavelets] = [Shape::Legendre, Shape::Wavelet].map(|shape| {
+            let mut sum = apply(axis.basis.wavelets.on_half(shape, 0), &cells[place][0]);
+            add_scaled(&mut sum, 1.0, &apply(axis.basis.wavelets.on_half(shape, 1), &cells[place][1]));
+            sum
+        });
+        (cells[usize::from(node.parent)][usize::from(node.number % 2)], elements[place]) = (legendre, wavelets);
+    }
+    elements[0][..axis.basis.modes].copy_from_slice(&cells[0][1][..axis.basis.modes]);
+    elements
 }

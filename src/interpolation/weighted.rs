@@ -1,19 +1,19 @@
 //! Multiplying a field by a function of position, at the position nodes.
 
-use super::hybrid::Product;
+use super::hybrid::NodalProducts;
 use super::sweep::Sweep;
 use super::tiles::{Member, Moment, Slab, Sweeper, Tile, TileTask};
 use crate::grid::{Grid, SlabBlocks};
 use crate::runtime::base::Base;
 use crate::runtime::row::Row;
 
-/// sign · weights · source + product, at each position node.
+/// factor · weights · source + products, at each position node.
 pub struct NodalWeights<'a> {
     pub weights: &'a [f64],
-    pub sign: f64,
+    pub factor: f64,
     /// Coefficients; by default those that the result is added to.
     pub source: Option<&'a [f64]>,
-    pub product: Option<&'a Product>,
+    pub products: Option<&'a NodalProducts>,
 }
 
 /// Adds the interpolant in position of `values` to `data`.
@@ -24,7 +24,7 @@ pub fn add_weighted(grid: &Grid, values: NodalWeights, data: &mut [f64]) {
 impl TileTask for NodalWeights<'_> {
     #[inline(always)]
     fn run<R: Row, const P: usize>(&self, tile: &Tile<R>, slab: &mut Slab<R, P>, blocks: &mut SlabBlocks) {
-        let (grid, size) = (tile.sweeper.grid, tile.sweeper.grid.space().block());
+        let size = tile.sweeper.grid.space().block();
         slab.process(
             tile,
             &Sweep::EVALUATE,
@@ -36,7 +36,7 @@ impl TileTask for NodalWeights<'_> {
                         Some(source) => &source[element as usize * size..][..size],
                         None => blocks.block(element),
                     };
-                    tile.gather::<P>(block, self.sign / scale, rows);
+                    tile.gather::<P>(block, self.factor / scale, rows);
                 }
             },
         );
@@ -49,12 +49,9 @@ impl TileTask for NodalWeights<'_> {
                 if moment == Moment::AfterSweeps {
                     return tile.scatter::<P>(rows, scale, Base::Own(1.0), element, blocks);
                 }
-                let weights = &self.weights[grid.velocity_poles().position(element as usize) * rows.len()..];
-                for (row, &weight) in rows.iter_mut().zip(weights) {
-                    *row = row.times(weight);
-                }
-                if let Some(product) = self.product {
-                    product.fill::<R, P, true>(tile, element, rows);
+                tile.scale_nodes(self.weights, element, rows);
+                if let Some(products) = self.products {
+                    products.fill::<R, P, true>(tile, element, rows);
                 }
             },
         );

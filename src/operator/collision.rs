@@ -6,9 +6,9 @@ use anyhow::{Result, bail, ensure};
 
 use super::totals::KeptTotals;
 use crate::field::{Field, Fluid, Target};
-use crate::formula::{Deferred, Formula, Graph};
+use crate::formula::{Deferred, Formula, Graph, Powers, Site, Warning};
 use crate::interpolation::{
-    Interpolation, Maxwellians, NodalWeights, PositionNodes, Product, add_weighted, values_at_nodes,
+    Interpolation, Maxwellians, NodalProducts, NodalWeights, PositionNodes, add_weighted, values_at_nodes,
 };
 use crate::runtime::timings::{self, Phase};
 
@@ -28,12 +28,36 @@ impl From<Rc<dyn Deferred>> for Frequency {
     }
 }
 
+/// What the gas relaxes to.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Model {
+    /// Its Maxwellian.
+    Bgk,
+    /// That, with the share 1 − Pr of its heat flux.
+    Shakhov { prandtl: f64 },
+}
+
+impl Model {
+    /// Shakhov's model, which is BGK for Pr = 1.
+    pub fn with_prandtl(prandtl: f64) -> Result<Self> {
+        ensure!(prandtl > 0.0 && prandtl.is_finite(), "the Prandtl number must be positive, not {prandtl}");
+        Ok(if prandtl == 1.0 { Self::Bgk } else { Self::Shakhov { prandtl } })
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Bgk => "bgk",
+            Self::Shakhov { .. } => "shakhov",
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Collision {
+    pub(super) model: Model,
     frequency: Frequency,
-    /// 1 for BGK.
-    prandtl: f64,
     interpolation: Interpolation,
+    site: Rc<dyn Site>,
 }
 
 /// The change weight · (target − f), ready to be added.
@@ -44,7 +68,7 @@ struct Relaxation {
 }
 
 enum Equilibrium {
-    Hybrid(Product),
+    Hybrid(NodalProducts),
     PhaseSpace(Field),
 }
 
@@ -68,7 +92,7 @@ impl Relaxation {
             (Equilibrium::Hybrid(product), Weight::Varying(weights)) => {
                 add_weighted(
                     product.grid(),
-                    NodalWeights { weights, sign: -1.0, source, product: Some(product) },
+                    NodalWeights { weights, factor: -1.0, source, products: Some(product) },
                     target.settle(),
                 );
             }
@@ -76,7 +100,7 @@ impl Relaxation {
                 let source = Some(difference.coefficients());
                 add_weighted(
                     difference.grid(),
-                    NodalWeights { weights, sign: 1.0, source, product: None },
+                    NodalWeights { weights, factor: 1.0, source, products: None },
                     target.settle(),
                 );
             }
@@ -85,25 +109,20 @@ impl Relaxation {
 }
 
 impl Collision {
-    pub fn bgk(frequency: Frequency, interpolation: Interpolation) -> Result<Self> {
-        Self::shakhov(frequency, 1.0, interpolation)
-    }
-
-    pub fn shakhov(frequency: Frequency, prandtl: f64, interpolation: Interpolation) -> Result<Self> {
+    pub fn new(model: Model, frequency: Frequency, interpolation: Interpolation, site: Rc<dyn Site>) -> Result<Self> {
         let nu = frequency.0;
         ensure!(nu >= 0.0 && nu.is_finite(), "the collision frequency nu must be finite and not negative, but is {nu}");
-        ensure!(prandtl > 0.0 && prandtl.is_finite(), "the Prandtl number must be positive, not {prandtl}");
-        ensure!(prandtl == 1.0 || interpolation != Interpolation::PhaseSpace, "`shakhov` needs hybrid interpolation");
-        Ok(Self { frequency, prandtl, interpolation })
-    }
-
-    pub fn name(&self) -> &'static str {
-        if self.prandtl == 1.0 { "bgk" } else { "shakhov" }
+        ensure!(
+            model == Model::Bgk || interpolation != Interpolation::PhaseSpace,
+            "`{}` needs hybrid interpolation",
+            model.name()
+        );
+        Ok(Self { model, frequency, interpolation, site })
     }
 
     pub(super) fn plus(mut self, other: &Self) -> Result<Self> {
         ensure!(
-            (self.interpolation, self.prandtl) == (other.interpolation, other.prandtl),
+            (self.interpolation, self.model) == (other.interpolation, other.model),
             "a sum of collision operators with different interpolations or Prandtl numbers cannot be solved implicitly"
         );
         self.frequency.0 += other.frequency.0;
@@ -149,35 +168,32 @@ impl Collision {
             Weight::Varying(frequencies.iter().map(|&nu| weight(nu)).collect())
         };
         if self.interpolation == Interpolation::PhaseSpace {
-            let maxwellian = self.interpolation.apply(f, &Formula::build(dv, Graph::equilibrium))?;
+            let maxwellian = self.interpolation.apply(f, Rc::new(Formula::build(dv, Graph::equilibrium)))?;
             let target = if let Weight::Uniform(_) = weight { maxwellian } else { maxwellian.plus(-1.0, f.clone())? };
             return Ok(Relaxation { target: Equilibrium::PhaseSpace(target), weight });
         }
         let mut maxwellians = Maxwellians::of_fluid(&nodes, dv, self.interpolation.theta_floor())?;
-        let mut skews = if self.prandtl == 1.0 { Vec::new() } else { self.skews(f, &maxwellians, &frequencies, dt) };
-        if let Weight::Varying(weights) = &weight {
-            maxwellians.mass.iter_mut().zip(weights).for_each(|(mass, weight)| *mass *= weight);
-            skews.iter_mut().zip(weights).for_each(|(skew, weight)| *skew = skew.map(|component| weight * component));
+        if let Model::Shakhov { prandtl } = self.model {
+            self.check_heat_flux(f);
+            maxwellians.weights.extend(shakhov_correction(f, &maxwellians, prandtl, &frequencies, dt));
         }
-        let product = if skews.is_empty() {
-            Product::of_maxwellians(f.grid(), &maxwellians)
-        } else {
-            Product::of_skewed_maxwellians(f.grid(), &maxwellians, &skews)
-        };
-        Ok(Relaxation { target: Equilibrium::Hybrid(product?), weight })
+        if let Weight::Varying(weights) = &weight {
+            for (_, values) in &mut maxwellians.weights {
+                values.iter_mut().zip(weights).for_each(|(value, weight)| *value *= weight);
+            }
+        }
+        Ok(Relaxation { target: Equilibrium::Hybrid(NodalProducts::of_maxwellians(f.grid(), &maxwellians)?), weight })
     }
 
-    /// With G the Maxwellian of unit density, Shakhov's target is n·G + b·∇ᵤΔᵤG. This gives
-    /// b = (1 − Pr)·q/(dv + 2) at each node, where q = q*/(1 + Pr·ν·dt) makes the solve exact.
-    fn skews(&self, f: &Field, maxwellians: &Maxwellians, frequencies: &[f64], dt: f64) -> Vec<[f64; 3]> {
-        let (dv, moments) = (f.space().dv(), values_at_nodes(f.grid(), f.flux_coefficients()));
-        let skew = |(node, nu): (usize, &f64)| {
-            let velocity = std::array::from_fn(|m| maxwellians.velocity.get(m).map_or(0.0, |column| column[node]));
-            let fluid = Fluid { density: maxwellians.mass[node], velocity, theta: maxwellians.theta[node] };
-            let factor = (1.0 - self.prandtl) / ((dv + 2) as f64 * (1.0 + self.prandtl * nu * dt));
-            fluid.heat_flux(dv, |index| moments[index][node]).map(|flux| factor * flux)
-        };
-        frequencies.iter().enumerate().map(skew).collect()
+    /// The heat flux along a velocity takes its third power.
+    fn check_heat_flux(&self, f: &Field) {
+        let axes = f.space().velocities().iter().zip(f.space().dx()..);
+        let coarse =
+            axes.filter(|&(_, dimension)| f.space().degree() < 3 && f.grid().links(dimension).finest_level == 0);
+        let coarse: Vec<_> = coarse.map(|(axis, _)| axis.coordinate).collect();
+        if !coarse.is_empty() {
+            self.site.warn(Warning::HeatFluxNotHeld(coarse));
+        }
     }
 
     pub(super) fn add_to(&self, f: &Field, factor: f64, mut target: Target) -> Result<()> {
@@ -209,4 +225,28 @@ impl Collision {
             Ok(())
         })
     }
+}
+
+/// With G the Maxwellian of unit density, Shakhov's target is n·G + b·∇ᵤΔᵤG. This gives the second part,
+/// with b = (1 − Pr)·q/(dv + 2) at each node, where q = q*/(1 + Pr·ν·dt) makes the solve exact.
+fn shakhov_correction(
+    f: &Field,
+    maxwellians: &Maxwellians,
+    prandtl: f64,
+    frequencies: &[f64],
+    dt: f64,
+) -> Vec<(Powers, Vec<f64>)> {
+    let (dv, moments) = (f.space().dv(), values_at_nodes(f.grid(), f.flux_coefficients()));
+    let skew = |(node, nu): (usize, &f64)| {
+        let velocity = std::array::from_fn(|m| maxwellians.velocity.get(m).map_or(0.0, |column| column[node]));
+        let fluid = Fluid { density: maxwellians.mass()[node], velocity, theta: maxwellians.theta[node] };
+        let factor = (1.0 - prandtl) / ((dv + 2) as f64 * (1.0 + prandtl * nu * dt));
+        fluid.heat_flux(dv, |index| moments[index][node]).map(|flux| factor * flux)
+    };
+    let skews: Vec<_> = frequencies.iter().enumerate().map(skew).collect();
+    let term = |(once, twice): (usize, usize)| {
+        let orders = std::array::from_fn(|m| usize::from(m == once) + 2 * usize::from(m == twice));
+        (orders, skews.iter().map(|skew| skew[once]).collect())
+    };
+    (0..dv * dv).map(|pair| term((pair / dv, pair % dv))).collect()
 }

@@ -2,6 +2,7 @@
 
 mod advection;
 mod collision;
+mod source;
 mod totals;
 
 use std::rc::Rc;
@@ -10,15 +11,15 @@ use anyhow::{Result, bail, ensure};
 
 use crate::field::{Field, Target};
 use crate::formula::Deferred;
-use crate::interpolation::{Interpolation, Setting};
 pub use advection::{Advection, Boundaries, Boundary, Emission, WallVelocity};
-pub use collision::Collision;
+pub use collision::{Collision, Model};
+use source::Source;
 
 #[derive(Clone)]
 enum Term {
     Advection(Rc<Advection>),
     Collision(Collision),
-    Source(Rc<dyn Deferred>),
+    Source(Rc<Source>),
 }
 
 /// A sum of terms of ∂f/∂t.
@@ -35,7 +36,7 @@ impl Operator {
     }
 
     pub fn source(formula: Rc<dyn Deferred>) -> Self {
-        Self(vec![Term::Source(formula)])
+        Self(vec![Term::Source(Rc::new(Source::new(formula)))])
     }
 
     pub fn plus(mut self, other: Self) -> Self {
@@ -50,7 +51,7 @@ impl Operator {
     pub fn describe(&self) -> String {
         let name = |term: &Term| match term {
             Term::Advection(_) => "advection",
-            Term::Collision(collision) => collision.name(),
+            Term::Collision(collision) => collision.model.name(),
             Term::Source(_) => "source",
         };
         self.0.iter().map(name).collect::<Vec<_>>().join(" + ")
@@ -62,9 +63,7 @@ impl Operator {
             match term {
                 Term::Advection(advection) => advection.add_to(f, factor, target.next())?,
                 Term::Collision(collision) => collision.add_to(f, factor, target.next())?,
-                Term::Source(source) => {
-                    Setting::of(f, Interpolation::AUTOMATIC).add(&*source.formula(f.space())?, factor, target.next())?
-                }
+                Term::Source(source) => source.add_to(f, factor, target.next())?,
             }
         }
         Ok(())

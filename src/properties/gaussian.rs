@@ -6,7 +6,7 @@ use crate::basis::quadrature::gauss;
 use crate::field::{Field, Target};
 use crate::grid::element::unit_support;
 use crate::grid::{Coordinate, Element, Grid, MAX_LEVEL, Space};
-use crate::interpolation::{Maxwellians, Product};
+use crate::interpolation::{Maxwellians, NodalProducts};
 use crate::runtime::buffer::Buffer;
 use crate::runtime::simd::testing::at_each_level;
 
@@ -24,11 +24,15 @@ fn are_right_on_every_level() {
         )
         .unwrap();
         let nodes = |value| vec![value; degree + 1];
-        let maxwellians =
-            Maxwellians { mass: nodes(1.0), velocity: vec![nodes(mean)], theta: nodes(theta), theta_floor: 0.0 };
+        let maxwellians = Maxwellians {
+            weights: vec![([0; 3], nodes(1.0))],
+            velocity: vec![nodes(mean)],
+            theta: nodes(theta),
+            theta_floor: 0.0,
+        };
         let fields = at_each_level(|| {
             let mut data = Buffer::stale(grid.dofs()).unwrap();
-            Product::of_maxwellians(&grid, &maxwellians).unwrap().add_to(1.0, Target::overwrite(&mut data));
+            NodalProducts::of_maxwellians(&grid, &maxwellians).unwrap().add_to(1.0, Target::overwrite(&mut data));
             Field::new(grid.clone(), data)
         });
         for (level, number) in axis.chain(towards).enumerate().skip(1) {

@@ -3,17 +3,18 @@
 mod dense;
 mod gaussian;
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::field::Field;
-use crate::formula::{Formula, Graph};
+use crate::formula::{Formula, Graph, Site, Warning};
 use crate::grid::element::level;
 use crate::grid::{Element, Grid, Space};
 use crate::interpolation::{Interpolation, Sweep, transform};
-use crate::operator::{Boundaries, Boundary, Collision, Operator};
+use crate::operator::{Boundaries, Boundary, Collision, Model, Operator};
 use crate::output::state;
 use crate::runtime::buffer::Buffer;
 use crate::runtime::simd::testing::at_each_level;
@@ -91,6 +92,14 @@ fn swept(field: &Field, sweeps: &[Sweep]) -> Vec<f64> {
     data
 }
 
+struct Undoubted;
+
+impl Site for Undoubted {
+    fn warn(&self, _: Warning) {
+        panic!("there is a warning");
+    }
+}
+
 fn periodic() -> Operator {
     Operator::advection(Boundaries::Everywhere(Boundary::Periodic)).unwrap()
 }
@@ -138,14 +147,14 @@ proptest! {
     fn hybrid_interpolation_keeps_the_moments_at_every_simd_level(grid in grids()) {
         let (f, dv) = (gas(&grid), grid.space().dv());
         let hybrid = Interpolation::Hybrid { theta_floor: None };
-        let results = at_each_level(|| hybrid.apply(&f, &Formula::build(dv, Graph::equilibrium)).unwrap());
+        let results = at_each_level(|| hybrid.apply(&f, Rc::new(Formula::build(dv, Graph::equilibrium))).unwrap());
         let kept = dv + if grid.space().degree() >= 2 { 2 } else { 1 };
         let moments = |f: &Field| f.conserved_coefficients().unwrap()[..kept].concat();
         for maxwellian in &results {
             assert_close(maxwellian.coefficients(), results[0].coefficients(), 1e-12);
             assert_close(&moments(maxwellian), &moments(&f), 1e-12);
         }
-        let relaxed = Collision::bgk(3.0.into(), hybrid).unwrap().solve(f.clone(), 0.5).unwrap();
+        let relaxed = Collision::new(Model::Bgk, 3.0.into(), hybrid, Rc::new(Undoubted)).unwrap().solve(f.clone(), 0.5).unwrap();
         assert_close(&moments(&relaxed), &moments(&f), 1e-12);
     }
 

@@ -1,6 +1,6 @@
 //! A script's closure as a formula of the core: traced if it can be, else interpreted.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use anyhow::{Context, Result, anyhow};
@@ -8,10 +8,11 @@ use rhai::{Dynamic, EvalAltResult, FnPtr, GlobalRuntimeState, NativeCallContext,
 
 use super::api::{Call, from_script_error};
 use super::convert::{flexible, mismatch, number, type_name, with_article};
-use super::diagnostic::{Error, Frame};
+use super::diagnostic::Error;
+use super::site::Place;
 use super::tracer::{self, PointHandle, Shape, Untraced};
-use super::{RhaiResult, Session, explain};
-use crate::formula::{Deferred, FluidVariable, Formula, Point, Variable};
+use super::{RhaiResult, explain};
+use crate::formula::{Deferred, Dependencies, Formula, Graph, Interpreter, NodeId, Point, Site, Traced, Warning};
 use crate::grid::Space;
 
 /// A closure that captures itself would otherwise be copied without end.
@@ -21,7 +22,7 @@ pub type ScriptFormula = Rc<dyn Deferred>;
 
 flexible!(ScriptFormula, "formula", |value, call| {
     if let Some(number) = number(&value) {
-        return Ok(Rc::new(Constant(number)));
+        return Ok(Rc::new(Constant(number, Place::of(call))));
     }
     let function = value
         .flatten()
@@ -35,7 +36,13 @@ pub fn components(function: FnPtr, call: &Call) -> [ScriptFormula; 3] {
     [0, 1, 2].map(|component| Closure::of(Callable::new(function.clone(), Some(component), call)))
 }
 
-struct Constant(f64);
+struct Constant(f64, Place);
+
+impl Site for Constant {
+    fn warn(&self, warning: Warning) {
+        self.1.warn(warning);
+    }
+}
 
 impl Deferred for Constant {
     fn formula(&self, space: &Space) -> Result<Rc<Formula>> {
@@ -64,8 +71,8 @@ struct Callable {
     /// The entry to take, if it gives an array.
     component: Option<usize>,
     state: GlobalRuntimeState,
-    session: Rc<Session>,
-    handed_over_at: Option<Frame>,
+    /// Where it is written, then where it was handed over.
+    place: Place,
 }
 
 /// Replaces the variables that closures share with the script by their present values.
@@ -100,11 +107,12 @@ impl Callable {
             state = unit.environment.borrow().clone().unwrap_or(state);
             state.level = call.context.call_level();
         }
-        Self { function, component, state, session: call.session.clone(), handed_over_at: call.frame() }
+        let frames = call.session.units.frame_of_closure(function.fn_name()).into_iter().chain(call.frame()).collect();
+        Self { function, component, state, place: Place { session: call.session.clone(), frames } }
     }
 
     fn call(&self, point: PointHandle) -> RhaiResult<Dynamic> {
-        let engine = self.session.engine().map_err(|error| error.to_string())?;
+        let engine = self.place.session.engine().map_err(|error| error.to_string())?;
         let context = NativeCallContext::from((&*engine, self.function.fn_name(), None, &self.state, Position::NONE));
         let mut value = self.function.call_raw(&context, None, [Dynamic::from(point)])?.flatten();
         if let Some(component) = self.component {
@@ -130,36 +138,65 @@ impl Callable {
         Ok(value)
     }
 
-    fn value_at(&self, shape: Shape, point: &Point) -> Result<f64> {
-        let value = tracer::interpret(shape, point, |point| self.call(point)).map_err(from_script_error)?;
-        number(&value).context("a value of a formula's point is used outside that formula")
-    }
-
-    fn build(self: &Rc<Self>, space: &Space) -> Result<Formula> {
-        let shape = Shape::of(space);
-        let reason = match tracer::trace(shape, |point| self.call(point)) {
-            Ok(traced) => return Ok(Formula::Traced(traced)),
+    fn build(self: &Rc<Self>, shape: Shape) -> Result<Formula> {
+        let interpreter = |notice| {
+            Rc::new(PointByPoint { callable: self.clone(), shape, reads: Cell::default(), notice: Cell::new(notice) })
+        };
+        let reason = match tracer::trace(shape, None, &Cell::default(), |point| self.call(point)) {
+            Ok((graph, root)) => return Ok(Formula::Traced(Traced::new(graph, root, Some(interpreter(None))))),
             Err(Untraced::TooManyPaths) => {
                 "it has over 256 paths, or a loop whose length depends on the point".to_owned()
             }
             Err(Untraced::Failed(None, Some(error))) if is_mistake(&error) => return Err(from_script_error(error)),
             Err(Untraced::Failed(obstacle, error)) => {
-                // A mistake in the formula shows on numbers too.
-                self.value_at(shape, &probe(space))?;
                 let failure = error.map(|error| {
-                    format!("a path through it fails: {}", explain::explain(&self.session, &error).message())
+                    format!("a path through it fails: {}", explain::explain(&self.place.session, &error).message())
                 });
                 obstacle
                     .or(failure)
                     .ok_or_else(|| anyhow!("a value of a formula's point is used outside that formula"))?
             }
         };
-        if self.session.is_first(self.function.fn_name()) {
+        Ok(Formula::Interpreted(interpreter(Some(reason))))
+    }
+}
+
+/// A closure that is called for each point, or for each position.
+struct PointByPoint {
+    callable: Rc<Callable>,
+    shape: Shape,
+    reads: Cell<Dependencies>,
+    /// Why it is not traced. That is said once it has given a value, since a mistake fails on numbers too.
+    notice: Cell<Option<String>>,
+}
+
+impl PointByPoint {
+    fn give_notice(&self) {
+        let Callable { function, place: Place { session, frames }, .. } = &*self.callable;
+        if let Some(reason) = self.notice.take().filter(|_| session.is_first(function.fn_name())) {
             let text = format!("this formula cannot be traced, and is interpreted point by point, slowly: {reason}");
-            self.session.console.note(&Error::new(&text, self.handed_over_at.clone().into_iter().collect()).as_note());
+            session.console.note(&Error::new(&text, frames.clone()).as_note());
         }
-        let callable = self.clone();
-        Ok(Formula::Interpreted(Rc::new(move |point| callable.value_at(shape, point))))
+    }
+}
+
+impl Interpreter for PointByPoint {
+    fn value(&self, point: &Point) -> Result<f64> {
+        let value = tracer::interpret(self.shape, point, &self.reads, |point| self.callable.call(point));
+        let value = number(&value.map_err(from_script_error)?);
+        self.give_notice();
+        value.context("a value of a formula's point is used outside that formula")
+    }
+
+    fn trace_at(&self, point: &Point) -> Result<Option<(Graph, NodeId)>> {
+        match tracer::trace(self.shape, Some(point), &self.reads, |point| self.callable.call(point)) {
+            Err(Untraced::Failed(None, Some(error))) if is_mistake(&error) => Err(from_script_error(error)),
+            traced => Ok(traced.ok().inspect(|_| self.give_notice())),
+        }
+    }
+
+    fn reads(&self) -> Dependencies {
+        self.reads.get()
     }
 }
 
@@ -174,17 +211,10 @@ fn is_mistake(error: &EvalAltResult) -> bool {
         ) && !error.to_string().contains("'f64'")
 }
 
-/// An unremarkable point of the box, in a gas at rest.
-fn probe(space: &Space) -> Point {
-    let mut point = Point::at_time(0.0).with(Variable::Distribution, 0.1);
-    for axis in space.axes() {
-        point = point.with(Variable::Coordinate(axis.coordinate), axis.at(0.618));
+impl Site for Closure {
+    fn warn(&self, warning: Warning) {
+        self.callable.place.warn(warning);
     }
-    for variable in FluidVariable::all(3) {
-        point = point.with(Variable::Fluid(variable), f64::from(!matches!(variable, FluidVariable::Velocity(_))));
-        point = (0..3).fold(point, |point, component| point.with(Variable::Gradient(variable, component), 0.1));
-    }
-    point
 }
 
 impl Deferred for Closure {
@@ -193,7 +223,7 @@ impl Deferred for Closure {
         if let Some((_, formula)) = self.formulas.borrow().iter().find(|(other, _)| *other == shape) {
             return Ok(formula.clone());
         }
-        let formula = Rc::new(self.callable.build(space)?);
+        let formula = Rc::new(self.callable.build(shape)?);
         self.formulas.borrow_mut().push((shape, formula.clone()));
         Ok(formula)
     }

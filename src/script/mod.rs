@@ -14,6 +14,7 @@ mod modules;
 mod options;
 mod parameters;
 mod session;
+mod site;
 mod snapshots;
 mod source;
 pub(crate) mod suggest;

@@ -10,7 +10,7 @@ use rhai::Dynamic;
 
 use super::convert::number;
 use super::{RhaiResult, Stop};
-use crate::formula::{Graph, NodeId, Point, Traced, Variable};
+use crate::formula::{Dependencies, Graph, NodeId, Point, Variable};
 use crate::grid::{Coordinate, Space};
 
 const MAX_PATHS: usize = 256;
@@ -48,11 +48,6 @@ impl Shape {
     }
 }
 
-enum Mode {
-    Tracing(Trace),
-    At(Box<Point>),
-}
-
 struct Trace {
     graph: Graph,
     /// The conditions on the present path, with their outcomes.
@@ -65,7 +60,11 @@ struct Trace {
 struct Evaluation {
     id: u64,
     shape: Shape,
-    mode: Mode,
+    /// The numbers of the variables. While there is a trace, the velocity and `p.f` are symbols all the same.
+    point: Option<Point>,
+    trace: Option<Trace>,
+    /// The variables that have been asked for.
+    reads: Dependencies,
 }
 
 thread_local! {
@@ -73,16 +72,24 @@ thread_local! {
     static LAST_ID: Cell<u64> = const { Cell::new(0) };
 }
 
-fn within<T>(shape: Shape, mode: Mode, run: impl FnOnce(PointHandle) -> T) -> (T, Option<Mode>) {
+/// Returns the trace as it has become, and adds to `reads` what was asked for.
+fn within<T>(
+    (shape, point): (Shape, Option<&Point>),
+    trace: Option<Trace>,
+    reads: &Cell<Dependencies>,
+    run: impl FnOnce(PointHandle) -> T,
+) -> (T, Option<Trace>) {
     LAST_ID.set(LAST_ID.get() + 1);
-    EVALUATIONS.with_borrow_mut(|stack| stack.push(Evaluation { id: LAST_ID.get(), shape, mode }));
+    let evaluation = Evaluation { id: LAST_ID.get(), shape, point: point.copied(), trace, reads: reads.get() };
+    EVALUATIONS.with_borrow_mut(|stack| stack.push(evaluation));
     let result = run(PointHandle { evaluation: LAST_ID.get() });
-    (result, EVALUATIONS.with_borrow_mut(Vec::pop).map(|evaluation| evaluation.mode))
+    let evaluation = EVALUATIONS.with_borrow_mut(Vec::pop).inspect(|evaluation| reads.set(evaluation.reads));
+    (result, evaluation.and_then(|evaluation| evaluation.trace))
 }
 
 fn with_trace<T>(task: impl FnOnce(u64, &mut Trace) -> Result<T>) -> Result<T> {
     EVALUATIONS.with_borrow_mut(|stack| match stack.last_mut() {
-        Some(Evaluation { id, mode: Mode::Tracing(trace), .. }) => task(*id, trace),
+        Some(Evaluation { id, trace: Some(trace), .. }) => task(*id, trace),
         _ => bail!("a value of a formula's point is used outside that formula"),
     })
 }
@@ -167,29 +174,28 @@ impl PointHandle {
 
     /// A symbol while tracing, and otherwise a number.
     pub fn get(self, variable: Variable) -> Result<Dynamic> {
-        self.with(|Evaluation { id, shape, mode }| {
+        self.with(|Evaluation { id, shape, point, trace, reads }| {
             let exists = match variable {
                 Variable::Coordinate(coordinate) => shape.has[coordinate.index()],
                 Variable::Fluid(which) | Variable::Gradient(which, _) => {
                     shape.dv > 0 && crate::formula::FluidVariable::all(shape.dv).any(|other| other == which)
                 }
-                Variable::Time | Variable::Distribution => true,
+                Variable::Time | Variable::Distribution | Variable::Node => true,
             };
             let names = || shape.coordinates().map(Coordinate::name).collect::<Vec<_>>().join(", ");
             ensure!(exists, "there is no `{variable}` on a grid with the coordinates {}", names());
-            match mode {
-                Mode::Tracing(trace) => {
-                    Ok(Dynamic::from(Symbol { evaluation: *id, node: trace.graph.variable(variable) }))
-                }
-                Mode::At(point) => point.get(variable).map(Dynamic::from),
+            *reads = *reads | Dependencies::of(variable);
+            match trace.as_mut().filter(|_| point.is_none() || !variable.is_positional()) {
+                Some(trace) => Ok(Dynamic::from(Symbol { evaluation: *id, node: trace.graph.variable(variable) })),
+                None => point.ok_or_else(|| variable.unavailable())?.get(variable).map(Dynamic::from),
             }
         })
     }
 }
 
 /// Calls a formula at one point.
-pub fn interpret<T>(shape: Shape, point: &Point, call: impl FnOnce(PointHandle) -> T) -> T {
-    within(shape, Mode::At(Box::new(*point)), call).0
+pub fn interpret<T>(shape: Shape, point: &Point, reads: &Cell<Dependencies>, call: impl FnOnce(PointHandle) -> T) -> T {
+    within((shape, Some(point)), None, reads, call).0
 }
 
 /// Why a formula has no expression.
@@ -199,14 +205,20 @@ pub enum Untraced {
     Failed(Option<String>, Option<Box<rhai::EvalAltResult>>),
 }
 
-/// The expression of a formula. `call` must return a number or a symbol.
-pub fn trace(shape: Shape, call: impl Fn(PointHandle) -> RhaiResult<Dynamic>) -> Result<Traced, Untraced> {
+/// The expression of a formula, with the numbers of any `point` for what is free of the velocity.
+/// `call` must return a number or a symbol.
+pub fn trace(
+    shape: Shape,
+    point: Option<&Point>,
+    reads: &Cell<Dependencies>,
+    call: impl Fn(PointHandle) -> RhaiResult<Dynamic>,
+) -> Result<(Graph, NodeId), Untraced> {
     let trace = Trace { graph: Graph::new(shape.dv), path: Vec::new(), obstacle: None };
-    let (root, mode) = within(shape, Mode::Tracing(trace), |point| explore(&|| call(point), 0, &mut 0));
-    let Some(Mode::Tracing(Trace { graph, obstacle, path })) = mode else { return Err(Untraced::Failed(None, None)) };
+    let (root, trace) = within((shape, point), Some(trace), reads, |point| explore(&|| call(point), 0, &mut 0));
+    let Some(Trace { graph, obstacle, path }) = trace else { return Err(Untraced::Failed(None, None)) };
     match (root, obstacle) {
         _ if path.len() >= MAX_PATHS => Err(Untraced::TooManyPaths),
-        (Ok(root), None) => Ok(Traced::new(graph, root)),
+        (Ok(root), None) => Ok((graph, root)),
         (Err(Untraced::Failed(_, error)), obstacle) => Err(Untraced::Failed(obstacle, error)),
         (_, Some(obstacle)) => Err(Untraced::Failed(Some(obstacle), None)),
         (Err(reason), None) => Err(reason),
@@ -232,7 +244,11 @@ fn explore(call: &dyn Fn() -> RhaiResult<Dynamic>, fixed: usize, paths: &mut usi
         with_trace(|_, trace| Ok(std::mem::replace(&mut trace.path, [&path[..depth], &[(condition, false)]].concat())))
             .map_err(failed)?;
         let otherwise = explore(call, depth + 1, paths)?;
-        node = with_trace(|_, trace| Ok(trace.graph.select(condition, node, otherwise))).map_err(failed)?;
+        let join = |_, Trace { graph, .. }: &mut Trace| {
+            let joined = graph.select(condition, node, otherwise);
+            Ok(graph.guarded(condition, joined))
+        };
+        node = with_trace(join).map_err(failed)?;
     }
     Ok(node)
 }

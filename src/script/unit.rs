@@ -56,11 +56,13 @@ impl Unit {
     }
 }
 
+/// The unit, the number of parameters and the start of a closure.
+type Definition = (Rc<Unit>, usize, Position);
+
 #[derive(Default)]
 pub struct Units {
     all: RefCell<Vec<Rc<Unit>>>,
-    /// The unit and the number of parameters of each closure.
-    closures: RefCell<HashMap<String, (Rc<Unit>, usize)>>,
+    closures: RefCell<HashMap<String, Definition>>,
     collisions: Cell<usize>,
     /// The tokens of the text that is being compiled.
     pub tokens: RefCell<Vec<(Token, Position)>>,
@@ -85,7 +87,12 @@ impl Units {
     }
 
     pub fn of_closure(&self, name: &str) -> Option<Rc<Unit>> {
-        self.closures.borrow().get(name).map(|(unit, _)| unit.clone())
+        self.closures.borrow().get(name).map(|(unit, ..)| unit.clone())
+    }
+
+    /// Where a closure is written.
+    pub fn frame_of_closure(&self, name: &str) -> Option<Frame> {
+        self.closures.borrow().get(name).and_then(|(unit, _, position)| Frame::new(unit, *position))
     }
 
     pub fn add(&self, source: Source) -> Rc<Unit> {
@@ -144,7 +151,7 @@ impl Units {
             ast = engine.compile(&text)?;
         }
         // Equal closures of two units may call different helpers. Moving the text down renames them.
-        while closures(&ast).any(|(name, _)| self.closures.borrow().contains_key(name))
+        while closures(&ast).any(|(name, ..)| self.closures.borrow().contains_key(name))
             && self.collisions.get() < 15_000
         {
             self.collisions.set(self.collisions.get() + 1);
@@ -154,9 +161,9 @@ impl Units {
         self.tokens.take();
 
         ast.set_source(unit.id.as_str());
-        self.closures
-            .borrow_mut()
-            .extend(closures(&ast).map(|(name, parameters)| (name.to_owned(), (unit.clone(), parameters))));
+        self.closures.borrow_mut().extend(
+            closures(&ast).map(|(name, parameters, start)| (name.to_owned(), (unit.clone(), parameters, start))),
+        );
         let signature = |function: rhai::ScriptFnMetadata| {
             (function.name.to_owned(), function.params.iter().map(|&name| name.to_owned()).collect())
         };
@@ -188,8 +195,8 @@ impl Units {
             .borrow()
             .get(name)
             .cloned()
-            .filter(|&(_, parameters)| parameters + usize::from(is_method) == arguments.len());
-        let Some(mut state) = found.and_then(|(unit, _)| unit.environment.borrow().clone()) else { return Ok(None) };
+            .filter(|&(_, parameters, _)| parameters + usize::from(is_method) == arguments.len());
+        let Some(mut state) = found.and_then(|(unit, ..)| unit.environment.borrow().clone()) else { return Ok(None) };
         state.level = level;
         // Rhai lends the caller's own variable as the first argument, and the call would consume it.
         let mut copy = arguments.first().filter(|_| !is_method).map(|first| first.flatten_clone());
@@ -204,10 +211,10 @@ impl Units {
     }
 }
 
-fn closures(ast: &AST) -> impl Iterator<Item = (&str, usize)> {
-    ast.iter_functions()
-        .filter(|function| is_closure(function.name))
-        .map(|function| (function.name, function.params.len()))
+fn closures(ast: &AST) -> impl Iterator<Item = (&str, usize, Position)> {
+    ast.iter_fn_def()
+        .filter(|function| is_closure(&function.name))
+        .map(|function| (function.name.as_str(), function.params.len(), function.body.start_position()))
 }
 
 pub fn is_closure(name: &str) -> bool {

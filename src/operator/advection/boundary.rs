@@ -6,7 +6,6 @@ use anyhow::{Result, ensure};
 
 use super::wall::Emission;
 use crate::formula::Deferred;
-use crate::grid::Axis;
 
 #[derive(Clone)]
 pub enum Boundary {
@@ -68,28 +67,5 @@ impl Boundaries {
                 Ok(pairs.clone())
             }
         }
-    }
-}
-
-/// One side of one position dimension.
-#[derive(Clone, Copy)]
-pub struct Face {
-    pub dimension: usize,
-    pub is_upper: bool,
-}
-
-impl Face {
-    /// The sign of the normal velocity of the particles that enter.
-    pub fn inward(self) -> f64 {
-        if self.is_upper { -1.0 } else { 1.0 }
-    }
-
-    /// Its place in the unit interval.
-    pub fn unit(self) -> f64 {
-        f64::from(self.is_upper)
-    }
-
-    pub fn position(self, axis: &Axis) -> f64 {
-        if self.is_upper { axis.hi } else { axis.lo }
     }
 }

@@ -4,14 +4,11 @@ use std::rc::Rc;
 
 use anyhow::Result;
 
-use super::boundary::Face;
-use super::face_flux::incoming_flux;
+use super::face::{Face, TAIL_CHECK_INTERVAL};
 use crate::field::{Field, Profile, Target};
-use crate::formula::{
-    Binary, Factor, Formula, Graph, HybridTerm, NodeId, Point, SeparableTerm, Terms, Traced, Variable,
-};
-use crate::grid::{Coordinate, Space};
-use crate::interpolation::{Interpolation, Maxwellians, PositionNodes, SeparableSum, Setting};
+use crate::formula::{Deferred, Dependencies, Variable, Warning};
+use crate::grid::Space;
+use crate::interpolation::{Discretiser, Interpolation, SeparableSum, Setting};
 use crate::runtime::base::Base;
 use crate::runtime::buffer::Buffer;
 
@@ -20,128 +17,62 @@ use crate::runtime::buffer::Buffer;
 pub struct Inflows {
     /// Separable data that do not depend on time.
     steady: SeparableSum,
-    others: Vec<Inflow>,
+    faces: Vec<Inflow>,
 }
 
 struct Inflow {
     face: Face,
     /// The basis functions of the normal position on the face.
     edge: Profile,
-    /// The flux |vₘ|·data, in the face's phase space.
-    flux: Formula,
-    /// The terms of the data whose Maxwellians vary along the face, in the graph of `flux`.
-    maxwellians: Vec<HybridTerm>,
+    data: Rc<dyn Deferred>,
+    /// The rest of the flux |vₘ|·data, in the face's phase space.
+    flux: Discretiser,
+    uses: u64,
 }
 
 impl Inflows {
-    pub fn add(&mut self, space: &Space, face: Face, data: &Formula) -> Result<()> {
-        let inflow = Inflow::new(space, face, data)?;
-        match &inflow.flux {
-            Formula::Traced(Traced { graph, terms, root })
-                if inflow.maxwellians.is_empty()
-                    && terms.phase_space.is_none()
-                    && !graph.dependencies(*root).on(Variable::Time) =>
-            {
-                let on_face = SeparableSum::project(graph, &terms.separable, &inflow.face.space(space), 0.0)?;
-                self.steady.append(on_face.extended(inflow.face.dimension, &inflow.edge));
-            }
-            _ => self.others.push(inflow),
-        }
+    pub fn add(&mut self, space: &Space, face: Face, data: &Rc<dyn Deferred>) -> Result<()> {
+        let (axis, on_face) = (&space.axes()[face.dimension], space.subspace(|coordinate| face.has(coordinate)));
+        let formula = data.formula(space)?.with_fixed(axis.coordinate, face.position(axis));
+        let mut flux = Discretiser::new(Rc::new(formula), &on_face, Some(face.incoming_speed()));
+        let edge = Profile::point(axis, face.unit(), axis.cap);
+        self.steady.0.extend(flux.take_steady_separable(&on_face)?.extended(face.dimension, &edge).0);
+        self.faces.push(Inflow { face, edge, data: data.clone(), flux, uses: 0 });
         Ok(())
     }
 
-    pub fn add_to(&self, f: &Field, factor: f64, data: &mut [f64]) -> Result<()> {
+    pub fn add_to(&mut self, f: &Field, factor: f64, data: &mut [f64]) -> Result<()> {
         self.steady.add_to(f.grid(), factor, Target { data, base: Base::Own(1.0) });
-        for inflow in &self.others {
-            let weights = [(inflow.face.dimension, &inflow.edge)];
-            inflow.flux_on(&f.contracted(&weights)?)?.add_expansion(f.grid(), &weights, factor, data);
-        }
-        Ok(())
-    }
-}
-
-impl Face {
-    fn space(self, space: &Space) -> Space {
-        space.subspace(|coordinate| coordinate != Coordinate::position(self.dimension))
+        self.faces.iter_mut().try_for_each(|inflow| inflow.add_to(f, factor, data))
     }
 }
 
 impl Inflow {
-    fn new(space: &Space, face: Face, data: &Formula) -> Result<Self> {
-        let axis = &space.axes()[face.dimension];
-        let (normal, position) = (Variable::Coordinate(axis.coordinate), face.position(axis));
-        let (flux, maxwellians) = match data {
-            Formula::Traced(traced) => {
-                let mut graph = traced.graph.clone();
-                let root = graph.substitute(traced.root, normal, position);
-                traced_flux(Traced::new(graph, root), face)?
-            }
-            Formula::Interpreted(function) => {
-                let function = function.clone();
-                let flux = move |point: &Point| {
-                    let speed =
-                        face.inward() * point.get(Variable::Coordinate(Coordinate::velocity(face.dimension)))?;
-                    Ok(if speed > 0.0 { speed * function(&point.with(normal, position))? } else { 0.0 })
-                };
-                (Formula::Interpreted(Rc::new(flux)), Vec::new())
-            }
-        };
-        Ok(Self { face, edge: Profile::point(axis, face.unit(), axis.cap), flux, maxwellians })
-    }
-
-    /// The projected flux, given the trace of the distribution on the face.
-    fn flux_on(&self, trace: &Field) -> Result<Field> {
-        let (setting, mut data) = (Setting::of(trace, Interpolation::AUTOMATIC), Buffer::stale(trace.grid().dofs())?);
-        let mut target = Target::overwrite(&mut data);
-        setting.add(&self.flux, 1.0, target.next())?;
-        if let Formula::Traced(traced) = &self.flux {
-            for term in &self.maxwellians {
-                let maxwellians = Maxwellians::of_term(&setting.nodes(&self.flux)?, &traced.graph, term, None)?;
-                incoming_flux(trace.grid(), self.face, &maxwellians, false)?.add_to(1.0, target.next());
-            }
+    fn add_to(&mut self, f: &Field, factor: f64, data: &mut [f64]) -> Result<()> {
+        let is_steady = self.flux.formula().reads().is_steady();
+        let checks_tails = self.uses == 0 || (!is_steady && self.uses.is_multiple_of(TAIL_CHECK_INTERVAL));
+        self.uses += 1;
+        if self.flux.is_empty() && !checks_tails {
+            return Ok(());
         }
-        Ok(trace.sibling(trace.grid().clone(), data))
-    }
-}
-
-/// Multiplies each term of the data by the incoming speed. Maxwellians that vary are returned apart.
-fn traced_flux(data: Traced, face: Face) -> Result<(Formula, Vec<HybridTerm>)> {
-    let Traced { mut graph, root, terms: Terms { mut separable, hybrid, phase_space } } = data;
-    let is_uniform = |term: &HybridTerm| {
-        term.maxwellian.parameters().into_iter().chain([term.weight]).all(|id| graph.dependencies(id).is_uniform())
-    };
-    let (uniform, varying): (Vec<_>, Vec<_>) = hybrid.into_iter().partition(is_uniform);
-    for term in &uniform {
-        let at_start = PositionNodes::of_uniform(0.0);
-        if !graph.dependencies(root).on(Variable::Time) {
-            Maxwellians::of_term(&at_start, &graph, term, None)?;
+        let (edge, grid) = ([(self.face.dimension, &self.edge)], &self.face.grid(f.grid())?);
+        let needs_trace = self.flux.formula().dependencies().is_none_or(Dependencies::on_field);
+        let trace = needs_trace.then(|| f.contracted(&edge)).transpose()?;
+        let setting = Setting { grid, time: f.time, field: trace.as_ref(), interpolation: Interpolation::AUTOMATIC };
+        if !self.flux.is_empty() {
+            let mut flux = Buffer::stale(grid.dofs())?;
+            self.flux.add_to(&setting, 1.0, Target::overwrite(&mut flux))?;
+            Field::new(grid.clone(), flux).add_expansion(f.grid(), &edge, factor, data);
         }
-        separable.push(factorised(&mut graph, term));
-    }
 
-    let normal = Coordinate::velocity(face.dimension);
-    let (velocity, inward) = (graph.variable(Variable::Coordinate(normal)), graph.constant(face.inward()));
-    let speed = graph.multiply(inward, velocity);
-    let is_incoming = graph.binary(Binary::Less, NodeId::ZERO, speed);
-    let mut times_speed = |data| {
-        let flux = graph.multiply(speed, data);
-        graph.select(is_incoming, flux, NodeId::ZERO)
-    };
-    separable
-        .iter_mut()
-        .for_each(|term| term.factors[normal.index()].value = times_speed(term.factors[normal.index()].value));
-    let (terms, root) =
-        (Terms { separable, hybrid: Vec::new(), phase_space: phase_space.map(&mut times_speed) }, times_speed(root));
-    Ok((Formula::Traced(Traced { graph, root, terms }), varying))
-}
-
-fn factorised(graph: &mut Graph, term: &HybridTerm) -> SeparableTerm {
-    let plain = |value| Factor { value, exponent: NodeId::ZERO };
-    let mut factors = [plain(NodeId::ONE); Coordinate::COUNT];
-    for (component, exponent) in graph.maxwellian_exponents(term.maxwellian).into_iter().enumerate() {
-        factors[Coordinate::velocity(component).index()].exponent = exponent;
+        let copies = self.flux.formula().reads().on(Variable::Distribution);
+        let tails = checks_tails.then(|| self.flux.flux_tails(&setting)).flatten();
+        // The remedy for copying is the one that helps with its moments too.
+        let doubt = if copies { Some(Warning::InflowCopiesField) } else { self.flux.inexact_moments(&setting) };
+        doubt
+            .into_iter()
+            .chain(tails.map(|tails| self.face.warning(tails, false)))
+            .for_each(|warning| self.data.warn(warning));
+        Ok(())
     }
-    let height = graph.maxwellian_height(term.maxwellian);
-    let (is_off, value) = (graph.binary(Binary::Equal, term.weight, NodeId::ZERO), graph.multiply(term.weight, height));
-    SeparableTerm { uniform: plain(graph.select(is_off, NodeId::ZERO, value)), factors }
 }

@@ -7,7 +7,7 @@ use std::cell::RefCell;
 
 use anyhow::{Result, ensure};
 
-use super::boundary::Face;
+use super::face::Face;
 use crate::basis::matrix::{add_scaled, transposed};
 use crate::basis::{Matrix, quadrature};
 use crate::field::Field;

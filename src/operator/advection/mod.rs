@@ -2,7 +2,8 @@
 
 mod boundary;
 mod derivative;
-mod face_flux;
+mod emitted;
+mod face;
 mod halves;
 mod inflow;
 mod lookahead;
@@ -19,8 +20,8 @@ use anyhow::Result;
 use crate::field::{Field, Target, add_outer_products};
 use crate::grid::Space;
 use crate::runtime::timings::{self, Phase};
-use boundary::Face;
 pub use boundary::{Boundaries, Boundary};
+use face::Face;
 use inflow::Inflows;
 use wall::Wall;
 pub use wall::{Emission, WallVelocity};
@@ -44,7 +45,7 @@ impl Faces {
             let face = Face { dimension: index / 2, is_upper: index % 2 == 1 };
             match boundary {
                 Boundary::Periodic | Boundary::Outflow => {}
-                Boundary::Inflow(data) => faces.inflows.add(space, face, &*data.formula(space)?)?,
+                Boundary::Inflow(data) => faces.inflows.add(space, face, data)?,
                 Boundary::Wall(emission) => faces.walls.push(Wall::new(space, face, emission.as_ref())?),
             }
         }
@@ -63,13 +64,13 @@ impl Advection {
         let space = f.space();
         space.require_phase_space()?;
         let sides = self.boundaries.for_dimensions(space.dx())?;
-        let faces =
+        let mut faces =
             self.faces.take().filter(|faces| faces.space == *space).map_or_else(|| Faces::new(space, &sides), Ok)?;
         for (dimension, [lower, _]) in sides.iter().enumerate() {
             plane::add_transport(f, dimension, lower.is_periodic(), -factor, target.next());
         }
         faces.inflows.add_to(f, factor, target.data)?;
-        let emissions = faces.walls.iter().filter_map(|wall| wall.add_to(f, factor, target.data).transpose());
+        let emissions = faces.walls.iter_mut().filter_map(|wall| wall.add_to(f, factor, target.data).transpose());
         add_outer_products(f.grid(), &emissions.collect::<Result<Vec<_>>>()?, target.data);
         self.faces.replace(Some(faces));
         Ok(())

@@ -1,18 +1,18 @@
 //! Walls: what leaves through a face comes back mirrored, or as a Maxwellian with the same mass flux.
 
-use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
-use super::boundary::Face;
-use super::face_flux::{emission_profiles, incoming_flux};
+use super::emitted::{EmittedFlux, is_uniform};
+use super::face::{Face, TAIL_CHECK_INTERVAL};
 use super::mirror::Mirror;
 use super::speed::direction_of;
-use crate::field::{Field, OuterProduct, Profile, Target};
-use crate::formula::{Deferred, Formula, Variable};
-use crate::grid::{Coordinate, Grid, Space};
-use crate::interpolation::{Maxwellians, PositionNodes, project_univariate, values_at_nodes};
+use crate::field::{Field, OuterProduct, Profile, Target, Weights};
+use crate::formula::{Deferred, Factor, Formula, Graph, IncomingSpeed, NodeId, Site, Variable};
+use crate::grid::{Grid, Space};
+use crate::interpolation::{NodalProducts, PositionNodes, Projections, values_at_nodes};
 use crate::runtime::buffer::Buffer;
 
 #[derive(Clone)]
@@ -29,6 +29,7 @@ pub struct Emission {
     pub velocity: Option<WallVelocity>,
     /// The share of the particles that are emitted; the rest are mirrored.
     pub accommodation: f64,
+    pub site: Rc<dyn Site>,
 }
 
 impl Emission {
@@ -50,12 +51,24 @@ pub struct Wall {
 }
 
 struct Emitter {
+    face: Face,
+    site: Rc<dyn Site>,
     /// θ, then each component of u.
     parameters: Vec<Rc<Formula>>,
     /// The weights of each velocity that give the outgoing mass flux.
     outgoing: Vec<Profile>,
-    /// The last parameters that were the same all over the wall, and their flux.
-    uniform: RefCell<(Vec<f64>, Vec<Profile>)>,
+    /// The parameters at the position nodes of the face, and its position grid, at the last use.
+    values: Option<(Arc<Grid>, Vec<Vec<f64>>)>,
+    /// What follows from those values.
+    flux: Option<UnitFlux>,
+    builds: u64,
+}
+
+enum UnitFlux {
+    /// The factor of each velocity, for a wall that is the same all over.
+    Uniform(Vec<Profile>),
+    /// The flux at each node, and the integrals to divide it by.
+    Varying(NodalProducts, Vec<f64>),
 }
 
 impl Wall {
@@ -69,19 +82,16 @@ impl Wall {
     }
 
     /// Adds factor · the flux that enters. What a uniform wall emits is returned instead, so that all walls can share one pass.
-    pub fn add_to(&self, f: &Field, factor: f64, data: &mut [f64]) -> Result<Option<OuterProduct>> {
+    pub fn add_to(&mut self, f: &Field, factor: f64, data: &mut [f64]) -> Result<Option<OuterProduct>> {
+        let edge = [(self.face.dimension, &self.edge)];
         if let Some(mirror) = &self.mirror {
-            let trace = f.contracted(&self.edge())?;
+            let trace = f.contracted(&edge)?;
             let flux = trace.derived(|flux| {
                 mirror.add_reflection(&trace, 1.0 - self.accommodation, Target::overwrite(flux).settle())
             })?;
-            flux.add_expansion(f.grid(), &self.edge(), factor, data);
+            flux.add_expansion(f.grid(), &edge, factor, data);
         }
-        self.emitter.as_ref().map_or(Ok(None), |emitter| emitter.emit(f, self, factor * self.accommodation, data))
-    }
-
-    fn edge(&self) -> [(usize, &Profile); 1] {
-        [(self.face.dimension, &self.edge)]
+        self.emitter.as_mut().map_or(Ok(None), |emitter| emitter.emit(f, &edge, factor * self.accommodation, data))
     }
 }
 
@@ -114,15 +124,17 @@ impl Emitter {
         }
         parameters.resize(1 + dv, Rc::new(Formula::build(dv, |graph| graph.constant(0.0))));
         let mut outgoing: Vec<_> = space.velocities().iter().map(|axis| Profile::constant(axis, 1.0)).collect();
-        outgoing[face.dimension] =
-            project_univariate(normal, |points| Ok(points.iter().map(|v| (-face.inward() * v).max(0.0)).collect()))?
-                // Away from its kink the speed is a polynomial, which wavelets do not see.
-                .pruned(|number| direction_of(&normal.support(number)).is_none());
-        Ok(Self { parameters, outgoing, uniform: RefCell::default() })
+        let (mut graph, leaving) = (Graph::new(dv), IncomingSpeed { sign: -face.inward(), ..face.incoming_speed() });
+        let speed = Factor::plain(leaving.times(&mut graph, NodeId::ONE));
+        // Away from its kink the speed is a polynomial, which wavelets do not see.
+        let has_kink = |number| direction_of(&normal.support(number)).is_none();
+        outgoing[face.dimension] = Projections::default().get(&graph, speed, normal, 0.0)?.profile().pruned(has_kink);
+        Ok(Self { face, site: emission.site.clone(), parameters, outgoing, values: None, flux: None, builds: 0 })
     }
 
     /// θ and the components of u at the position nodes of the face.
-    fn parameters_on(&self, f: &Field, face: Face, grid: &Grid) -> Result<Vec<Vec<f64>>> {
+    fn parameters_on(&self, f: &Field, grid: &Grid) -> Result<Vec<Vec<f64>>> {
+        let face = self.face;
         let (axis, mut samples) = (&f.space().axes()[face.dimension], PositionNodes::new(grid, f.time).samples);
         samples.set(Variable::Coordinate(axis.coordinate), vec![face.position(axis); samples.len()]);
         let columns = self.parameters.iter().map(|formula| samples.values_of(formula)).collect::<Result<Vec<_>>>()?;
@@ -143,31 +155,68 @@ impl Emitter {
         Ok(columns)
     }
 
-    fn emit(&self, f: &Field, wall: &Wall, factor: f64, data: &mut [f64]) -> Result<Option<OuterProduct>> {
-        let (face, space) = (wall.face, f.space());
-        let outgoing =
-            f.contracted(&(space.dx()..).zip(&self.outgoing).collect::<Vec<_>>())?.contracted(&wall.edge())?;
-        let mut columns = self.parameters_on(f, face, outgoing.grid())?;
-        if columns.iter().all(|column| column.iter().all(|&value| value == column[0])) {
-            let (parameters, mut uniform) =
-                (columns.iter().map(|column| column[0]).collect::<Vec<_>>(), self.uniform.borrow_mut());
-            if uniform.0 != parameters {
-                let profiles = emission_profiles(space, face, &parameters[1..], parameters[0])?;
-                *uniform = (parameters, profiles);
+    /// The flux for the present parameters, which is built anew only if they or the face's grid have changed.
+    fn unit_flux(&mut self, f: &Field, positions: &Arc<Grid>) -> Result<UnitFlux> {
+        let is_steady = self.parameters.iter().all(|formula| formula.reads().is_steady());
+        let (last, kept) = (self.values.take(), self.flux.take());
+        let (is_same, values) = match last {
+            Some((grid, values)) if is_steady && grid == *positions => (true, values),
+            _ => {
+                let values = self.parameters_on(f, positions)?;
+                let agrees = |(old, new): (&Vec<f64>, &Vec<f64>)| {
+                    old == new || (old[0] == new[0] && is_uniform(old) && is_uniform(new))
+                };
+                (last.is_some_and(|(_, old)| old.iter().zip(&values).all(agrees)), values)
             }
-            let grid = f.grid().position_grid()?;
-            let mut position = vec![0.0; grid.dofs()];
-            outgoing.add_expansion(&grid, &wall.edge(), factor, &mut position);
-            return Ok(Some(OuterProduct { position, velocities: uniform.1.clone() }));
+        };
+        let flux = match kept.filter(|_| is_same) {
+            Some(flux @ UnitFlux::Uniform(_)) => flux,
+            Some(UnitFlux::Varying(products, masses)) if *products.grid() == self.face.grid(f.grid())? => {
+                UnitFlux::Varying(products, masses)
+            }
+            _ => self.build(f.grid(), &values)?,
+        };
+        self.values = Some((positions.clone(), values));
+        Ok(flux)
+    }
+
+    fn build(&mut self, grid: &Grid, values: &[Vec<f64>]) -> Result<UnitFlux> {
+        let (emitted, axes) = (EmittedFlux::new(self.face, values), grid.space().velocities());
+        let flux = if values.iter().all(|column| is_uniform(column)) {
+            UnitFlux::Uniform(emitted.profiles(axes)?)
+        } else {
+            let (products, masses) = emitted.at_nodes(&self.face.grid(grid)?)?;
+            UnitFlux::Varying(products, masses)
+        };
+        if self.builds.is_multiple_of(TAIL_CHECK_INTERVAL)
+            && let Some(tails) = emitted.tails(axes)
+        {
+            self.site.warn(self.face.warning(tails, true));
         }
-        // Each node emits its own outgoing flux, so the interpolant of the emitted mass is that flux.
-        let grid = f.grid().section(|coordinate| coordinate != Coordinate::position(face.dimension))?;
-        let mass = values_at_nodes(&grid, vec![outgoing.coefficients().to_vec()]).swap_remove(0);
-        let maxwellians =
-            Maxwellians { mass, velocity: columns.split_off(1), theta: columns.swap_remove(0), theta_floor: 0.0 };
-        let mut flux = Buffer::stale(grid.dofs())?;
-        incoming_flux(&grid, face, &maxwellians, true)?.add_to(1.0, Target::overwrite(&mut flux));
-        Field::new(grid, flux).add_expansion(f.grid(), &wall.edge(), factor, data);
-        Ok(None)
+        self.builds += 1;
+        Ok(flux)
+    }
+
+    fn emit(&mut self, f: &Field, edge: &[Weights], factor: f64, data: &mut [f64]) -> Result<Option<OuterProduct>> {
+        let outgoing = f.contracted(&(f.space().dx()..).zip(&self.outgoing).collect::<Vec<_>>())?.contracted(edge)?;
+        let flux = self.unit_flux(f, outgoing.grid())?;
+        match self.flux.insert(flux) {
+            UnitFlux::Uniform(profiles) => {
+                let grid = f.grid().position_grid()?;
+                let mut position = vec![0.0; grid.dofs()];
+                outgoing.add_expansion(&grid, edge, factor, &mut position);
+                Ok(Some(OuterProduct { position, velocities: profiles.clone() }))
+            }
+            // Each node emits its own outgoing flux, so the interpolant of the emitted mass is that flux.
+            UnitFlux::Varying(products, masses) => {
+                let grid = products.grid();
+                let mut scales = values_at_nodes(grid, vec![outgoing.coefficients().to_vec()]).swap_remove(0);
+                scales.iter_mut().zip(masses).for_each(|(scale, mass)| *scale /= *mass);
+                let mut flux = Buffer::stale(grid.dofs())?;
+                products.add_scaled_to(1.0, Some(&scales), Target::overwrite(&mut flux));
+                Field::new(grid.clone(), flux).add_expansion(f.grid(), edge, factor, data);
+                Ok(None)
+            }
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! Boundaries.
 
+use std::rc::Rc;
+
 use anyhow::{Context, Result, bail};
 use rhai::{Dynamic, FnPtr, Map};
 use serde::Deserialize;
@@ -9,6 +11,7 @@ use crate::script::api::{Api, Call};
 use crate::script::closure::{ScriptFormula, components};
 use crate::script::convert::{Argument, flexible, number, plain};
 use crate::script::options::{self, Opaque};
+use crate::script::site::Place;
 
 plain!(Boundary => "Boundary");
 
@@ -53,7 +56,7 @@ fn diffuse_wall(call: &Call, options: Map) -> Result<Boundary> {
         }
         _ => options::opaque(&options, "u", call)?.map(WallVelocity::Components),
     };
-    Ok(Boundary::Wall(Some(Emission { theta, velocity, accommodation }.checked()?)))
+    Ok(Boundary::Wall(Some(Emission { theta, velocity, accommodation, site: Rc::new(Place::of(call)) }.checked()?)))
 }
 
 pub fn register(api: &mut Api) {
@@ -62,7 +65,7 @@ pub fn register(api: &mut Api) {
     api.define("periodic()", "What leaves on one side enters on the other.", |_: &Call| Ok(Boundary::Periodic));
     api.define(
         "inflow(formula)",
-        "The formula is the distribution of the particles that enter. In it, `p.f`, `p.M` and the fluid variables are those just inside the face.",
+        "The formula is the distribution of the particles that enter. In it, `p.f`, `p.M` and the fluid variables are those just inside the face. It is used on the face alone.",
         |_: &Call, formula: ScriptFormula| Ok(Boundary::Inflow(formula)),
     );
     api.define("outflow()", "Nothing enters.", |_: &Call| Ok(Boundary::Outflow));

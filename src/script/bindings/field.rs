@@ -2,7 +2,9 @@
 
 use anyhow::{Context, Result, ensure};
 
+use super::data;
 use super::grid::describe;
+use super::point::Scalar;
 use crate::field::Field;
 use crate::grid::Coordinate;
 use crate::interpolation::sample;
@@ -56,13 +58,14 @@ pub fn register(api: &mut Api) {
     api.define("f.integral()", "The integral over the box.", |_: &Call, f: Field| Ok(f.integral()));
     api.define(
         "f.at(point)",
-        "The value at a point of all the field's coordinates; on a cell edge, the limit from the right.",
-        |_: &Call, f: Field, point: Vec<f64>| f.at(&point),
+        "The value at a point of all the field's coordinates; on a cell edge, the limit from the right. It works inside formulas.",
+        |_: &Call, f: Field, point: Vec<Scalar>| data::value_at(f, &point),
     );
-    api.define("f.fluid(x)", "`#{ n, u, theta }` at a position.", |_: &Call, f: Field, position: Vec<f64>| {
-        let fluid = f.fluid(&position)?;
-        Ok(map! { n: fluid.density, u: fluid.velocity[..f.space().dv()].to_vec(), theta: fluid.theta })
-    });
+    api.define(
+        "f.fluid(x)",
+        "`#{ n, u, theta }` at a position. It works inside formulas.",
+        |_: &Call, f: Field, position: Vec<Scalar>| data::fluid_at(f, &position),
+    );
     api.define(
         "f.stress(x)",
         "The matrix ∫ c cᵀ f dv at a position, with c = v − u.",

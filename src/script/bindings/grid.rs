@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use indicatif::HumanCount;
 use rhai::Map;
 use serde::Deserialize;
@@ -11,11 +11,14 @@ use serde::Deserialize;
 use super::warnings;
 use crate::adapt::{self, Rule};
 use crate::field::Field;
+use crate::formula::{Formula, Kind, Point};
 use crate::grid::{Axis, Grid, Space};
+use crate::interpolation::{Discretiser, Setting};
 use crate::script::api::{Api, Call};
 use crate::script::closure::ScriptFormula;
 use crate::script::convert::plain;
 use crate::script::options::{self, Count};
+use crate::script::suggest;
 
 plain!(Arc<Grid> => "Grid");
 
@@ -47,17 +50,51 @@ fn space(options: &Map) -> Result<Space> {
 fn project(call: &Call, grid: &Arc<Grid>, formula: &ScriptFormula, rule: Option<&Rule>) -> Result<Field> {
     call.session.start_simulation()?;
     let start = Instant::now();
-    let formula = formula.formula(grid.space())?;
-    let field = adapt::project(grid, &formula, rule)?;
+    let mut discretiser = Discretiser::new(formula.formula(grid.space())?, grid.space(), None);
+    let field = adapt::project(grid, &mut discretiser, rule)?;
+    if let Some(warning) = discretiser.inexact_moments(&Setting::initial(field.grid())) {
+        formula.warn(warning);
+    }
     call.session.update_statistics(|statistics| statistics.projecting += start.elapsed());
     // What is free of the velocity is a mask or a test function, not a gas.
-    if formula.dependencies().is_none_or(|on| !on.is_positional()) {
+    if !discretiser.formula().reads().is_positional() {
         warnings::check_velocity_box(call, &field);
     }
     if rule.is_some() {
         warnings::check_collapse(call, &field);
     }
     Ok(field)
+}
+
+/// A formula's kind as a term of `project`, `source` or `inflow`, and as a refinement function. The flag says
+/// whether it could be a gas to start from, which takes every velocity and no field.
+fn kinds(space: &Space, formula: &ScriptFormula) -> Result<(Kind, Kind, bool)> {
+    let formula = formula.formula(space)?;
+    let traced = match &*formula {
+        Formula::Traced(traced) => traced,
+        Formula::Interpreted(interpreter) => {
+            // A mistake in it shows on numbers too.
+            interpreter.value(&Point::typical(space, 0))?;
+            return Ok((Kind::Interpreted, Kind::Interpreted, false));
+        }
+    };
+    let (on, as_term) = (traced.dependencies(), Discretiser::new(formula.clone(), space, None).kind());
+    let as_refinement = if traced.refinement_terms().is_some() { Kind::Hybrid } else { Kind::PhaseSpace };
+    Ok((as_term, as_refinement, !on.on_field() && on.velocities().count() == space.dv()))
+}
+
+fn explain(_: &Call, grid: Arc<Grid>, formula: ScriptFormula) -> Result<String> {
+    let (as_term, as_refinement, is_gas) = kinds(grid.space(), &formula)?;
+    Ok(if is_gas || as_term == Kind::Separable { as_term } else { as_term.max(as_refinement) }.name().to_owned())
+}
+
+fn explain_role(_: &Call, grid: Arc<Grid>, formula: ScriptFormula, role: String) -> Result<String> {
+    let (as_term, as_refinement, _) = kinds(grid.space(), &formula)?;
+    match role.as_str() {
+        "project" | "source" => Ok(as_term.name().to_owned()),
+        "refine" => Ok(as_refinement.name().to_owned()),
+        _ => bail!("unknown role \"{role}\"{}", suggest::choices(&role, &["project", "source", "refine"])),
+    }
 }
 
 pub fn describe(grid: &Grid) -> String {
@@ -102,9 +139,16 @@ pub fn register(api: &mut Api) {
         |call: &Call, grid: Arc<Grid>, formula: ScriptFormula, rule: Rule| project(call, &grid, &formula, Some(&rule)),
     );
     api.define(
+        "grid.explain(formula, role)",
+        "The costliest discretisation that a term of the formula gets: \"separable\", \"hybrid\", \"phase-space\" or \"interpreted\". \
+         The role is \"project\" or \"source\", which are alike, or \"refine\".",
+        explain_role,
+    );
+    api.define(
         "grid.explain(formula)",
-        "The costliest discretisation that a term of the formula gets: \"separable\", \"hybrid\", \"phase-space\" or \"interpreted\".",
-        |_: &Call, grid: Arc<Grid>, formula: ScriptFormula| Ok(formula.formula(grid.space())?.kind().name().to_owned()),
+        "The same for `project`. A formula that uses the field or leaves out a velocity is no gas to start from: unless it is \
+         separable, this gives the costlier of its roles.",
+        explain,
     );
     api.define("grid.elements", "The number of elements.", |_: &Call, grid: Arc<Grid>| Ok(grid.len()));
     api.define("grid.dofs", "The number of coefficients.", |_: &Call, grid: Arc<Grid>| Ok(grid.dofs()));

@@ -4,6 +4,7 @@ mod adapt;
 mod arithmetic;
 mod assertions;
 mod boundary;
+mod data;
 mod euler;
 mod field;
 mod files;
@@ -37,6 +38,7 @@ pub fn register(api: &mut Api) {
     plot::register(api);
     euler::register(api);
     maths::register(api);
+    data::register(api);
     arithmetic::register(api);
     sorting::register(api);
 }

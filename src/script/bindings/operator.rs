@@ -1,15 +1,19 @@
 //! Interpolations and operators.
 
+use std::rc::Rc;
+
+use anyhow::Result;
 use rhai::Map;
 use serde::Deserialize;
 
 use crate::field::Field;
 use crate::interpolation::Interpolation;
-use crate::operator::{Boundaries, Boundary, Collision, Operator};
+use crate::operator::{Boundaries, Boundary, Collision, Model, Operator};
 use crate::script::api::{Api, Call};
 use crate::script::closure::ScriptFormula;
 use crate::script::convert::plain;
 use crate::script::options;
+use crate::script::site::Place;
 
 plain!(Interpolation => "Interpolation", Operator => "Operator");
 
@@ -19,6 +23,10 @@ const HYBRID: Interpolation = Interpolation::Hybrid { theta_floor: None };
 #[serde(deny_unknown_fields)]
 struct HybridOptions {
     theta_floor: Option<f64>,
+}
+
+fn collision(call: &Call, model: Model, nu: ScriptFormula, interpolation: Interpolation) -> Result<Operator> {
+    Collision::new(model, nu.into(), interpolation, Rc::new(Place::of(call))).map(Operator::collision)
 }
 
 pub fn register(api: &mut Api) {
@@ -36,27 +44,23 @@ pub fn register(api: &mut Api) {
     api.define(
         "bgk(nu)",
         "ν(M − f), with hybrid interpolation of M. `nu` may be a formula of position, time and the fluid variables.",
-        |_: &Call, nu: ScriptFormula| Collision::bgk(nu.into(), HYBRID).map(Operator::collision),
+        |call: &Call, nu: ScriptFormula| collision(call, Model::Bgk, nu, HYBRID),
     );
     api.define(
         "bgk(nu, interpolation)",
         "The same with the given interpolation.",
-        |_: &Call, nu: ScriptFormula, interpolation: Interpolation| {
-            Collision::bgk(nu.into(), interpolation).map(Operator::collision)
-        },
+        |call: &Call, nu: ScriptFormula, interpolation: Interpolation| collision(call, Model::Bgk, nu, interpolation),
     );
     api.define(
         "shakhov(nu, prandtl)",
         "As `bgk`, but the heat flux relaxes at the rate Pr·ν. A monatomic gas has Pr = 2/3.",
-        |_: &Call, nu: ScriptFormula, prandtl: f64| {
-            Collision::shakhov(nu.into(), prandtl, HYBRID).map(Operator::collision)
-        },
+        |call: &Call, nu: ScriptFormula, prandtl: f64| collision(call, Model::with_prandtl(prandtl)?, nu, HYBRID),
     );
     api.define(
         "shakhov(nu, prandtl, interpolation)",
         "The same with a hybrid interpolation that has a temperature floor.",
-        |_: &Call, nu: ScriptFormula, prandtl: f64, interpolation: Interpolation| {
-            Collision::shakhov(nu.into(), prandtl, interpolation).map(Operator::collision)
+        |call: &Call, nu: ScriptFormula, prandtl: f64, interpolation: Interpolation| {
+            collision(call, Model::with_prandtl(prandtl)?, nu, interpolation)
         },
     );
     api.define(
@@ -86,7 +90,7 @@ fn register_interpolations(api: &mut Api) {
     });
     api.define(
         "hybrid_interpolation()",
-        "Integrates Maxwellians exactly in velocity and interpolates in position. It keeps mass and momentum, and from degree 2 the energy.",
+        "Integrates in velocity and interpolates in position. It keeps mass and momentum, and from degree 2 the energy. It refuses a formula with a phase-space term.",
         |_: &Call| Ok(HYBRID),
     );
     api.define(
@@ -103,7 +107,7 @@ fn register_interpolations(api: &mut Api) {
         "interpolation.apply(f, formula)",
         "The formula of `f`, as a field on its grid.",
         |_: &Call, interpolation: Interpolation, f: Field, formula: ScriptFormula| {
-            interpolation.apply(&f, &*formula.formula(f.space())?)
+            interpolation.apply(&f, formula.formula(f.space())?)
         },
     );
 }

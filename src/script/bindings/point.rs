@@ -14,7 +14,7 @@ use crate::script::tracer::{self, PointHandle};
 plain!(PointHandle => "Point");
 
 /// A number, or while tracing a symbol.
-pub struct Scalar(Dynamic);
+pub struct Scalar(pub Dynamic);
 
 flexible!(Scalar, "number", |value, call| if tracer::is_numeric(&value) {
     Ok(Scalar(value.flatten()))

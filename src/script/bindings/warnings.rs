@@ -6,6 +6,7 @@ use crate::field::Field;
 use crate::interpolation::cut_off_share;
 use crate::output::rounded;
 use crate::script::api::{Call, is_script_error};
+use crate::script::site::VELOCITY_BOX;
 use crate::stepper::Stepper;
 
 const NOTICEABLE_SHARE: f64 = 2e-3;
@@ -38,7 +39,7 @@ pub fn blame_instability(call: &Call, error: anyhow::Error) -> anyhow::Error {
 
 pub fn check_velocity_box(call: &Call, f: &Field) {
     if let Some((share, place)) = cut_off_share(f).ok().flatten().filter(|&(share, _)| share > NOTICEABLE_SHARE) {
-        call.warn_once("velocity box", || {
+        call.warn_once(VELOCITY_BOX, || {
             format!(
                 "the velocity box cuts off a noticeable share of the Maxwellian: {:.2} % at {place}\n\
                  help: widen `v` so that it reaches about 5·√θ beyond the flow velocity on each side",

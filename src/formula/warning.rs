@@ -1,0 +1,20 @@
+//! What the core finds doubtful in a run, for whoever set it up.
+
+use super::Point;
+use crate::grid::Coordinate;
+
+pub enum Warning {
+    /// The moments of a term that is interpolated in phase space are off by this share of its size.
+    InexactMoments { moment: &'static str, share: f64, place: Box<Point> },
+    /// This share of the flux into the box lies outside the velocity box. `holding` would hold it.
+    FluxOutsideBox { position: Coordinate, is_upper: bool, is_wall: bool, share: f64, holding: Vec<[f64; 2]> },
+    /// The data of an inflow use the distribution inside the face.
+    InflowCopiesField,
+    /// The grid cannot hold the heat flux along these velocities, which Shakhov's model needs.
+    HeatFluxNotHeld(Vec<Coordinate>),
+}
+
+/// The place where a formula, a boundary or an operator was set up.
+pub trait Site {
+    fn warn(&self, warning: Warning);
+}
