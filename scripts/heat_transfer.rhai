@@ -8,8 +8,8 @@ import "std/gas" as gas;
 
 let knudsen    = param("knudsen", [0.05, 0.2, 1, 5], "Knudsen number, or an array of them");
 let difference = param("difference", 0.1, "the plates' difference in temperature");
-let degree     = param("degree", 2, "polynomial degree");
-let levels     = param("levels", [3, 4, 0, 0], "level caps of the full grid; level 0 holds the moments of vy and vz");
+let degree     = param("degree", 3, "polynomial degree; Shakhov needs 3 where a velocity has level 0");
+let levels     = param("levels", [2, 4, 0, 0], "level caps of the full grid; level 0 holds the moments of vy and vz");
 let t_end      = param("t_end", 20, "end time of each run");
 let out        = param("out", "out/heat_transfer", "output folder");
 let resume     = param("resume", false, "go on from the last checkpoints");
@@ -32,7 +32,7 @@ for (kn, i) in experiment::each(knudsen) {
         let stepper = ssp_rk2(transport + model[1]);
         let run = experiment::open(`${out}/${model[0]}_${short(kn)}`, #{ resume: resume, record_every: 50, quiet: true });
         f = run.start(|| grid.project(|p| maxwellian(1, [0, 0, 0], 1)));
-        for dt in time_steps(f.time, t_end, 0.8 / (1 / grid.max_dt + gas::reference_frequency(kn))) {
+        for dt in time_steps(f.time, t_end, 0.6 / (1 / grid.max_dt + gas::reference_frequency(kn))) {
             f.step(stepper, dt);
             run.record(f);
         }

@@ -20,6 +20,8 @@ const EXAMPLES: &[(&str, &str)] = embedded!(
     "compare_weights",
     "couette",
     "heat_transfer",
+    "channel",
+    "shock",
     "cavity"
 );
 

@@ -92,11 +92,12 @@ impl Discretiser {
     /// Takes out the separable terms that are steady, as they are the same for every grid.
     pub fn take_steady_separable(&mut self, space: &Space) -> Result<SeparableSum> {
         let Some(Plan { graph, steady, projections, .. }) = &mut self.plan else { return Ok(SeparableSum::default()) };
+        let explain = |error| with_cause(&self.formula, error, space);
         for term in steady.converted.extract_if(.., |term| term.dependencies(graph).is_uniform()) {
-            Maxwellians::of_term(&PositionNodes::of_uniform(0.0), graph, &term, None)?;
+            Maxwellians::of_term(&PositionNodes::of_uniform(0.0), graph, &term, None).map_err(explain)?;
         }
         SeparableSum::project(graph, &std::mem::take(&mut steady.separable), space.axes(), 0.0, projections.get_mut())
-            .map_err(|error| with_cause(&self.formula, error, space))
+            .map_err(explain)
     }
 
     fn explaining(&mut self, setting: &Setting, task: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {

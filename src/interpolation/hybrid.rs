@@ -88,7 +88,7 @@ impl NodalProducts {
     pub(super) fn fill<R: Row, const P: usize, const ADD: bool>(&self, tile: &Tile<R>, element: u32, rows: &mut [R]) {
         let (poles, dv, table) = (self.grid.velocity_poles(), self.grid.space().dv(), self.table.as_chunks::<4>().0);
         let (element, count, mode) = (element as usize, rows.len(), tile.index % 4);
-        let TableLayout { widths, partners, .. } = &self.layout;
+        let widths = &self.layout.widths;
         let factor = |element: usize, component: usize| {
             &table[self.layout.start(poles.factors(element)[component] as usize) * count..][..widths[component] * count]
         };
@@ -108,22 +108,49 @@ impl NodalProducts {
             }
             return;
         }
-        for (node, row) in rows.iter_mut().enumerate() {
-            let (mut sum, mut partial) = (R::zero(tile.simd), f64x4::splat(tile.simd, 0.0));
+        if !ADD {
+            rows.fill(R::zero(tile.simd));
+        }
+        // Only the face of a one-dimensional box has a single node.
+        if count == 1 {
+            self.add_sums::<R, P, 1>(tile, [first, across, along], rows);
+        } else {
+            self.add_sums::<R, P, P>(tile, [first, across, along], rows);
+        }
+    }
+
+    /// Adds the sum over the columns of vx, for `N` nodes at a time. There are two or three velocities.
+    #[inline(always)]
+    fn add_sums<R: Row, const P: usize, const N: usize>(&self, tile: &Tile<R>, factors: [&[Modes]; 3], rows: &mut [R]) {
+        let ([first, across, along], rows) =
+            (factors.map(|factor| factor.as_chunks::<N>().0), rows.as_chunks_mut::<N>().0);
+        let (partners, groups, mode, simd) = (&self.layout.partners[..], rows.len(), tile.index % 4, tile.simd);
+        for (group, rows) in rows.iter_mut().enumerate() {
+            let mut partial = [f64x4::splat(simd, 0.0); N];
             for (column, &[z, y]) in partners.iter().enumerate() {
-                let own = &first[column * count + node];
-                if dv == 2 {
-                    let along = f64x4::load_array_ref(tile.simd, &along[y * count + node]);
-                    sum = sum.add(R::outer::<P>(f64x4::load_array_ref(tile.simd, own), along));
-                    continue;
+                let (own, mut last) = (&first[column * groups + group], z);
+                if self.grid.space().dv() == 2 {
+                    for node in 0..N {
+                        partial[node] = f64x4::load_array_ref(simd, &own[node]);
+                    }
+                    last = y;
+                } else {
+                    let across = &across[y * groups + group];
+                    for node in 0..N {
+                        partial[node] =
+                            f64x4::load_array_ref(simd, &across[node]).mul_add(own[node][mode], partial[node]);
+                    }
+                    if partners.get(column + 1).is_some_and(|next| next[0] == z) {
+                        continue;
+                    }
                 }
-                partial = f64x4::load_array_ref(tile.simd, &across[y * count + node]).mul_add(own[mode], partial);
-                if partners.get(column + 1).is_none_or(|next| next[0] != z) {
-                    sum = sum.add(R::outer::<P>(partial, f64x4::load_array_ref(tile.simd, &along[z * count + node])));
-                    partial = f64x4::splat(tile.simd, 0.0);
+                let along = &along[last * groups + group];
+                for node in 0..N {
+                    rows[node] =
+                        rows[node].add(R::outer::<P>(partial[node], f64x4::load_array_ref(simd, &along[node])));
+                    partial[node] = f64x4::splat(simd, 0.0);
                 }
             }
-            put::<R, ADD>(row, sum);
         }
     }
 }

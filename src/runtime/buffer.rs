@@ -67,7 +67,7 @@ impl Buffer {
 /// The most recently used spare of about this size.
 fn take_spare(bytes: usize) -> Option<Pages> {
     let mut spares = spares();
-    let fitting = bytes..=3 * bytes.max(4096);
+    let fitting = bytes..=room_for(bytes).max(3 * bytes.max(4096));
     let found = spares.iter().rposition(|pages| fitting.contains(&pages.map.len()));
     if found.is_none() {
         // Arrays of a grid that has grown or shrunk will not be asked for again.
@@ -77,13 +77,21 @@ fn take_spare(bytes: usize) -> Option<Pages> {
     found.map(|index| spares.remove(index))
 }
 
+fn is_large(bytes: usize) -> bool {
+    bytes >= HUGE_PAGE / 2
+}
+
+/// The size of a new array, which leaves room to grow.
+fn room_for(bytes: usize) -> usize {
+    (2 * bytes).max(1).next_multiple_of(if is_large(bytes) { HUGE_PAGE } else { 4096 })
+}
+
 fn map_with_room(bytes: usize) -> Result<MmapMut> {
-    let room = 2 * bytes;
-    let large = bytes >= HUGE_PAGE / 2;
-    let map = MmapMut::map_anon(room.max(1).next_multiple_of(if large { HUGE_PAGE } else { 4096 }))
+    let room = room_for(bytes);
+    let map = MmapMut::map_anon(room)
         .with_context(|| format!("out of memory: the system refused {}", indicatif::HumanBytes(room as u64)))?;
     #[cfg(target_os = "linux")]
-    if large {
+    if is_large(bytes) {
         // A hint: sweeps jump between blocks, and small pages overflow the TLB.
         map.advise(memmap2::Advice::HugePage).ok();
     }

@@ -7,7 +7,9 @@ mod files;
 mod formulas;
 #[cfg(unix)]
 mod interruptions;
+mod moments;
 mod scripts;
+mod warnings;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
