@@ -43,6 +43,12 @@ const RATIOS: &[(&str, &str, &str)] = &[
     ("stepper: imex2 in a script / built in", "expansion steps=100 scripted=true", "expansion steps=100"),
 ];
 
+/// The scripts that compare steppers within one process, and print their own tables.
+const TURNS: &[(&str, &str)] = &[
+    ("cavity", "cost against periodic boundaries and a constant nu"),
+    ("formulas", "cost against uniform walls and no source"),
+];
+
 #[derive(Clone, Copy, Deserialize)]
 struct Figures {
     setup_s: f64,
@@ -171,9 +177,9 @@ fn main() -> Result<()> {
         println!("\n{name}: {:.2}", figures[0].ns_per_dof() / figures[1].ns_per_dof());
         figures.iter().for_each(|figures| figures.print(""));
     }
-    if is_wanted("cavity") {
-        println!("\ncavity: cost against periodic boundaries and a constant nu");
-        ensure!(ours("cavity").status()?.success(), "the cavity failed");
+    for (case, title) in TURNS.iter().filter(|(case, _)| is_wanted(case)) {
+        println!("\n{case}: {title}");
+        ensure!(ours(case).status()?.success(), "{case} failed");
     }
     if is_wanted("machine") {
         println!();

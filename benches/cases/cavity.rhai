@@ -1,6 +1,7 @@
 // What walls and the collision models cost, on the grids of the lid-driven cavity. The differences are
 // smaller than the machine's drift between processes, so the steppers take turns within this one.
 import "std/gas" as gas;
+import "report" as report;
 
 let grid = sparse_grid(#{ x: [[0, 1], [0, 1]], v: [[-6, 6], [-6, 6]], degree: 2, levels: 4 });
 let rule = adaptivity(#{ rel: 3e-4 });
@@ -17,16 +18,6 @@ for last in [200, 600] {
         f.step(imex2(walls, shakhov(nu, 2/3)), 0.9 * grid.max_dt);
         f.adapt(rule);
     }
-    let seconds = [0, 0, 0, 0];
-    for turn in 0..60 {
-        for (stepper, i) in steppers {
-            let copy = f;
-            let clock = timestamp();
-            for step in 0..5 { copy.step(stepper, 1e-5); }
-            seconds[i] += clock.elapsed;
-        }
-    }
-    let periodic = seconds.shift();
-    ratios.push([f.grid.dofs] + seconds.map(|time| round(100 * time / periodic) / 100));
+    ratios.push([f.grid.dofs] + report::ratios(f, steppers, 60));
 }
 print(ratios);

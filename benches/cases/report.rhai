@@ -20,3 +20,18 @@ fn run(f, stepper, rule, dt, steps) {
     }
     json(f, statistics().seconds, statistics().dof_steps);
 }
+
+/// The cost of each later stepper over that of the first. They take turns on copies of `f`, five steps at a time.
+fn ratios(f, steppers, turns) {
+    let seconds = steppers.map(|stepper| 0);
+    for turn in 0..turns {
+        for (stepper, i) in steppers {
+            let copy = f;
+            let clock = timestamp();
+            for step in 0..5 { copy.step(stepper, 1e-5); }
+            seconds[i] += clock.elapsed;
+        }
+    }
+    let first = seconds.shift();
+    seconds.map(|time| round(100 * time / first) / 100)
+}

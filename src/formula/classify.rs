@@ -4,6 +4,7 @@
 
 use super::cancellation::Probe;
 use super::expand::{Aim, GAS, GENERAL, POSITIONAL, Product, UNIFORM, summands};
+use super::simplify::uncoupled;
 use super::{GaussianTerm, Graph, Node, NodeId, Polynomial, ProductTerm, Terms, Variable};
 use crate::grid::Space;
 
@@ -14,6 +15,7 @@ impl Terms {
     /// The terms with the most accurate moments, on this box. The columns of the graph have `nodes` entries.
     pub fn of(graph: &mut Graph, root: NodeId, space: &Space, nodes: usize) -> Self {
         let (mut terms, probe) = (Self::default(), Probe::new(space, nodes));
+        let root = uncoupled(graph, root);
         let (mut separable, mut products, mut others) = (Vec::new(), Vec::new(), Vec::new());
         for summand in summands(graph, root) {
             match separate(graph, summand) {

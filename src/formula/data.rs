@@ -3,6 +3,7 @@
 use anyhow::{Result, bail, ensure};
 
 use crate::field::Field;
+use crate::grid::Tidy;
 
 #[derive(Clone)]
 pub enum Data {
@@ -79,9 +80,10 @@ impl Curve {
     /// The value at x, which messages call `name`.
     pub fn at(&self, name: &str, x: f64) -> Result<f64> {
         let [lo, hi] = self.ends();
-        ensure!(self.covers(x), "{name} = {x} is outside the table, which runs from {lo} to {hi}");
+        let shown = Tidy(x, hi - lo);
+        ensure!(self.covers(x), "{name} = {shown} is outside the table, which runs from {lo} to {hi}");
         let value = self.value(x);
-        ensure!(value.is_finite(), "the table has no number in a row next to {name} = {x}");
+        ensure!(value.is_finite(), "the table has no number in a row next to {name} = {shown}");
         Ok(value)
     }
 

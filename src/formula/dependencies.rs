@@ -29,6 +29,10 @@ impl Dependencies {
         self | other == self
     }
 
+    pub(super) fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
     pub fn on(self, variable: Variable) -> bool {
         self.includes(Self::of(variable))
     }

@@ -206,9 +206,8 @@ impl Graph {
         if !self.dependencies(condition).has_data() {
             return value;
         }
-        let (mut lookups, _) = self.schedule(&[condition], |id| self.node(id).operands());
-        lookups.retain(|&id| matches!(self.node(id), Node::Lookup(..)));
-        lookups.into_iter().fold(value, |value, lookup| {
+        let lookups: Vec<_> = self.parts(condition).filter(|(_, node)| matches!(node, Node::Lookup(..))).collect();
+        lookups.into_iter().fold(value, |value, (lookup, _)| {
             let nothing = self.multiply(NodeId::ZERO, lookup);
             let one = self.add(NodeId::ONE, nothing);
             self.multiply(one, value)
@@ -334,15 +333,30 @@ impl Graph {
 
     /// `root` with a number in place of a variable.
     pub fn substitute(&mut self, root: NodeId, variable: Variable, value: f64) -> NodeId {
+        let build = |graph: &mut Self, node| {
+            if let Node::Variable(_) = node { graph.constant(value) } else { graph.push(node) }
+        };
+        self.rebuilt(root, |graph, id| graph.dependencies(id).on(variable), build)
+    }
+
+    /// `root`, with each node that `is_affected` built anew from its new inputs.
+    pub(super) fn rebuilt(
+        &mut self,
+        root: NodeId,
+        is_affected: impl Fn(&Self, NodeId) -> bool,
+        build: impl Fn(&mut Self, Node) -> NodeId,
+    ) -> NodeId {
         let mut replaced: Vec<_> = (0..=root.0).map(NodeId).collect();
-        for index in 0..replaced.len() {
-            let ((node, dependencies), new) = (self.nodes[index], |id: NodeId| replaced[id.index()]);
-            replaced[index] = match node {
-                _ if !dependencies.on(variable) => continue,
-                Node::Variable(_) => self.constant(value),
-                _ => self.push(node.with_inputs(new)),
-            };
+        for id in self.schedule(&[root], |id| self.node(id).inputs()).0 {
+            if is_affected(self, id) {
+                replaced[id.index()] = build(self, self.node(id).with_inputs(|input| replaced[input.index()]));
+            }
         }
         replaced[root.index()]
+    }
+
+    /// The nodes that `root` is computed from, itself included.
+    pub fn parts(&self, root: NodeId) -> impl Iterator<Item = (NodeId, Node)> {
+        self.schedule(&[root], |id| self.node(id).operands()).0.into_iter().map(|id| (id, self.node(id)))
     }
 }

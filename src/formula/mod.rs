@@ -12,6 +12,7 @@ mod point;
 mod polynomial;
 mod program;
 mod samples;
+mod simplify;
 mod terms;
 mod variable;
 mod warning;

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::{FluidVariable, Formula, Graph, Input, Node, NodeId, Point, Program, Variable};
+use super::{Dependencies, FluidVariable, Formula, Graph, Input, Node, NodeId, Point, Program, Variable};
 use crate::runtime::parallel;
 
 /// A column of values for each variable that differs between the points.
@@ -52,13 +52,25 @@ impl Samples {
     /// The values of each of `outputs`, which may be NaN.
     pub fn evaluate(&self, graph: &Graph, outputs: &[NodeId]) -> Result<Vec<Vec<f64>>> {
         const RUN: usize = 2048;
-        let program = Program::compile(graph, outputs, |_| false);
+        const MANY: usize = 512;
+        // What is the same at all points is computed once.
+        let varying = Variable::all()
+            .filter(|variable| self.shared.0[variable.index()].is_none() || self.columns[variable.index()].is_some());
+        let varying = varying.fold(Dependencies::default(), |all, variable| all | Dependencies::of(variable));
+        let is_shared = |id| self.len > MANY && !graph.dependencies(id).meets(varying);
+        let program = Program::compile(graph, outputs, is_shared);
+        let shared: Vec<_> = program.inputs().iter().copied().filter(|&id| is_shared(id)).collect();
+        let shared =
+            if shared.is_empty() { Vec::new() } else { Self::around(self.shared, 1).evaluate(graph, &shared)? };
+        let mut shared = shared.into_iter().flatten();
         let numbers: Vec<_> = match graph.joint_dependencies(outputs.iter().copied()).on(Variable::Node) {
             true => (0..self.len).map(|node| node as f64).collect(),
             false => Vec::new(),
         };
         let input = |&id: &NodeId| {
-            let Node::Variable(variable) = graph.node(id) else { unreachable!("no other node is given") };
+            let Some(Node::Variable(variable)) = Some(graph.node(id)).filter(|_| !is_shared(id)) else {
+                return Ok(Input::Uniform(shared.next().unwrap_or(f64::NAN)));
+            };
             match (&self.columns[variable.index()], self.shared.0[variable.index()]) {
                 (Some(column), _) => Ok(Input::Varying(column)),
                 (None, Some(value)) => Ok(Input::Uniform(value)),

@@ -54,6 +54,13 @@ pub enum Variable {
 impl Variable {
     pub const COUNT: usize = 29;
 
+    pub(super) fn all() -> impl Iterator<Item = Self> {
+        let gradients =
+            FluidVariable::all(3).flat_map(|variable| [0, 1, 2].map(|component| Self::Gradient(variable, component)));
+        let others = Coordinate::all().map(Self::Coordinate).chain(FluidVariable::all(3).map(Self::Fluid));
+        [Self::Time, Self::Distribution, Self::Node].into_iter().chain(others).chain(gradients)
+    }
+
     pub(super) fn index(self) -> usize {
         match self {
             Self::Coordinate(coordinate) => coordinate.index(),

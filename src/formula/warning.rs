@@ -4,8 +4,10 @@ use super::Point;
 use crate::grid::Coordinate;
 
 pub enum Warning {
-    /// The moments of a term that is interpolated in phase space are off by this share of its size.
-    InexactMoments { moment: &'static str, share: f64, place: Box<Point> },
+    /// The moments of a term that is interpolated in phase space are off by `defect`, this share of its size.
+    InexactMoments { moment: &'static str, defect: f64, share: f64, place: Box<Point> },
+    /// This share of a Maxwellian that is integrated over the velocity box lies outside it. `holding` would hold it.
+    MaxwellianOutsideBox { share: f64, holding: Vec<[f64; 2]> },
     /// This share of the flux into the box lies outside the velocity box. `holding` would hold it.
     FluxOutsideBox { position: Coordinate, is_upper: bool, is_wall: bool, share: f64, holding: Vec<[f64; 2]> },
     /// The data of an inflow use the distribution inside the face.
@@ -17,4 +19,9 @@ pub enum Warning {
 /// The place where a formula, a boundary or an operator was set up.
 pub trait Site {
     fn warn(&self, warning: Warning);
+
+    /// Whether to measure the moments of its operator once more. It may be made anew for every step.
+    fn is_worth_measuring(&self) -> bool {
+        true
+    }
 }

@@ -20,7 +20,7 @@ pub use element::{Coordinate, Element, Number};
 pub use pole::{PoleList, PoleNode};
 pub use refine::NEW;
 pub use slab::SlabBlocks;
-pub use space::{Axis, MAX_LEVEL, Space};
+pub use space::{Axis, MAX_LEVEL, Space, Tidy};
 pub use tiling::Tiling;
 pub use velocity_poles::VelocityPoles;
 

@@ -10,6 +10,17 @@ use crate::basis::{Basis, MAX_DEGREE, Modes, matrix};
 
 pub const MAX_LEVEL: usize = 14;
 
+/// Shows a coordinate on an axis of this length without the few ulps by which nodes are moved into their cells.
+pub struct Tidy(pub f64, pub f64);
+
+impl fmt::Display for Tidy {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let &Self(value, length) = self;
+        let rounded = format!("{value:.12e}").parse().unwrap_or(value);
+        if value.abs() < 1e-14 * length { 0.0 } else { rounded }.fmt(formatter)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Axis {
     pub coordinate: Coordinate,
@@ -75,8 +86,9 @@ impl Axis {
         let Self { lo, hi, .. } = *self;
         ensure!(
             (lo - self.few_ulps()..=hi + self.few_ulps()).contains(&value),
-            "{} = {value} is outside the box [{lo}, {hi}]",
-            self.coordinate.name()
+            "{} = {} is outside the box [{lo}, {hi}]",
+            self.coordinate.name(),
+            Tidy(value, self.length())
         );
         let (unit, cells) = ((value - lo) / self.length(), f64::from(1 << MAX_LEVEL));
         let edge = (unit * cells).round() / cells;

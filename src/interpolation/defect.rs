@@ -6,7 +6,7 @@ use super::nodes::{PositionNodes, values_at_nodes};
 use super::phase_space::{self, PointFunction};
 use super::setting::Setting;
 use crate::field::Field;
-use crate::formula::{Dependencies, Graph, NodeId, Point, Samples, Variable, Warning};
+use crate::formula::{Dependencies, Graph, Node, NodeId, Point, Samples, Variable, Warning};
 use crate::grid::Axis;
 
 const NOTICEABLE_DEFECT: f64 = 0.01;
@@ -59,12 +59,12 @@ struct Comparison {
 /// A failure to measure is no error, since the quadrature asks for values that the discretisation does not need.
 pub fn inexact_moments(setting: &Setting, integrand: Integrand) -> Option<Warning> {
     let nodes = setting.unchecked_nodes(Some(integrand.dependencies())).ok()?;
-    let interpolated = integrand.interpolated_moments(setting, &nodes).ok()?;
+    let (interpolated, strongest) = integrand.interpolated_moments(setting, &nodes).ok()?;
     let compare = |node: usize| {
         let point = nodes.samples.point(node).with(Variable::Node, node as f64);
         Some((point, integrand.compare(setting, point, interpolated[node]).ok()?))
     };
-    let chosen = telling_nodes(&interpolated, if integrand.is_costly() { 3 } else { 6 });
+    let chosen = telling_nodes(&interpolated, strongest, if integrand.is_costly() { 4 } else { 6 });
     let comparisons: Vec<_> = chosen.into_iter().filter_map(compare).collect();
     // Degree 1 cannot hold the energy of any term.
     let names = ["mass", "momentum", "energy"].into_iter().take(setting.grid.space().modes());
@@ -72,21 +72,21 @@ pub fn inexact_moments(setting: &Setting, integrand: Integrand) -> Option<Warnin
         let size = comparisons.iter().fold(0.0, |size: f64, (_, at)| size.max(at.sizes[index]));
         comparisons.iter().filter_map(move |(place, at)| {
             let (share, doubt) = (at.defects[index] / size, at.doubts[index] / size);
-            (doubt < 0.2 && share > NOTICEABLE_DEFECT + doubt).then_some((moment, share, place))
+            (doubt < 0.2 && share > NOTICEABLE_DEFECT + doubt).then_some((moment, share, at.defects[index], place))
         })
     });
-    let (moment, share, place) = shares.max_by(|a, b| a.1.total_cmp(&b.1))?;
-    Some(Warning::InexactMoments { moment, share, place: Box::new(*place) })
+    let (moment, share, defect, place) = shares.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    Some(Warning::InexactMoments { moment, defect, share, place: Box::new(*place) })
 }
 
-/// The nodes where the interpolant has the most mass and energy, and others from all over the grid.
-fn telling_nodes(moments: &[Moments], count: usize) -> Vec<usize> {
+/// The node where the term is largest, those where its interpolant has the most mass and energy, and others.
+fn telling_nodes(moments: &[Moments], strongest: usize, count: usize) -> Vec<usize> {
     let largest = |size: fn(&Moments) -> f64| {
         (0..moments.len()).max_by(|&a, &b| size(&moments[a]).abs().total_cmp(&size(&moments[b]).abs()))
     };
     let spread = (1..count).map(|index| ((index as f64 * 0.618).fract() * moments.len() as f64) as usize);
     let mut nodes = Vec::new();
-    for node in largest(|at| at.mass).into_iter().chain(largest(|at| at.energy)).chain(spread) {
+    for node in [strongest].into_iter().chain(largest(|at| at.mass)).chain(largest(|at| at.energy)).chain(spread) {
         nodes.extend((nodes.len() < count && !nodes.contains(&node)).then_some(node));
     }
     nodes
@@ -101,23 +101,33 @@ impl Integrand<'_> {
     }
 
     fn is_costly(self) -> bool {
-        matches!(self, Self::Interpreted(..)) || self.dependencies().on(Variable::Distribution)
+        matches!(self, Self::Interpreted(..)) || self.dependencies().on(Variable::Distribution) || self.reads_fields()
     }
 
-    fn interpolated_moments(self, setting: &Setting, nodes: &PositionNodes) -> Result<Vec<Moments>> {
+    fn reads_fields(self) -> bool {
+        let is_lookup = |graph: &Graph, (id, node)| {
+            matches!(node, Node::Lookup(..)) && graph.dependencies(id).velocities().count() > 1
+        };
+        matches!(self, Self::Traced(graph, root) if graph.parts(root).any(|part| is_lookup(graph, part)))
+    }
+
+    /// At each position node; and the last of the nodes where the term has its largest value.
+    fn interpolated_moments(self, setting: &Setting, nodes: &PositionNodes) -> Result<(Vec<Moments>, usize)> {
         let (grid, axes) = (setting.grid, setting.grid.space().velocities());
         let values = match self {
             Self::Traced(graph, root) => phase_space::traced_values(grid, nodes, setting.field, graph, root),
             Self::Interpreted(function, _) => phase_space::interpreted_values(setting, nodes, function),
-        };
-        let interpolant = Field::new(grid.clone(), phase_space::interpolant(grid, values?));
+        }?;
+        let peak = (0..values.len()).max_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs())).unwrap_or(0);
+        let strongest = phase_space::position_node(grid, peak);
+        let interpolant = Field::new(grid.clone(), phase_space::interpolant(grid, values));
         let columns = values_at_nodes(grid, interpolant.conserved_coefficients()?);
         let at = |node: usize| {
             let momentum = std::array::from_fn(|m| if m < axes.len() { columns[1 + m][node] } else { 0.0 });
             Moments { mass: columns[0][node], momentum, energy: columns[1 + axes.len()][node] }
                 .shifted(std::array::from_fn(|m| axes.get(m).map_or(0.0, |axis| axis.at(0.5))))
         };
-        Ok((0..nodes.samples.len()).map(at).collect())
+        Ok(((0..nodes.samples.len()).map(at).collect(), strongest))
     }
 
     /// Doubles the points of the midpoint rule until it has settled.
@@ -132,14 +142,20 @@ impl Integrand<'_> {
             field.map(|f| f.slice(&space.positions().iter().map(position).collect::<Result<Vec<_>>>()?)).transpose()?;
         let integrate = |count| self.integrate(space.velocities(), point, field.as_ref(), count);
         let [mut coarse, _] = integrate(count / 2)?;
+        // Near equilibrium, a term such as g·(M − f) is all discretisation error. Its gain term then sets the scale.
+        let without_field =
+            || self.integrate(space.velocities(), point.with(Variable::Distribution, 0.0), None, count / 2);
+        let gain =
+            field.is_some().then(without_field).and_then(Result::ok).map_or_else(Moments::default, |[_, gain]| gain);
         loop {
             let [fine, absolute] = integrate(count)?;
             let drift = absolute.momentum.map(|momentum| momentum / absolute.mass.max(f64::MIN_POSITIVE));
-            let Moments { mass, energy, .. } = absolute.shifted(drift);
+            let (own, gain) = (absolute.shifted(drift), gain.shifted(drift));
+            let (mass, energy) = (own.mass.max(0.01 * gain.mass), own.energy.max(0.01 * gain.energy));
             let sizes = [mass, (2.0 * mass * energy).sqrt(), energy];
             let [defects, doubts] =
                 [interpolated, coarse].map(|other| fine.shifted(drift).distances(other.shifted(drift)));
-            if count == most || (0..3).all(|index| doubts[index] < 0.1 * NOTICEABLE_DEFECT * sizes[index]) {
+            if count == most || (0..3).all(|index| doubts[index] <= 0.1 * NOTICEABLE_DEFECT * sizes[index]) {
                 return Ok(Comparison { defects, doubts, sizes });
             }
             (coarse, count) = (fine, 2 * count);
@@ -155,6 +171,10 @@ impl Integrand<'_> {
             let cell = index >> (m as u32 * count.ilog2()) & (count - 1);
             axes.get(m).map_or(0.0, |axis| axis.length() * ((cell as f64 + 0.5) / count as f64 - 0.5))
         };
+        let lines: Vec<Vec<_>> = (0..axes.len())
+            .map(|m| (0..count).map(|cell| axes[m].at((cell as f64 + 0.5) / count as f64)).collect())
+            .collect();
+        let distribution = field.map(|field| values_on_mesh(field, &lines)).transpose()?;
         for indices in (0..total).step_by(AT_ONCE).map(|start| start..total.min(start + AT_ONCE)) {
             let velocity = |index: usize, m: usize| axes[m].at(0.5) + offset(index, m);
             let mut samples = Samples::around(point, indices.len());
@@ -164,10 +184,8 @@ impl Integrand<'_> {
                     indices.clone().map(|index| velocity(index, m)).collect(),
                 );
             }
-            if let Some(field) = field {
-                let places =
-                    indices.clone().map(|index| (0..axes.len()).map(|m| velocity(index, m)).collect::<Vec<_>>());
-                samples.set(Variable::Distribution, field.at_each(&places.collect::<Vec<_>>())?);
+            if let Some(values) = &distribution {
+                samples.set(Variable::Distribution, values[indices.clone()].to_vec());
             }
             let values = match self {
                 Self::Traced(graph, root) => samples.finite_values(graph, root)?,
@@ -183,4 +201,12 @@ impl Integrand<'_> {
         }
         Ok(sums)
     }
+}
+
+/// The first coordinate runs fastest.
+fn values_on_mesh(field: &Field, lines: &[Vec<f64>]) -> Result<Vec<f64>> {
+    let [inner @ .., _, _] = lines else { return field.at_each(lines[0].as_chunks::<1>().0) };
+    let (coordinate, rest) = (field.space().axes()[inner.len() + 1].coordinate, &lines[..=inner.len()]);
+    let planes = lines[rest.len()].iter().map(|&value| values_on_mesh(&field.slice(&[(coordinate, value)])?, rest));
+    Ok(planes.collect::<Result<Vec<_>>>()?.concat())
 }

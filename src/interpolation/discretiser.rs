@@ -12,7 +12,7 @@ use super::phase_space;
 use super::plan::Plan;
 use super::separable::SeparableSum;
 use super::setting::{Interpolation, Setting};
-use super::tails::{Tails, flux_tails};
+use super::tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
 use crate::field::{Field, Target};
 use crate::formula::{
     Formula, IncomingSpeed, Interpreter, Kind, NodeId, Point, Terms, Variable, Warning, trace_at_nodes,
@@ -29,9 +29,10 @@ pub struct Discretiser {
     plan: Option<Plan>,
     /// The steady part, on the grid where it was last needed.
     kept: Option<(Arc<Grid>, Buffer)>,
-    /// How often phase-space interpolation has been used, and the count at which it is to be measured next.
+    /// How often phase-space interpolation has been used on other than zeros, and the count at which it is to be measured next.
     samplings: u64,
     next_measurement: u64,
+    tail_requests: u64,
 }
 
 impl Discretiser {
@@ -40,7 +41,7 @@ impl Discretiser {
             Formula::Traced(traced) => Some(Plan::new(traced.graph.clone(), traced.root, space, 0, speed)),
             Formula::Interpreted(_) => None,
         };
-        Self { formula, speed, plan, kept: None, samplings: 0, next_measurement: 1 }
+        Self { formula, speed, plan, kept: None, samplings: 0, next_measurement: 1, tail_requests: 0 }
     }
 
     pub fn formula(&self) -> &Formula {
@@ -131,7 +132,7 @@ impl Discretiser {
                  help: use `phase_space_interpolation()`"
             );
         }
-        self.samplings += 1;
+        self.samplings += u64::from(phase_space::is_in_use(&values));
         target.add(1.0, &phase_space::interpolant(setting.grid, values));
         Ok(())
     }
@@ -150,9 +151,11 @@ impl Discretiser {
         };
         plan.check(setting.interpolation)?;
         let (graph, terms) = (&plan.graph, part(plan));
-        self.samplings += terms.phase_space.len() as u64;
         let nodes = setting.nodes(Some(terms.dependencies(graph)))?;
-        setting.add_terms((graph, terms), &nodes, &mut plan.projections.borrow_mut(), factor, target)
+        let has_sampled =
+            setting.add_terms((graph, terms), &nodes, &mut plan.projections.borrow_mut(), factor, target)?;
+        self.samplings += u64::from(has_sampled);
+        Ok(())
     }
 
     fn value(&self, interpreter: &dyn Interpreter, point: &Point) -> Result<f64> {
@@ -162,13 +165,15 @@ impl Discretiser {
     }
 
     /// The warning about the moments of its phase-space terms, in the setting of its last use. They are
-    /// measured at the first use, and then ever more rarely.
-    pub fn inexact_moments(&mut self, setting: &Setting) -> Option<Warning> {
+    /// measured at the first use, and then ever more rarely, as long as `is_wanted`.
+    pub fn inexact_moments(&mut self, setting: &Setting, is_wanted: impl FnOnce() -> bool) -> Option<Warning> {
         if self.samplings < self.next_measurement {
             return None;
         }
+        self.next_measurement = 4 * self.samplings;
+        is_wanted().then_some(())?;
         let _timer = timings::enter(Phase::Formulas);
-        let warning = match (&self.plan, &*self.formula) {
+        match (&self.plan, &*self.formula) {
             (Some(plan), _) if plan.phase_space != NodeId::ZERO => {
                 inexact_moments(setting, Integrand::Traced(&plan.graph, plan.phase_space))
             }
@@ -177,16 +182,31 @@ impl Discretiser {
                 inexact_moments(setting, Integrand::Interpreted(&value, interpreter.reads()))
             }
             _ => None,
-        };
-        self.next_measurement = if warning.is_some() { u64::MAX } else { 4 * self.samplings };
-        warning
+        }
     }
 
-    /// How much of a flux lies outside the velocity box, in the setting of its last use.
-    pub fn flux_tails(&self, setting: &Setting) -> Option<Tails> {
-        let plan = self.plan.as_ref()?;
-        let nodes = setting.nodes(Some(plan.graph.joint_dependencies(plan.fluxes.iter().copied()))).ok()?;
-        flux_tails(setting.grid.space().velocities(), &nodes.samples, &plan.graph, &plan.fluxes)
+    /// Whether it is time to look at the tails again. This counts as a use.
+    pub fn are_tails_due(&mut self) -> bool {
+        self.tail_requests += 1;
+        self.tail_requests == 1 || (self.tail_requests % TAIL_CHECK_INTERVAL == 1 && !self.formula.reads().is_steady())
+    }
+
+    /// How much of the terms that end at the velocity box lies outside it, in the setting of its last use.
+    pub fn tails(&self, setting: &Setting) -> Option<Tails> {
+        let Plan { graph, truncated, .. } = self.plan.as_ref().filter(|plan| !plan.truncated.is_empty())?;
+        let nodes = setting.nodes(Some(graph.joint_dependencies(truncated.iter().copied()))).ok()?;
+        tails_of(setting.grid.space().velocities(), &nodes.samples, graph, truncated)
+    }
+
+    /// What is doubtful about a formula that is no flux, in the setting of its last use.
+    pub fn warnings(
+        &mut self,
+        setting: &Setting,
+        is_worth_measuring: impl FnOnce() -> bool,
+    ) -> impl Iterator<Item = Warning> {
+        let tails = self.are_tails_due().then(|| self.tails(setting)).flatten();
+        let outside = tails.map(|Tails { share, holding }| Warning::MaxwellianOutsideBox { share, holding });
+        outside.into_iter().chain(self.inexact_moments(setting, is_worth_measuring))
     }
 }
 

@@ -10,7 +10,7 @@ use fearless_simd::{f64x4, prelude::*};
 use super::univariate::{Effort, POINTS, project_on_pole};
 use crate::basis::Modes;
 use crate::field::Profile;
-use crate::formula::{Factor, Graph, Input, NodeId, Point, Program, Samples, Variable};
+use crate::formula::{Factor, Graph, Input, Node, NodeId, Point, Program, Samples, Unary, Variable};
 use crate::grid::{Axis, Number, PoleNode};
 use crate::runtime::simd::dispatch;
 use crate::runtime::special;
@@ -58,22 +58,57 @@ pub fn scale_of(weight: [f64; 2], axes: &[Axis], factors: &[&Projection], point:
     if scale.is_finite() { Ok(scale) } else { point().check_finite(scale) }
 }
 
-/// A factor as a function of its coordinate, at each of some points.
-pub struct Projector<'a> {
-    axis: &'a Axis,
+/// Some nodes as functions of one coordinate, at each of some points.
+struct Functions {
     program: Program,
     /// For each input of the program its value at each point; `None` for the coordinate.
     inputs: Vec<Option<Vec<f64>>>,
+    count: usize,
+}
+
+impl Functions {
+    fn new(graph: &Graph, nodes: &[NodeId], variable: Variable, samples: &Samples) -> Result<Self> {
+        let is_given = |id| !graph.dependencies(id).on(variable);
+        let program = Program::compile(graph, nodes, is_given);
+        let given: Vec<_> = program.inputs().iter().copied().filter(|&id| is_given(id)).collect();
+        let mut columns = samples.evaluate(graph, &given)?.into_iter();
+        let inputs = program.inputs().iter().map(|&id| if is_given(id) { columns.next() } else { None }).collect();
+        Ok(Self { program, inputs, count: nodes.len() })
+    }
+
+    /// The values of each function, at `N` coordinates for each of the listed points.
+    fn evaluate<const N: usize>(
+        &self,
+        points: impl Iterator<Item = usize> + Clone,
+        coordinates: &[f64],
+    ) -> Vec<Vec<f64>> {
+        let spread = |column: &Vec<f64>| -> Vec<_> { points.clone().map(|point| [column[point]; N]).collect() };
+        let columns: Vec<_> = self.inputs.iter().map(|input| input.as_ref().map(spread)).collect();
+        let inputs = columns.iter().map(|column| column.as_ref().map_or(coordinates, |column| column.as_flattened()));
+        let mut values = vec![vec![0.0; coordinates.len()]; self.count];
+        let mut outputs: Vec<_> = values.iter_mut().map(Vec::as_mut_slice).collect();
+        self.program.run(&inputs.map(Input::Varying).collect::<Vec<_>>(), &mut outputs);
+        values
+    }
+}
+
+/// A factor as a function of its coordinate, at each of some points.
+pub struct Projector<'a> {
+    axis: &'a Axis,
+    /// Its value and its exponent.
+    factor: Functions,
+    /// The arguments of all its exponentials.
+    exponents: Functions,
 }
 
 impl<'a> Projector<'a> {
     pub fn new(graph: &Graph, factor: Factor, axis: &'a Axis, samples: &Samples) -> Result<Self> {
-        let is_given = |id| !graph.dependencies(id).on(Variable::Coordinate(axis.coordinate));
-        let program = Program::compile(graph, &factor.nodes(), is_given);
-        let given: Vec<_> = program.inputs().iter().copied().filter(|&id| is_given(id)).collect();
-        let mut columns = samples.evaluate(graph, &given)?.into_iter();
-        let inputs = program.inputs().iter().map(|&id| if is_given(id) { columns.next() } else { None }).collect();
-        Ok(Self { axis, program, inputs })
+        let variable = Variable::Coordinate(axis.coordinate);
+        let argument = |(_, node)| if let Node::Unary(Unary::Exp, argument) = node { Some(argument) } else { None };
+        let exponents = graph.parts(factor.value).filter_map(argument).chain([factor.exponent]);
+        let exponents: Vec<_> = exponents.filter(|&id| graph.dependencies(id).on(variable)).collect();
+        let functions = |nodes: &[NodeId]| Functions::new(graph, nodes, variable, samples);
+        Ok(Self { axis, factor: functions(&factor.nodes())?, exponents: functions(&exponents)? })
     }
 
     /// The projections at some position nodes, which share a pole.
@@ -83,44 +118,49 @@ impl<'a> Projector<'a> {
 
     fn project(&self, pole: &[PoleNode], nodes: Range<usize>, effort: Effort) -> Vec<Projection> {
         let (mut shifts, mut flaws) = (Vec::new(), vec![None; nodes.len()]);
-        let coefficients = project_on_pole(self.axis, pole, nodes.len(), effort, |functions, points| {
-            let [mut values, mut exponents] = self.evaluate(nodes.start, functions, points);
-            if shifts.is_empty() {
-                let each = points.len() / nodes.len();
-                shifts.extend(values.chunks(each).zip(exponents.chunks(each)).map(largest_exponent));
-            }
-            for (&function, exponents) in functions.iter().zip(exponents.chunks_exact_mut(POINTS)) {
-                exponents.iter_mut().for_each(|exponent| *exponent -= shifts[function]);
-            }
-            if exponents.iter().any(|&exponent| exponent != 0.0) {
-                multiply_by_exp(&mut values, exponents);
-            }
-            for (index, value) in values.iter_mut().enumerate().filter(|(_, value)| !value.is_finite()) {
-                flaws[functions[index / POINTS]].get_or_insert((points[index], std::mem::take(value)));
-            }
-            values
-        });
+        let coefficients =
+            project_on_pole(self.axis, pole, &self.spikes(nodes.clone()), effort, |functions, points| {
+                let mut columns =
+                    self.factor.evaluate::<POINTS>(functions.iter().map(|function| nodes.start + function), points);
+                let (mut exponents, mut values) = (columns.swap_remove(1), columns.swap_remove(0));
+                if shifts.is_empty() {
+                    let mut start = 0;
+                    for len in functions.chunk_by(|a, b| a == b).map(|run| run.len() * POINTS) {
+                        shifts.push(largest_exponent(&values[start..][..len], &exponents[start..][..len]));
+                        start += len;
+                    }
+                }
+                for (&function, exponents) in functions.iter().zip(exponents.chunks_exact_mut(POINTS)) {
+                    exponents.iter_mut().for_each(|exponent| *exponent -= shifts[function]);
+                }
+                if exponents.iter().any(|&exponent| exponent != 0.0) {
+                    multiply_by_exp(&mut values, exponents);
+                }
+                for (index, value) in values.iter_mut().enumerate().filter(|(_, value)| !value.is_finite()) {
+                    flaws[functions[index / POINTS]].get_or_insert((points[index], std::mem::take(value)));
+                }
+                values
+            });
         let projection = |((coefficients, shift), flaw)| Projection { coefficients, shift, flaw };
         coefficients.into_iter().zip(shifts).zip(flaws).map(projection).collect()
     }
 
-    /// The values and the exponents.
-    fn evaluate(&self, first_node: usize, functions: &[usize], points: &[f64]) -> [Vec<f64>; 2] {
-        let spread = |column: &Vec<f64>| -> Vec<_> {
-            functions.iter().map(|function| [column[first_node + function]; POINTS]).collect()
-        };
-        let columns: Vec<_> = self.inputs.iter().map(|input| input.as_ref().map(spread)).collect();
-        let inputs: Vec<_> = columns
-            .iter()
-            .map(|column| Input::Varying(column.as_ref().map_or(points, |column| column.as_flattened())))
-            .collect();
-        let [mut values, mut exponents] = [vec![0.0; points.len()], vec![0.0; points.len()]];
-        self.program.run(&inputs, &mut [&mut values, &mut exponents]);
-        [values, exponents]
+    /// For each node, the centres of the Gaussians that sampling could miss. Three values of an exponent give its parabola.
+    fn spikes(&self, nodes: Range<usize>) -> Vec<Vec<f64>> {
+        const STEEP: f64 = 1e3;
+        let places = [0.25, 0.5, 0.75].map(|unit| self.axis.at(unit));
+        let mut spikes = vec![Vec::new(); nodes.len()];
+        for column in self.exponents.evaluate::<3>(nodes.clone(), &places.repeat(nodes.len())) {
+            for (spikes, &[left, middle, right]) in spikes.iter_mut().zip(column.as_chunks().0) {
+                let curvature = 2.0 * middle - left - right;
+                spikes.extend((curvature > STEEP).then(|| self.axis.at(0.5 + (right - left) / (8.0 * curvature))));
+            }
+        }
+        spikes
     }
 }
 
-fn largest_exponent((values, exponents): (&[f64], &[f64])) -> f64 {
+fn largest_exponent(values: &[f64], exponents: &[f64]) -> f64 {
     let counting = values.iter().zip(exponents).filter(|(value, exponent)| **value != 0.0 && exponent.is_finite());
     counting.map(|(_, &exponent)| exponent).reduce(f64::max).unwrap_or(0.0)
 }

@@ -20,7 +20,7 @@ pub const TERMS_AT_ONCE: usize = 12;
 enum Function<'a> {
     /// The same at all positions, and known down to the cap.
     Shared(Arc<Projection>),
-    Varying(Projector<'a>),
+    Varying(Box<Projector<'a>>),
 }
 
 /// A function on the pole of one position element.
@@ -90,7 +90,7 @@ impl NodalProducts {
 impl<'a> Function<'a> {
     fn new(graph: &Graph, factor: Factor, axis: &'a Axis, samples: &Samples, known: &mut Projections) -> Result<Self> {
         if factor.dependencies(graph).on_position() {
-            Projector::new(graph, factor, axis, samples).map(Self::Varying)
+            Projector::new(graph, factor, axis, samples).map(|projector| Self::Varying(Box::new(projector)))
         } else {
             known.get(graph, factor, axis, samples.point(0).get(Variable::Time)?).map(Self::Shared)
         }

@@ -32,7 +32,7 @@ pub use nodes::{PositionNodes, values_at_nodes};
 pub use sample::sample;
 pub use separable::SeparableSum;
 pub use setting::{Interpolation, Setting};
-pub use tails::{Tails, flux_tails};
+pub use tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
 pub use weighted::{NodalWeights, add_weighted};
 #[cfg(test)]
 pub use {sweep::Sweep, tiles::transform};

@@ -19,6 +19,10 @@ pub fn values_to_surpluses(grid: &Grid, data: &mut [f64]) {
     transform(grid, &grid.space().velocity_dimensions(), &[Sweep::ValuesToSurpluses], data);
 }
 
+pub fn is_in_use(values: &[f64]) -> bool {
+    values.iter().any(|&value| value != 0.0)
+}
+
 /// The coefficients from the values at the nodes.
 pub fn interpolant(grid: &Grid, mut data: Buffer) -> Buffer {
     transform(grid, &grid.space().position_dimensions(), &[Sweep::ValuesToSurpluses], &mut data);
@@ -35,12 +39,18 @@ fn nodal_values(field: &Field) -> Result<Buffer> {
     Ok(data)
 }
 
+/// The position node of a coefficient's node.
+pub fn position_node(grid: &Grid, index: usize) -> usize {
+    let space = grid.space();
+    grid.position_of(grid.elements()[index / space.block()]) * space.position_block()
+        + index % space.block() / space.velocity_block()
+}
+
 /// The point of a coefficient's node, without `p.f`.
 fn node_point(grid: &Grid, nodes: &PositionNodes, index: usize) -> Point {
     let space = grid.space();
     let (element, offset) = (grid.elements()[index / space.block()], index % space.block());
-    let mut point =
-        nodes.samples.point(grid.position_of(element) * space.position_block() + offset / space.velocity_block());
+    let mut point = nodes.samples.point(position_node(grid, index));
     for (dimension, axis) in space.axes().iter().enumerate().skip(space.dx()) {
         let value = axis.nodes(element.number(axis.coordinate))[offset / space.stride(dimension) % space.modes()];
         point = point.with(Variable::Coordinate(axis.coordinate), value);

@@ -25,23 +25,25 @@ pub struct Plan {
     pub varying: Terms,
     /// The sum of the phase-space terms of both.
     pub phase_space: NodeId,
-    /// Every term, if the expression is a flux through a face.
-    pub fluxes: Vec<NodeId>,
+    /// The terms that the velocity box may cut off: all of a flux, and else the products made from Maxwellians.
+    pub truncated: Vec<NodeId>,
     pub projections: RefCell<Projections>,
 }
 
 impl Plan {
     /// For the expression, or with `speed` its flux. The columns of the graph have `nodes` entries.
     pub fn new(mut graph: Graph, root: NodeId, space: &Space, nodes: usize, speed: Option<IncomingSpeed>) -> Self {
-        let (mut terms, mut fluxes) = (Terms::of(&mut graph, root, space, nodes), Vec::new());
+        let (mut terms, mut truncated) = (Terms::of(&mut graph, root, space, nodes), Vec::new());
         if let Some(speed) = speed {
             terms = terms.flux(&mut graph, speed);
-            fluxes.extend(terms.separable.iter().chain(&terms.factored).map(|term| term.node(&mut graph)));
-            fluxes.extend(&terms.phase_space);
+            truncated.extend(terms.separable.iter().chain(&terms.factored).map(|term| term.node(&mut graph)));
+            truncated.extend(&terms.phase_space);
+        } else if graph.dependencies(root).has_maxwellian() {
+            truncated.extend(terms.factored.iter().map(|term| term.node(&mut graph)));
         }
         let (phase_space, steady) = (graph.sum(terms.phase_space.iter().copied()), terms.take_steady(&graph));
         let [steady, varying] = [steady, terms].map(|terms| terms.merged(&mut graph));
-        Self { graph, steady, varying, phase_space, fluxes, projections: RefCell::default() }
+        Self { graph, steady, varying, phase_space, truncated, projections: RefCell::default() }
     }
 
     pub fn kind(&self) -> Kind {
@@ -63,7 +65,7 @@ impl Plan {
 }
 
 impl Setting<'_> {
-    /// Adds factor · the terms to the target.
+    /// Adds factor · the terms to the target. Returns whether a phase-space term was other than 0.
     pub(super) fn add_terms(
         &self,
         (graph, terms): (&Graph, &Terms),
@@ -71,13 +73,15 @@ impl Setting<'_> {
         projections: &mut Projections,
         factor: f64,
         mut target: Target,
-    ) -> Result<()> {
+    ) -> Result<bool> {
+        let mut has_sampled = false;
         let (grid, theta_floor) = (self.grid, self.interpolation.theta_floor());
         for term in &terms.converted {
             Maxwellians::of_term(nodes, graph, term, None)?;
         }
         for &term in &terms.phase_space {
             let values = phase_space::traced_values(grid, nodes, self.field, graph, term)?;
+            has_sampled |= phase_space::is_in_use(&values);
             target.next().add(factor, &phase_space::interpolant(grid, values));
         }
         for term in &terms.gaussian {
@@ -99,6 +103,6 @@ impl Setting<'_> {
         }
         SeparableSum::project(graph, &terms.separable, grid.space().axes(), self.time, projections)?
             .add_to(grid, factor, target);
-        Ok(())
+        Ok(has_sampled)
     }
 }

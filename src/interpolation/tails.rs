@@ -1,10 +1,12 @@
-//! How much of the flux through a face lies outside the velocity box.
+//! How much of a gas, or of its flux through a face, lies outside the velocity box.
 //!
 //! A term is taken as the product of its cuts through its peak, which it is unless it is a phase-space term.
 
 use crate::formula::{Graph, NodeId, Point, Samples, Variable};
 use crate::grid::Axis;
 
+/// What changes is compared with the velocity box at every so many uses.
+pub const TAIL_CHECK_INTERVAL: u64 = 64;
 const NOTICEABLE_SHARE: f64 = 2e-3;
 /// The box that is proposed leaves this share beyond each end.
 const NEGLIGIBLE_SHARE: f64 = 1e-5;
@@ -17,11 +19,11 @@ const GROWTH: f64 = 1.03;
 pub struct Tails {
     /// At the position node where it is largest.
     pub share: f64,
-    /// A box that would hold the flux at all nodes.
+    /// A box that would hold the terms at all nodes.
     pub holding: Vec<[f64; 2]>,
 }
 
-/// The flux at one node: in all, inside the box, and in each cell of each velocity.
+/// The terms at one node: in all, inside the box, and in each cell of each velocity.
 struct Spread {
     total: f64,
     inside: f64,
@@ -29,14 +31,14 @@ struct Spread {
 }
 
 /// The tails of the sum of `terms` at the position nodes, if they are noticeable.
-pub fn flux_tails(axes: &[Axis], nodes: &Samples, graph: &Graph, terms: &[NodeId]) -> Option<Tails> {
+pub fn tails_of(axes: &[Axis], nodes: &Samples, graph: &Graph, terms: &[NodeId]) -> Option<Tails> {
     let edges: Vec<_> = axes.iter().map(cell_edges).collect();
     let count = if graph.joint_dependencies(terms.iter().copied()).on_position() { nodes.len() } else { 1 };
     // The first nodes are those of the coarsest elements, which include the ends of the face.
     let tried = (0..count.min(NODES_TRIED)).chain((NODES_TRIED..count).step_by(count.div_ceil(NODES_TRIED)));
     let spread_at = |node| spread(axes, &edges, nodes.point(node).with(Variable::Node, node as f64), graph, terms);
     let spreads: Vec<_> = tried.map(spread_at).collect();
-    // As for the gas itself, a node with less than a tenth of the largest flux counts for less.
+    // As for the gas itself, a node with less than a tenth of the largest total counts for less.
     let strong = spreads.iter().fold(0.0, |largest: f64, spread| largest.max(spread.total)) / 10.0;
     let share = spreads.iter().map(|at| (at.total - at.inside) / at.total.max(strong)).fold(0.0, f64::max);
     let holding = |(component, axis): (usize, &Axis)| {

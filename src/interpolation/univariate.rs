@@ -55,21 +55,26 @@ struct Interval {
     span: Span,
 }
 
-/// The coefficients of `count` functions on the elements of a pole. `evaluate(functions, points)` gives the
-/// values of each listed function at its [`POINTS`] points.
+/// The coefficients of some functions on the elements of a pole. `spikes` lists for each function the coordinates
+/// of its known narrow peaks. `evaluate(functions, points)` gives each listed function at its [`POINTS`] points.
 ///
 /// An interval is bisected while the polynomial through its Gauss points misses the function at its
 /// ends, which finds jumps and kinks wherever they lie.
 pub fn project_on_pole(
     axis: &Axis,
     pole: &[PoleNode],
-    count: usize,
+    spikes: &[Vec<f64>],
     effort: Effort,
     mut evaluate: impl FnMut(&[usize], &[f64]) -> Vec<f64>,
 ) -> Vec<Vec<Modes>> {
-    let (first, resolution) = (first_intervals(axis, pole, effort.intervals), 16.0 * axis.few_ulps() / axis.length());
-    let mut intervals: Vec<_> =
-        (0..count).flat_map(|function| first.iter().map(move |&first| Interval { function, ..first })).collect();
+    let (first, resolution) = (first_intervals(pole, effort.intervals), 16.0 * axis.few_ulps() / axis.length());
+    let (count, mut intervals) = (spikes.len(), Vec::with_capacity(spikes.len() * (first.len() + 1)));
+    for (function, spikes) in spikes.iter().enumerate() {
+        let start = intervals.len();
+        intervals.extend(first.iter().map(|&first| Interval { function, ..first }));
+        // |v| has its kink at 0.
+        spikes.iter().chain(&[0.0]).for_each(|&coordinate| cut(axis, &mut intervals, start, coordinate));
+    }
     let mut cells = vec![vec![[Modes::default(); 2]; pole.len()]; count];
     let (mut peaks, mut spares) = (vec![0.0f64; count], vec![effort.bisections; count]);
     let mut is_first_round = true;
@@ -111,28 +116,31 @@ fn cell_span(node: &PoleNode, half: usize) -> Span {
     }
 }
 
-/// The cells in equal parts, with a cut at 0 too, where |v| has its kink.
-fn first_intervals(axis: &Axis, pole: &[PoleNode], at_least: usize) -> Vec<Interval> {
-    let (zero, margin) = (-axis.lo / axis.length(), 4.0 * axis.few_ulps() / axis.length());
+/// The cells, in equal parts.
+fn first_intervals(pole: &[PoleNode], at_least: usize) -> Vec<Interval> {
     let mut intervals = Vec::new();
     for (place, node) in pole.iter().enumerate() {
         for half in (usize::from(place == 0)..2).filter(|&half| node.children[half] == 0) {
             let cell = cell_span(node, half);
             let width = cell.width.min(1.0 / at_least as f64);
-            for start in (0..(cell.width / width) as usize).map(|part| cell.start + part as f64 * width) {
-                let mut push = |start, width| {
-                    intervals.push(Interval { function: 0, cell: (place, half), span: Span { start, width } });
-                };
-                if start + margin < zero && zero < start + width - margin {
-                    push(start, zero - start);
-                    push(zero, start + width - zero);
-                } else {
-                    push(start, width);
-                }
-            }
+            let spans =
+                (0..(cell.width / width) as usize).map(|part| Span { start: cell.start + part as f64 * width, width });
+            intervals.extend(spans.map(|span| Interval { function: 0, cell: (place, half), span }));
         }
     }
     intervals
+}
+
+/// Divides the one of the intervals from `first` on that has the coordinate well inside.
+fn cut(axis: &Axis, intervals: &mut Vec<Interval>, first: usize, coordinate: f64) {
+    let (at, margin) = ((coordinate - axis.lo) / axis.length(), 4.0 * axis.few_ulps() / axis.length());
+    let holds =
+        |Interval { span, .. }: &&mut Interval| span.start + margin < at && at < span.start + span.width - margin;
+    if let Some(left) = intervals[first..].iter_mut().find(holds) {
+        let right = Interval { span: Span { start: at, width: left.span.start + left.span.width - at }, ..*left };
+        left.span.width = at - left.span.start;
+        intervals.push(right);
+    }
 }
 
 fn sample_points(axis: &Axis, intervals: &[Interval]) -> Vec<f64> {

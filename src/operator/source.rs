@@ -28,9 +28,9 @@ impl Source {
         };
         let setting = Setting::of(f, Interpolation::AUTOMATIC);
         discretiser.add_to(&setting, factor, target)?;
-        if let Some(warning) = discretiser.inexact_moments(&setting) {
-            self.formula.warn(warning);
-        }
+        discretiser
+            .warnings(&setting, || self.formula.is_worth_measuring())
+            .for_each(|warning| self.formula.warn(warning));
         self.prepared.replace(Some((space, discretiser)));
         Ok(())
     }

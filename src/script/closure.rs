@@ -215,6 +215,10 @@ impl Site for Closure {
     fn warn(&self, warning: Warning) {
         self.callable.place.warn(warning);
     }
+
+    fn is_worth_measuring(&self) -> bool {
+        self.callable.place.is_worth_measuring()
+    }
 }
 
 impl Deferred for Closure {

@@ -1,7 +1,7 @@
 //! What the bindings of one host share.
 
 use std::cell::{Cell, OnceCell, RefCell};
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::rc::{Rc, Weak};
 use std::time::Duration;
@@ -81,6 +81,8 @@ pub struct Session {
     /// The functions and imports of earlier scripts, if they carry over.
     definitions: RefCell<Option<AST>>,
     warned: RefCell<HashSet<String>>,
+    /// How often the moments of the formulas on a line could have been measured; `None` once they were warned about.
+    pub(super) measurements: RefCell<HashMap<String, Option<u64>>>,
 }
 
 impl Session {

@@ -20,41 +20,64 @@ impl Place {
     pub fn of(call: &Call) -> Self {
         Self { session: call.session.clone(), frames: call.frame().into_iter().collect() }
     }
+
+    fn line(&self) -> String {
+        self.frames.first().map(|frame| format!("{}:{}", frame.file, frame.line)).unwrap_or_default()
+    }
 }
 
 impl Site for Place {
     fn warn(&self, warning: Warning) {
-        let line = self.frames.first().map(|frame| (&frame.file, frame.line));
-        if !self.session.is_first(&format!("{:?} {line:?}", std::mem::discriminant(&warning))) {
+        if !self.session.is_first(&format!("{:?} {}", std::mem::discriminant(&warning), self.line())) {
             return;
         }
         if let Warning::InexactMoments { .. } = warning {
-            // Wrong moments look like a gas that is too hot for the box, and widening that would make them worse.
+            self.session.measurements.borrow_mut().insert(self.line(), None);
+        }
+        // Wrong moments look like a gas that is too hot for the box, and widening that would make them worse.
+        if let Warning::InexactMoments { .. } | Warning::MaxwellianOutsideBox { .. } = warning {
             self.session.is_first(VELOCITY_BOX);
         }
         self.session.console.diagnostic(&Error::new(&message(&warning), self.frames.clone()).as_warning());
     }
+
+    /// The first 32 times, and then ever more rarely.
+    fn is_worth_measuring(&self) -> bool {
+        self.session.measurements.borrow_mut().entry(self.line()).or_insert(Some(0)).as_mut().is_some_and(|count| {
+            *count += 1;
+            *count <= 32 || count.is_power_of_two()
+        })
+    }
+}
+
+fn velocity_box(sides: &[[f64; 2]]) -> String {
+    let sides: Vec<_> = sides.iter().map(|&[lo, hi]| format!("[{}, {}]", rounded(lo), rounded(hi))).collect();
+    format!("v: [{}]", sides.join(", "))
 }
 
 fn message(warning: &Warning) -> String {
     match warning {
-        Warning::InexactMoments { moment, share, place } => format!(
+        Warning::InexactMoments { moment, defect, share, place } => format!(
             "a term of this formula is interpolated in phase space, which does not keep its moments: \
-             its {moment} is off by {:.1} % of its size at {place}\n\
+             its {moment} is off by {:.1} % of its size, or {defect:.1e}, at {place}\n\
              help: refine the velocity: raise its `levels`, on a `full_grid`, or adapt with a tighter tolerance\n\
              help: products of functions of one velocity each, and polynomials times a `maxwellian`, are exact on any grid",
             100.0 * share
         ),
+        Warning::MaxwellianOutsideBox { share, holding } => format!(
+            "the velocity box cuts off {:.2} % of a Maxwellian in this formula\nhelp: `{}` would hold it",
+            100.0 * share,
+            velocity_box(holding)
+        ),
         Warning::FluxOutsideBox { position, is_upper, is_wall, share, holding } => {
-            let sides: Vec<_> = holding.iter().map(|&[lo, hi]| format!("[{}, {}]", rounded(lo), rounded(hi))).collect();
             format!(
                 "{:.2} % of the flux of the {} on the {} face of {} lies outside the velocity box\n\
-                 help: `v: [{}]` would hold it",
+                 help: `{}` would hold it",
                 100.0 * share,
                 if *is_wall { "wall" } else { "inflow" },
                 if *is_upper { "upper" } else { "lower" },
                 position.name(),
-                sides.join(", ")
+                velocity_box(holding)
             )
         }
         Warning::InflowCopiesField => {

@@ -41,6 +41,9 @@ fn inexact_moments() {
         format!("grid.project(|p| if abs(p.x - 0.875) < 0.01 {{ {ellipse} }} else {{ 0 }});"),
         format!("let formula = |p| {ellipse};\ngrid.project(formula);"),
         stepping(&format!("source(|p| p.t * {ellipse})")),
+        format!("grid.project(|p| if abs(p.x - 0.5) < 0.05 {{ {ellipse} }} else {{ 0 }});"),
+        stepping(&format!("source(|p| if abs(p.t - 4e-4) < 1e-4 {{ {ellipse} }} else {{ 0 }})")),
+        stepping("source(|p| (1 + hypot(p.vx, p.vy)) * (p.M - p.f))"),
         stepping("source(|p| -hypot(1, p.vy) * p.f)"),
         stepping(&format!("advection(inflow(|p| {ellipse}))")),
     ] {
@@ -51,6 +54,10 @@ fn inexact_moments() {
         "levels: [2, 6, 6]",
         &format!("sparse_grid(box + #{{ levels: 6 }}).project(|p| {ellipse}, adaptivity(#{{ rel: 1e-4 }}));"),
     );
+    let sparse = format!(
+        "sparse_grid(box + #{{ levels: 5 }}).project(|p| if abs(p.x - 0.5) < 0.05 {{ {ellipse} }} else {{ 0 }});"
+    );
+    only_warning("", &sparse, &["does not keep its moments"]);
     no_warning("", "grid.project(|p| (p.vx**2 - 1) * maxwellian(1, [0, 0], 1));");
 }
 
@@ -73,7 +80,7 @@ fn flux_outside_the_box() {
         ("diffuse_wall(#{ theta: 1, u: [0, 4] })", ["2.27 %", "wall"]),
         ("diffuse_wall(#{ theta: |p| 1 + 5e3 * p.t })", ["wall", "face of x"]),
         ("[[inflow(|p| if p.vx > 0 { maxwellian(1e-6, [20, 0], 1) } else { 0 }), outflow()]]", ["100.00 %", "inflow"]),
-        ("[[inflow(|p| exp(-((p.vx - 5)**2 + p.vy**2)) + to_int(p.x)), outflow()]]", ["inflow", "lower"]),
+        ("[[inflow(|p| 1e-6 * exp(-((p.vx - 5)**2 + p.vy**2)) + to_int(p.x)), outflow()]]", ["inflow", "lower"]),
     ] {
         let code = stepping(&format!("advection({boundaries})"));
         let warning = only_warning("", &code, &texts);
@@ -83,6 +90,15 @@ fn flux_outside_the_box() {
     no_warning("", &stepping("advection(inflow(1e-3))"));
     let along = "x: [[0, 1], [0, 1]], levels: 1";
     only_warning(along, &stepping("advection([diffuse_wall(#{ theta: |p| 1 + 3 * p.y }), periodic()])"), &["1.38 %"]);
+}
+
+#[test]
+fn a_maxwellian_outside_the_box() {
+    let beam = "|p| if p.vx > 0 { maxwellian(1, [5.5, 0], 1) } else { 0 }";
+    for code in [format!("grid.project({beam});"), stepping(&format!("source({beam})"))] {
+        let warning = only_warning("", &code, &["cuts off 30.8"]);
+        no_warning(warning.split('`').find(|part| part.starts_with("v: ")).unwrap(), &code);
+    }
 }
 
 #[test]

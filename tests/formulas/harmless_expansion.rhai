@@ -25,9 +25,26 @@ assert_close(drifting.fluid([0.5]), #{ n: 1, u: [100.5, 0], theta: 1 }, 1e-8, 1e
 let bag = grid.project(|p| if p.vx**2 < p.x { exp(-(p.vy**2) / 2) / sqrt(8 * PI * p.x) } else { 0 });
 assert_close([bag.moments()[0].at([-0.5]), bag.fluid([0.8125]).n, bag.stress([0.8125])[0][0]], [0, 1, 0.8125 / 3], 1e-10, 1e-12);
 
-// A beam that is a thousand times narrower than the box.
-let beam = grid.project(|p| exp(-((p.vx - p.x)**2 + p.vy**2) / 2e-4) / (2e-4 * PI));
-assert_close(beam.fluid([0.3]), #{ n: 1, u: [0.3, 0], theta: 1e-4 }, 1e-8, 1e-11);
+// Beams that are far narrower than the spacing of the quadrature's first points.
+for theta in [1e-4, 1e-9] {
+    for beam in [
+        |p| exp(-((p.vx - p.x)**2 + (p.vy - 0.1)**2) / (2 * theta)) / (2 * PI * theta),
+        |p| exp(-((p.vx - p.x)**2) / (2 * theta)) * exp(-((p.vy - 0.1)**2) / (2 * theta)) / (2 * PI * theta),
+        |p| if p.vy > 0 { maxwellian(1, [p.x, 0.1], theta) } else { 0 },
+    ] {
+        assert_close(grid.project(beam).fluid([0.3]), #{ n: 1, u: [0.3, 0.1], theta: theta }, 1e-8, 1e-9);
+    }
+}
+
+// Other ways to write a Gaussian.
+for gaussian in [
+    |p| exp(-(hypot(p.vx, p.vy)**2) / 2),
+    |p| { let speed = sqrt(p.vx**2 + p.vy**2); exp(-0.5 * speed * speed) },
+    |p| exp(1)**(-(p.vx**2 + p.vy**2) / 2),
+    |p| exp(-(p.vx**2 + p.vy**2))**0.5,
+] {
+    assert((grid.project(gaussian) - 2 * PI * joined).norm() < 1e-11);
+}
 assert_throws(|| grid.project(|p| sqrt(p.x - p.vx) * bell(p)), "NaN at x = -1, vx =");
 
 // Fields without all velocities have no moments to keep.

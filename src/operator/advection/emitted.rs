@@ -8,7 +8,7 @@ use super::face::Face;
 use crate::field::Profile;
 use crate::formula::{GaussianTerm, Graph, Maxwellian, NodeId, Polynomial, ProductTerm, Samples};
 use crate::grid::{Axis, Grid};
-use crate::interpolation::{NodalProducts, Projections, SeparableSum, Tails, flux_tails};
+use crate::interpolation::{NodalProducts, Projections, SeparableSum, Tails, tails_of};
 
 pub struct EmittedFlux<'a> {
     /// θ and each component of u, at the position nodes of the face.
@@ -72,6 +72,6 @@ impl<'a> EmittedFlux<'a> {
 
     pub fn tails(mut self, axes: &[Axis]) -> Option<Tails> {
         let flux = self.term.node(&mut self.graph);
-        flux_tails(axes, &self.samples(), &self.graph, &[flux])
+        tails_of(axes, &self.samples(), &self.graph, &[flux])
     }
 }

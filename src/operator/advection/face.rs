@@ -8,9 +8,6 @@ use crate::formula::{IncomingSpeed, Warning};
 use crate::grid::{Axis, Coordinate, Grid};
 use crate::interpolation::Tails;
 
-/// A flux that changes is compared with the velocity box at every so many uses.
-pub const TAIL_CHECK_INTERVAL: u64 = 64;
-
 /// One side of one position dimension.
 #[derive(Clone, Copy)]
 pub struct Face {

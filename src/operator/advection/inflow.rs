@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use anyhow::Result;
 
-use super::face::{Face, TAIL_CHECK_INTERVAL};
+use super::face::Face;
 use crate::field::{Field, Profile, Target};
 use crate::formula::{Deferred, Dependencies, Variable, Warning};
 use crate::grid::Space;
@@ -27,7 +27,6 @@ struct Inflow {
     data: Rc<dyn Deferred>,
     /// The rest of the flux |vₘ|·data, in the face's phase space.
     flux: Discretiser,
-    uses: u64,
 }
 
 impl Inflows {
@@ -37,7 +36,7 @@ impl Inflows {
         let mut flux = Discretiser::new(Rc::new(formula), &on_face, Some(face.incoming_speed()));
         let edge = Profile::point(axis, face.unit(), axis.cap);
         self.steady.0.extend(flux.take_steady_separable(&on_face)?.extended(face.dimension, &edge).0);
-        self.faces.push(Inflow { face, edge, data: data.clone(), flux, uses: 0 });
+        self.faces.push(Inflow { face, edge, data: data.clone(), flux });
         Ok(())
     }
 
@@ -49,9 +48,7 @@ impl Inflows {
 
 impl Inflow {
     fn add_to(&mut self, f: &Field, factor: f64, data: &mut [f64]) -> Result<()> {
-        let is_steady = self.flux.formula().reads().is_steady();
-        let checks_tails = self.uses == 0 || (!is_steady && self.uses.is_multiple_of(TAIL_CHECK_INTERVAL));
-        self.uses += 1;
+        let checks_tails = self.flux.are_tails_due();
         if self.flux.is_empty() && !checks_tails {
             return Ok(());
         }
@@ -66,9 +63,13 @@ impl Inflow {
         }
 
         let copies = self.flux.formula().reads().on(Variable::Distribution);
-        let tails = checks_tails.then(|| self.flux.flux_tails(&setting)).flatten();
+        let tails = checks_tails.then(|| self.flux.tails(&setting)).flatten();
         // The remedy for copying is the one that helps with its moments too.
-        let doubt = if copies { Some(Warning::InflowCopiesField) } else { self.flux.inexact_moments(&setting) };
+        let doubt = if copies {
+            Some(Warning::InflowCopiesField)
+        } else {
+            self.flux.inexact_moments(&setting, || self.data.is_worth_measuring())
+        };
         doubt
             .into_iter()
             .chain(tails.map(|tails| self.face.warning(tails, false)))

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use anyhow::{Result, bail, ensure};
 
 use super::emitted::{EmittedFlux, is_uniform};
-use super::face::{Face, TAIL_CHECK_INTERVAL};
+use super::face::Face;
 use super::mirror::Mirror;
 use super::speed::direction_of;
 use crate::field::{Field, OuterProduct, Profile, Target, Weights};
 use crate::formula::{Deferred, Factor, Formula, Graph, IncomingSpeed, NodeId, Site, Variable};
 use crate::grid::{Grid, Space};
-use crate::interpolation::{NodalProducts, PositionNodes, Projections, values_at_nodes};
+use crate::interpolation::{NodalProducts, PositionNodes, Projections, TAIL_CHECK_INTERVAL, values_at_nodes};
 use crate::runtime::buffer::Buffer;
 
 #[derive(Clone)]

@@ -52,9 +52,7 @@ fn project(call: &Call, grid: &Arc<Grid>, formula: &ScriptFormula, rule: Option<
     let start = Instant::now();
     let mut discretiser = Discretiser::new(formula.formula(grid.space())?, grid.space(), None);
     let field = adapt::project(grid, &mut discretiser, rule)?;
-    if let Some(warning) = discretiser.inexact_moments(&Setting::initial(field.grid())) {
-        formula.warn(warning);
-    }
+    discretiser.warnings(&Setting::initial(field.grid()), || true).for_each(|warning| formula.warn(warning));
     call.session.update_statistics(|statistics| statistics.projecting += start.elapsed());
     // What is free of the velocity is a mask or a test function, not a gas.
     if !discretiser.formula().reads().is_positional() {
