@@ -1,7 +1,7 @@
 // The structure of a normal shock in 1x3v, in mean free paths of the gas ahead of it.
 //
-//   asg-script scripts/shock.rhai                Mach 3 in argon; about 10 s on two cores
-//   asg-script scripts/shock.rhai --set mach=8   about 15 s
+//   asg-script scripts/shock.rhai                Mach 3 in argon; about 13 s on two cores
+//   asg-script scripts/shock.rhai --set mach=8   about 18 s
 
 import "std/experiment" as experiment;
 import "std/gas" as gas;
@@ -11,7 +11,7 @@ let omega   = param("omega", 0.81, "exponent of the viscosity law");
 let prandtl = param("prandtl", 2/3, "Prandtl number; 1 is BGK");
 let x       = param("x", [-36, 16], "the box, with the shock near 0; below Mach 2 it must be longer");
 let levels  = param("levels", [6, 4, 0, 0], "level caps of the full grid; level 0 holds the moments of vy and vz");
-let t_end   = param("t_end", 12 + 20 / mach, "end time");
+let t_end   = param("t_end", 6 + 36 / mach, "end time");
 let out     = param("out", "out/shock", "output folder");
 let resume  = param("resume", false, "go on from the last checkpoint");
 if mach <= 1 { throw `a shock needs a Mach number above 1, not ${mach}`; }

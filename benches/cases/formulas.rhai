@@ -10,7 +10,8 @@ for shape in [[2, 2, 2, 5], [2, 2, 2, 7], [2, 3, 3, 4]] {
     let walls = advection(wall);
     let terms = [
         ["a steady source", walls + source(|p| sin(p.x * p.y) * p.vy * maxwellian(1, rest, 1))],
-        ["walls with a steady θ(x, y)", advection(diffuse_wall(#{ theta: |p| 1 + (p.x + p.y) / 4 }))],
+        ["one wall with a steady θ(y)", advection([[diffuse_wall(#{ theta: |p| 1 + p.y / 4 }), wall], wall])],
+        ["four walls with a steady θ(x, y)", advection(diffuse_wall(#{ theta: |p| 1 + (p.x + p.y) / 4 }))],
         ["steady inflow with θ(x, y)", advection(inflow(|p| maxwellian(1, rest, 1 + (p.x + p.y) / 4)))],
         ["a polynomial times p.M", walls + source(|p| (p.vy - p.uy) / p.theta * p.M)],
         ["a sponge", walls + source(|p| p.x * (maxwellian(1, rest, 1) - p.f))],

@@ -17,7 +17,6 @@ use anyhow::Result;
 use crate::grid::{Grid, Space};
 use crate::runtime::base::Base;
 use crate::runtime::buffer::Buffer;
-pub use contract::Weights;
 pub use fluid::Fluid;
 pub use outer::{OuterProduct, add_outer_products, outer_product};
 pub use profile::Profile;

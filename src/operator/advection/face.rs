@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
+use crate::field::{Field, OuterProduct, Profile};
 use crate::formula::{IncomingSpeed, Warning};
 use crate::grid::{Axis, Coordinate, Grid};
 use crate::interpolation::Tails;
@@ -42,6 +43,11 @@ impl Face {
     /// The part of a grid that lies in its phase space.
     pub fn grid(self, grid: &Grid) -> Result<Arc<Grid>> {
         grid.section(|coordinate| self.has(coordinate))
+    }
+
+    /// A flux on its grid, as a term of ∂f/∂t. `edge` holds the basis functions of its position.
+    pub fn sheet(self, edge: &Profile, flux: Field) -> OuterProduct {
+        OuterProduct::Sheet { dimension: self.dimension, across: edge.clone(), along: flux }
     }
 
     pub fn warning(self, Tails { share, holding }: Tails, is_wall: bool) -> Warning {

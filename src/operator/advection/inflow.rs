@@ -5,18 +5,17 @@ use std::rc::Rc;
 use anyhow::Result;
 
 use super::face::Face;
-use crate::field::{Field, Profile, Target};
+use crate::field::{Field, OuterProduct, Profile, Target};
 use crate::formula::{Deferred, Dependencies, Variable, Warning};
 use crate::grid::Space;
 use crate::interpolation::{Discretiser, Interpolation, SeparableSum, Setting};
-use crate::runtime::base::Base;
 use crate::runtime::buffer::Buffer;
 
 /// The inflow through all faces of one space.
 #[derive(Default)]
 pub struct Inflows {
     /// Separable data that do not depend on time.
-    steady: SeparableSum,
+    pub steady: SeparableSum,
     faces: Vec<Inflow>,
 }
 
@@ -40,27 +39,24 @@ impl Inflows {
         Ok(())
     }
 
-    pub fn add_to(&mut self, f: &Field, factor: f64, data: &mut [f64]) -> Result<()> {
-        self.steady.add_to(f.grid(), factor, Target { data, base: Base::Own(1.0) });
-        self.faces.iter_mut().try_for_each(|inflow| inflow.add_to(f, factor, data))
+    /// Factor · what `steady` lacks.
+    pub fn other_fluxes(&mut self, f: &Field, factor: f64) -> Result<Vec<OuterProduct>> {
+        self.faces.iter_mut().filter_map(|inflow| inflow.flux(f, factor).transpose()).collect()
     }
 }
 
 impl Inflow {
-    fn add_to(&mut self, f: &Field, factor: f64, data: &mut [f64]) -> Result<()> {
+    fn flux(&mut self, f: &Field, factor: f64) -> Result<Option<OuterProduct>> {
         let checks_tails = self.flux.are_tails_due();
         if self.flux.is_empty() && !checks_tails {
-            return Ok(());
+            return Ok(None);
         }
         let (edge, grid) = ([(self.face.dimension, &self.edge)], &self.face.grid(f.grid())?);
         let needs_trace = self.flux.formula().dependencies().is_none_or(Dependencies::on_field);
         let trace = needs_trace.then(|| f.contracted(&edge)).transpose()?;
         let setting = Setting { grid, time: f.time, field: trace.as_ref(), interpolation: Interpolation::AUTOMATIC };
-        if !self.flux.is_empty() {
-            let mut flux = Buffer::stale(grid.dofs())?;
-            self.flux.add_to(&setting, 1.0, Target::overwrite(&mut flux))?;
-            Field::new(grid.clone(), flux).add_expansion(f.grid(), &edge, factor, data);
-        }
+        let mut flux = Buffer::stale(grid.dofs())?;
+        self.flux.add_to(&setting, factor, Target::overwrite(&mut flux))?;
 
         let copies = self.flux.formula().reads().on(Variable::Distribution);
         let tails = checks_tails.then(|| self.flux.tails(&setting)).flatten();
@@ -74,6 +70,6 @@ impl Inflow {
             .into_iter()
             .chain(tails.map(|tails| self.face.warning(tails, false)))
             .for_each(|warning| self.data.warn(warning));
-        Ok(())
+        Ok((!self.flux.is_empty()).then(|| self.face.sheet(&self.edge, Field::new(grid.clone(), flux))))
     }
 }

@@ -69,9 +69,12 @@ impl Advection {
         for (dimension, [lower, _]) in sides.iter().enumerate() {
             plane::add_transport(f, dimension, lower.is_periodic(), -factor, target.next());
         }
-        faces.inflows.add_to(f, factor, target.data)?;
-        let emissions = faces.walls.iter_mut().filter_map(|wall| wall.add_to(f, factor, target.data).transpose());
-        add_outer_products(f.grid(), &emissions.collect::<Result<Vec<_>>>()?, target.data);
+        faces.inflows.steady.add_to(f.grid(), factor, target.next());
+        let mut fluxes = faces.inflows.other_fluxes(f, factor)?;
+        for wall in &mut faces.walls {
+            fluxes.extend(wall.fluxes(f, factor)?);
+        }
+        add_outer_products(f.grid(), &fluxes, target.data);
         self.faces.replace(Some(faces));
         Ok(())
     }

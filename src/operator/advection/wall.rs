@@ -9,7 +9,7 @@ use super::emitted::{EmittedFlux, is_uniform};
 use super::face::Face;
 use super::mirror::Mirror;
 use super::speed::direction_of;
-use crate::field::{Field, OuterProduct, Profile, Target, Weights};
+use crate::field::{Field, OuterProduct, Profile, Target};
 use crate::formula::{Deferred, Factor, Formula, Graph, IncomingSpeed, NodeId, Site, Variable};
 use crate::grid::{Grid, Space};
 use crate::interpolation::{NodalProducts, PositionNodes, Projections, TAIL_CHECK_INTERVAL, values_at_nodes};
@@ -81,17 +81,19 @@ impl Wall {
         Ok(Self { face, edge: Profile::point(axis, face.unit(), axis.cap), accommodation, mirror, emitter })
     }
 
-    /// Adds factor · the flux that enters. What a uniform wall emits is returned instead, so that all walls can share one pass.
-    pub fn add_to(&mut self, f: &Field, factor: f64, data: &mut [f64]) -> Result<Option<OuterProduct>> {
-        let edge = [(self.face.dimension, &self.edge)];
+    /// Factor · the flux that enters: what is mirrored, and what is emitted.
+    pub fn fluxes(&mut self, f: &Field, factor: f64) -> Result<Vec<OuterProduct>> {
+        let mut fluxes = Vec::new();
         if let Some(mirror) = &self.mirror {
-            let trace = f.contracted(&edge)?;
-            let flux = trace.derived(|flux| {
-                mirror.add_reflection(&trace, 1.0 - self.accommodation, Target::overwrite(flux).settle())
-            })?;
-            flux.add_expansion(f.grid(), &edge, factor, data);
+            let (trace, share) = (f.contracted(&[(self.face.dimension, &self.edge)])?, 1.0 - self.accommodation);
+            let flux = trace
+                .derived(|flux| mirror.add_reflection(&trace, factor * share, Target::overwrite(flux).settle()))?;
+            fluxes.push(self.face.sheet(&self.edge, flux));
         }
-        self.emitter.as_mut().map_or(Ok(None), |emitter| emitter.emit(f, &edge, factor * self.accommodation, data))
+        if let Some(emitter) = &mut self.emitter {
+            fluxes.push(emitter.emit(f, &self.edge, factor * self.accommodation)?);
+        }
+        Ok(fluxes)
     }
 }
 
@@ -197,15 +199,17 @@ impl Emitter {
         Ok(flux)
     }
 
-    fn emit(&mut self, f: &Field, edge: &[Weights], factor: f64, data: &mut [f64]) -> Result<Option<OuterProduct>> {
-        let outgoing = f.contracted(&(f.space().dx()..).zip(&self.outgoing).collect::<Vec<_>>())?.contracted(edge)?;
+    fn emit(&mut self, f: &Field, edge: &Profile, factor: f64) -> Result<OuterProduct> {
+        let weights = &[(self.face.dimension, edge)];
+        let outgoing =
+            f.contracted(&(f.space().dx()..).zip(&self.outgoing).collect::<Vec<_>>())?.contracted(weights)?;
         let flux = self.unit_flux(f, outgoing.grid())?;
         match self.flux.insert(flux) {
             UnitFlux::Uniform(profiles) => {
                 let grid = f.grid().position_grid()?;
                 let mut position = vec![0.0; grid.dofs()];
-                outgoing.add_expansion(&grid, edge, factor, &mut position);
-                Ok(Some(OuterProduct { position, velocities: profiles.clone() }))
+                outgoing.add_expansion(&grid, weights, factor, &mut position);
+                Ok(OuterProduct::Separate { position, velocities: profiles.clone() })
             }
             // Each node emits its own outgoing flux, so the interpolant of the emitted mass is that flux.
             UnitFlux::Varying(products, masses) => {
@@ -213,9 +217,8 @@ impl Emitter {
                 let mut scales = values_at_nodes(grid, vec![outgoing.coefficients().to_vec()]).swap_remove(0);
                 scales.iter_mut().zip(masses).for_each(|(scale, mass)| *scale /= *mass);
                 let mut flux = Buffer::stale(grid.dofs())?;
-                products.add_scaled_to(1.0, Some(&scales), Target::overwrite(&mut flux));
-                Field::new(grid.clone(), flux).add_expansion(f.grid(), edge, factor, data);
-                Ok(None)
+                products.add_scaled_to(factor, Some(&scales), Target::overwrite(&mut flux));
+                Ok(self.face.sheet(edge, Field::new(grid.clone(), flux)))
             }
         }
     }
