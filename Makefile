@@ -1,6 +1,6 @@
 # `make run` and `make test` need only Rust, a C compiler and make.
 
-.PHONY: run build test lint bench reference hdf5
+.PHONY: run build test quick lint bench reference hdf5
 
 run: build
 	target/release/asg-script scripts/sod.rhai
@@ -10,6 +10,11 @@ build: hdf5
 
 test: hdf5
 	cargo test --release --locked
+
+# The edit loop: recompiles only what has changed, and runs the script tests in TESTS.
+TESTS = tests/language
+quick: hdf5
+	CARGO_PROFILE_RELEASE_INCREMENTAL=true cargo run --release --locked -- test $(TESTS)
 
 lint: hdf5
 	cargo fmt --check

@@ -25,6 +25,8 @@
 //! interpreted point by point.
 
 // Each module may use only those before it.
+mod fault;
+
 mod runtime;
 
 mod basis;

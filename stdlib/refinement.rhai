@@ -47,8 +47,8 @@ fn compare(solve, options) {
                 results.push([name, tolerance, f.grid.dofs, seconds, diagnostics::relative_error(f, reference)] + fluid + [()]);
             } catch (error) {
                 // Too coarse a grid is a result; a mistake in the script is not.
-                if !`${error}`.starts_with("non-positive") && !`${error}`.starts_with("the solution") { throw; }
-                results.push([name, tolerance, (), (), (), (), (), (), error.split(":")[0]]);
+                if breakdown(error) == () { throw; }
+                results.push([name, tolerance, (), (), (), (), (), (), breakdown(error)]);
             }
         }
     }

@@ -8,7 +8,7 @@ use super::{Rule, Unphysical};
 use crate::field::Field;
 use crate::grid::Grid;
 use crate::interpolation::{Discretiser, Setting};
-use crate::runtime::buffer;
+use crate::runtime::memory;
 use crate::runtime::timings::{self, Phase};
 
 /// The formula as a field at time 0. With a rule, it is rebuilt on the adapted grid until that no longer changes.
@@ -25,7 +25,7 @@ pub fn project(grid: &Arc<Grid>, formula: &mut Discretiser, rule: Option<&Rule>)
         round += 1;
     }
     // The arrays of the earlier rounds have sizes that will not come again.
-    buffer::release_spares();
+    memory::release_spares();
     for function in &rule.functions {
         Setting::of(&field, rule.interpolation).nodes(function.formula(field.space())?.dependencies())?;
     }

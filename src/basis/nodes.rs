@@ -15,12 +15,12 @@ const OWN: usize = 4;
 
 /// A point of the unit interval, as a limit from one side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Node {
+pub struct UnitNode {
     twelfths: u8,
     pub from_right: bool,
 }
 
-impl Node {
+impl UnitNode {
     pub fn position(self) -> f64 {
         f64::from(self.twelfths) / 12.0
     }
@@ -29,7 +29,7 @@ impl Node {
 #[derive(Debug)]
 pub struct Nodes {
     /// The nodes of a cell, and the new nodes of a wavelet element on it.
-    points: [Vec<Node>; 2],
+    points: [Vec<UnitNode>; 2],
     /// Where each node of each half of an element's support comes from: below 4, that node of the support
     /// cell; from 4 on, one of the element's own. Last is level 1, whose cell has the nodes of level 0.
     pub origins: [[usize; 4]; 3],
@@ -54,11 +54,11 @@ impl Nodes {
             3 => &[0, 6, 12],
             _ => &[0, 4, 8, 12],
         };
-        let cell: Vec<_> = twelfths.iter().map(|&twelfths| Node { twelfths, from_right: twelfths == 0 }).collect();
+        let cell: Vec<_> = twelfths.iter().map(|&twelfths| UnitNode { twelfths, from_right: twelfths == 0 }).collect();
         let mut new = Vec::new();
         let halves: [[usize; 4]; 2] = [0, 6].map(|start| {
-            let mut origin = |node: &Node| {
-                let node = Node { twelfths: start + node.twelfths / 2, ..*node };
+            let mut origin = |node: &UnitNode| {
+                let node = UnitNode { twelfths: start + node.twelfths / 2, ..*node };
                 cell.iter().position(|&other| other == node).unwrap_or_else(|| {
                     new.push(node);
                     OWN + new.len() - 1
@@ -67,7 +67,7 @@ impl Nodes {
             std::array::from_fn(|index| cell.get(index).map_or(0, &mut origin))
         });
 
-        let vandermonde = |nodes: &[Node]| {
+        let vandermonde = |nodes: &[UnitNode]| {
             Array2::from_shape_fn((modes, modes), |(i, j)| legendre::values(modes, nodes[i].position())[j])
         };
         let to_values = vandermonde(&cell);
@@ -98,14 +98,14 @@ impl Nodes {
         }
     }
 
-    pub fn points(&self, shape: Shape) -> &[Node] {
+    pub fn points(&self, shape: Shape) -> &[UnitNode] {
         &self.points[shape as usize]
     }
 }
 
 /// Row i: the Lagrange polynomials of `nodes` at point i. They are dyadic fractions, so exact.
-fn lagrange(nodes: &[Node], points: &[Node]) -> Matrix {
-    let product = |at: Node, skip: usize| -> f64 {
+fn lagrange(nodes: &[UnitNode], points: &[UnitNode]) -> Matrix {
+    let product = |at: UnitNode, skip: usize| -> f64 {
         let others = nodes.iter().enumerate().filter(|&(j, _)| j != skip);
         others.map(|(_, node)| f64::from(at.twelfths) - f64::from(node.twelfths)).product()
     };

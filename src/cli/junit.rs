@@ -4,8 +4,16 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use super::test::Outcome;
 use crate::output::{atomic, xml_text};
+use crate::script::Error;
+
+pub struct Outcome {
+    pub name: String,
+    pub seconds: f64,
+    /// All that the script printed.
+    pub output: String,
+    pub failure: Option<Error>,
+}
 
 fn case(Outcome { name, seconds, output, failure }: &Outcome) -> String {
     let failure = failure.as_ref().map(|error| {

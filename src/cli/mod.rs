@@ -8,6 +8,7 @@ mod repl;
 mod report;
 mod run;
 mod signals;
+mod status;
 mod test;
 
 use std::io::Write;
@@ -18,13 +19,9 @@ use clap::{CommandFactory, Parser};
 
 use crate::output::console;
 use crate::runtime::{memory, simd};
-use crate::script::{Error, Host, Manual};
+use crate::script::{Error, Host};
 use arguments::{Arguments, Command, Machine, Run};
-
-const FAILED: u8 = 1;
-const WRONG_CALL: u8 = 2;
-/// 128 + SIGPIPE.
-const CLOSED_PIPE: u8 = 141;
+use status::{CLOSED_PIPE, FAILED, WRONG_CALL};
 
 /// The `asg-script` binary. It is public only for that binary's sake.
 pub fn main() -> ExitCode {
@@ -44,7 +41,7 @@ fn execute(command: Command) -> Result<u8> {
         Command::Test(arguments) => return test::run(&arguments),
         Command::Repl => return repl::run(),
         Command::Doc { name, markdown, definitions } => {
-            let manual = Manual::of(&Host::new());
+            let manual = Host::new().manual();
             match name {
                 Some(name) => manual.look_up(&name)?,
                 None if markdown => manual.markdown(),
@@ -68,7 +65,7 @@ fn fail(error: &anyhow::Error, status: u8) -> u8 {
     if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe) {
         return CLOSED_PIPE;
     }
-    console::report(&Error::plain(&format!("{error:#}")).as_error());
+    console::report(&Error::of(error).as_error());
     status
 }
 

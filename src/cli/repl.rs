@@ -12,7 +12,8 @@ use rustyline::history::FileHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{CompletionType, Config, Editor, Helper, highlight::Highlighter, hint::Hinter};
 
-use super::{CLOSED_PIPE, run, signals};
+use super::status::CLOSED_PIPE;
+use super::{run, signals};
 use crate::output::console;
 use crate::script::{Error, Host, Manual, Source};
 
@@ -32,7 +33,7 @@ impl Repl {
             ["help", name] => match self.manual.look_up(name) {
                 Ok(text) => text,
                 Err(error) => {
-                    console::report(&Error::plain(&error.to_string()).as_error());
+                    console::report(&Error::of(&error).as_error());
                     return Ok(None);
                 }
             },
@@ -50,7 +51,7 @@ impl Repl {
     }
 
     fn read_pipe(&mut self) -> Result<u8> {
-        let mut entry = String::new();
+        let (mut entry, is_incomplete) = (String::new(), self.host.incompleteness());
         for line in stdin().lock().lines() {
             entry.extend([line?.as_str(), "\n"]);
             if !is_incomplete(&entry)
@@ -76,9 +77,9 @@ impl Repl {
             ". Tab completes, `help NAME` explains, Ctrl-D ends."
         ));
         loop {
-            editor.set_helper(Some(Words(
-                self.manual.names().chain(self.scope.iter_raw().map(|(name, ..)| name)).map(str::to_owned).collect(),
-            )));
+            let names =
+                self.manual.names().chain(self.scope.iter_raw().map(|(name, ..)| name)).map(str::to_owned).collect();
+            editor.set_helper(Some(Words { names, is_incomplete: Box::new(self.host.incompleteness()) }));
             let status = match editor.readline(">> ") {
                 Ok(entry) => {
                     editor.append_history(&history).ok();
@@ -100,50 +101,32 @@ pub fn run() -> Result<u8> {
     let host = Host::new();
     host.session().keep_definitions();
     signals::note_interrupts(&host.session().interruption.signal)?;
-    let mut repl = Repl { manual: Manual::of(&host), host, scope: Scope::new() };
+    let mut repl = Repl { manual: host.manual(), host, scope: Scope::new() };
     if stdin().is_terminal() { repl.read_terminal() } else { repl.read_pipe() }
 }
 
-/// Whether a bracket, a template string or a comment is open, or the text ends in an operator.
-fn is_incomplete(text: &str) -> bool {
-    let (mut depth, mut last, mut rest) = (0, ';', text);
-    while let Some(next) = rest.chars().next() {
-        let enclosure = [("//", "\n"), ("/*", "*/"), ("`", "`"), ("\"", "\""), ("'", "'")]
-            .into_iter()
-            .find(|(open, _)| rest.starts_with(open));
-        rest = &rest[enclosure.map_or(next.len_utf8(), |(open, _)| open.len())..];
-        if let Some((_, close)) = enclosure {
-            let is_escaped = |end: usize| {
-                "\"'".contains(close) && rest[..end].chars().rev().take_while(|&before| before == '\\').count() % 2 == 1
-            };
-            let Some((end, _)) = rest.match_indices(close).find(|&(end, _)| !is_escaped(end)) else {
-                return matches!(close, "*/" | "`") || (close == "\n" && depth > 0);
-            };
-            rest = &rest[end + close.len()..];
-        }
-        depth += i32::from("([{".contains(next)) - i32::from(")]}".contains(next));
-        if !next.is_whitespace() && (enclosure.is_none() || next != '/') {
-            last = next;
-        }
-    }
-    depth > 0 || "+-*/=,|&".contains(last)
+struct Words {
+    /// What Tab completes.
+    names: std::collections::BTreeSet<String>,
+    is_incomplete: Box<dyn Fn(&str) -> bool>,
 }
-
-/// The names that Tab completes.
-struct Words(std::collections::BTreeSet<String>);
 
 impl Completer for Words {
     type Candidate = String;
 
     fn complete(&self, line: &str, end: usize, _: &rustyline::Context) -> rustyline::Result<(usize, Vec<String>)> {
         let start = line[..end].trim_end_matches(|last: char| last.is_alphanumeric() || last == '_').len();
-        Ok((start, self.0.iter().filter(|word| word.starts_with(&line[start..end])).cloned().collect()))
+        Ok((start, self.names.iter().filter(|word| word.starts_with(&line[start..end])).cloned().collect()))
     }
 }
 
 impl Validator for Words {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        Ok(if is_incomplete(context.input()) { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
+        Ok(if (self.is_incomplete)(context.input()) {
+            ValidationResult::Incomplete
+        } else {
+            ValidationResult::Valid(None)
+        })
     }
 }
 

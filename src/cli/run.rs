@@ -7,7 +7,8 @@ use anyhow::{Context, Result};
 use rhai::Scope;
 
 use super::arguments::Run;
-use super::{CLOSED_PIPE, FAILED, WRONG_CALL, report, signals};
+use super::status::{CLOSED_PIPE, FAILED, WRONG_CALL};
+use super::{report, signals};
 use crate::output::{atomic, console, rounded, state};
 use crate::runtime::timings::{self, Phase};
 use crate::script::{Error, Host, Source, Stop};
@@ -29,7 +30,7 @@ pub fn script(arguments: &Run) -> Result<u8> {
     let _clock = timings::enter(Phase::Script);
     let (source, mut host) = (source(arguments)?, Host::new());
     arguments.set.iter().for_each(|(name, value)| host.set(name, value));
-    host.session().console.is_quiet.set(arguments.quiet);
+    host.session().console().is_quiet.set(arguments.quiet);
     host.session().only_lists_parameters.set(arguments.params);
     let interruption = &host.session().interruption;
     interruption.rescues.set(arguments.rescue.is_some());

@@ -8,17 +8,11 @@ use anyhow::{Context, Result, ensure};
 use walkdir::WalkDir;
 
 use super::arguments::Test;
-use super::{FAILED, junit, signals};
+use super::junit::{self, Outcome};
+use super::signals;
+use super::status::FAILED;
 use crate::output::console::use_colour;
 use crate::script::{Error, Host};
-
-pub struct Outcome {
-    pub name: String,
-    pub seconds: f64,
-    /// All that the script printed.
-    pub output: String,
-    pub failure: Option<Error>,
-}
 
 /// The `.rhai` files under the paths, but for names that start with `_` or `.`.
 fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
@@ -41,7 +35,7 @@ fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
 
 fn run_one(path: &Path, update: bool) -> Outcome {
     let (start, mut host) = (Instant::now(), Host::new());
-    host.session().console.capture();
+    host.session().console().capture();
     host.session().snapshots.is_updating.set(update);
     let failure = host.run_file(path).err().or_else(|| {
         let checked = if host.session().assertions.get() == 0 {
@@ -49,12 +43,12 @@ fn run_one(path: &Path, update: bool) -> Outcome {
         } else {
             host.session().snapshots.store(path)
         };
-        checked.err().map(|error| Error::plain(&format!("{error:#}")))
+        checked.err().map(|error| Error::of(&error))
     });
     Outcome {
         name: path.display().to_string(),
         seconds: start.elapsed().as_secs_f64(),
-        output: host.session().console.take_captured(),
+        output: host.session().console().take_captured(),
         failure,
     }
 }

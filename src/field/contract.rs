@@ -5,6 +5,7 @@
 use anyhow::{Result, ensure};
 
 use super::{Field, Profile};
+use crate::fault::Fault;
 use crate::grid::{ABSENT, Coordinate, Grid, Number, Space};
 use crate::runtime::buffer::Buffer;
 use crate::runtime::parallel;
@@ -107,8 +108,7 @@ impl Field {
         let dimension = self.space().dimension_of(coordinate)?;
         ensure!(
             self.space().dimensions() > 1,
-            "{} is this field's only coordinate\nhelp: use `integral()`",
-            coordinate.name()
+            Fault::OnlyCoordinate.error(format!("{} is this field's only coordinate", coordinate.name()))
         );
         self.contracted(&[(dimension, &Profile::constant(&self.space().axes()[dimension], 1.0))])
     }

@@ -22,7 +22,7 @@ impl Field {
         self.derived(|data| {
             self.grid.for_each_slab(&[dimension], data, |(pole, passed_up): &mut (PoleList, Vec<Modes>), mut slab| {
                 pole.clear();
-                pole.push(&self.grid, dimension, slab.root());
+                pole.push(self.grid.links(dimension), slab.root());
                 for &offset in &offsets {
                     passed_up.clear();
                     passed_up.resize(pole.len(), Modes::default());

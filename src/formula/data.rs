@@ -2,6 +2,7 @@
 
 use anyhow::{Result, bail, ensure};
 
+use crate::fault::Fault;
 use crate::field::Field;
 use crate::grid::Tidy;
 
@@ -53,13 +54,12 @@ impl Curve {
         check_finite("ys", &ys)?;
         let rises = xs[0] < xs[xs.len() - 1];
         if let Some(entry) = xs.windows(2).position(|pair| pair[0] == pair[1] || (pair[0] < pair[1]) != rises) {
-            bail!(
-                "`xs` must rise or fall throughout, but entry {} is {} after {}\n\
-                 help: the option `sort` takes the points in any order",
+            bail!(Fault::UnorderedPoints.error(format!(
+                "`xs` must rise or fall throughout, but entry {} is {} after {}",
                 entry + 1,
                 xs[entry + 1],
                 xs[entry]
-            );
+            )));
         }
         Self::sorted(xs, ys)
     }

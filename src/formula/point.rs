@@ -81,8 +81,7 @@ impl fmt::Display for NotFinite {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         write!(
             formatter,
-            "the formula is not finite: it is {} at {}\n\
-             help: look for a division by zero, an overflow, or a negative argument of sqrt, ln or a temperature",
+            "the formula is not finite: it is {} at {}",
             if self.value.is_nan() { "NaN" } else { "infinite" },
             self.point
         )

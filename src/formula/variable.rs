@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::fault::Fault;
 use crate::field::Fluid;
 use crate::grid::Coordinate;
 
@@ -86,10 +87,7 @@ impl Variable {
             Self::Distribution => anyhow::anyhow!(
                 "`p.f` has no value here: not in an initial condition, nor at a point without a velocity"
             ),
-            Self::Fluid(_) | Self::Gradient(..) => anyhow::anyhow!(
-                "`{self}` has no value here: `p.M` and the fluid variables need a distribution, which an initial condition does not have\n\
-                 help: write the state out, as in `maxwellian(1, [0], 1)`"
-            ),
+            Self::Fluid(_) | Self::Gradient(..) => Fault::NoDistribution.error(format!("`{self}` has no value here: `p.M` and the fluid variables need a distribution, which an initial condition does not have")),
             _ => anyhow::anyhow!("`{self}` has no value here"),
         }
     }

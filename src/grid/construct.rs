@@ -5,13 +5,8 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use super::element::level;
-use super::{Axis, Coordinate, Element, Grid, Space, dimension_set, table_bytes};
+use super::{Axis, Coordinate, Element, Grid, Space, check_indexable, dimension_set, table_bytes};
 use crate::runtime::memory;
-
-pub(super) fn check_indexable(elements: f64) -> Result<()> {
-    ensure!(elements < f64::from(u32::MAX), "a grid cannot hold {elements:.3e} elements: the limit is 2³² − 2");
-    Ok(())
-}
 
 impl Grid {
     /// The elements whose levels sum to at most the largest cap.

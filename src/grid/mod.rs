@@ -2,6 +2,7 @@
 
 mod construct;
 pub mod element;
+mod links;
 mod pole;
 mod refine;
 mod slab;
@@ -12,30 +13,18 @@ mod velocity_poles;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use crate::runtime::memory::Reservation;
 use crate::runtime::parallel;
 pub use element::{Coordinate, Element, Number};
+pub use links::{ABSENT, Links};
 pub use pole::{PoleList, PoleNode};
 pub use refine::NEW;
 pub use slab::SlabBlocks;
 pub use space::{Axis, MAX_LEVEL, Space, Tidy};
 pub use tiling::Tiling;
 pub use velocity_poles::VelocityPoles;
-
-/// In a table of children: no such element. Index 0 is the root, which is nobody's child.
-pub const ABSENT: u32 = 0;
-
-/// The tree structure of one dimension, as indices of elements.
-#[derive(Debug, Default)]
-pub struct Links {
-    /// An element of level 0 is its own parent.
-    pub parents: Vec<u32>,
-    /// The elements numbered 2n and 2n + 1, so level 0 has its one child second.
-    pub children: Vec<[u32; 2]>,
-    pub finest_level: usize,
-}
 
 /// The elements are sorted, so parents precede children, position slabs are contiguous, and the
 /// position grid comes first.
@@ -61,7 +50,7 @@ impl Grid {
         parents: impl Fn(usize, &[Element]) -> Vec<u32> + Sync,
     ) -> Result<Arc<Self>> {
         let count = elements.len();
-        construct::check_indexable(count as f64)?;
+        check_indexable(count as f64)?;
         let tables = Reservation::new(count * table_bytes(&space), count * space.block())?;
         let mut links: Vec<Links> = space.axes().iter().map(|_| Links::default()).collect();
         parallel::for_each(links.iter_mut().enumerate(), 16 * count, |(dimension, links)| {
@@ -134,7 +123,8 @@ impl Grid {
     }
 
     pub fn velocity_poles(&self) -> &VelocityPoles {
-        self.velocity_poles.get_or_init(|| VelocityPoles::new(self))
+        self.velocity_poles
+            .get_or_init(|| VelocityPoles::new(&self.space, &self.elements, &self.links, self.position_slabs()))
     }
 }
 
@@ -144,17 +134,9 @@ impl PartialEq for Grid {
     }
 }
 
-impl Links {
-    fn new(coordinate: Coordinate, elements: &[Element], parents: Vec<u32>) -> Self {
-        let mut children = vec![[ABSENT; 2]; elements.len()];
-        let mut all_numbers = 0;
-        for (index, (element, &parent)) in elements.iter().zip(&parents).enumerate() {
-            let number = element.number(coordinate);
-            children[parent as usize][usize::from(number % 2)] = if number == 0 { ABSENT } else { index as u32 };
-            all_numbers |= number;
-        }
-        Self { parents, children, finest_level: element::level(all_numbers) }
-    }
+fn check_indexable(elements: f64) -> Result<()> {
+    ensure!(elements < f64::from(u32::MAX), "a grid cannot hold {elements:.3e} elements: the limit is 2³² − 2");
+    Ok(())
 }
 
 fn dimension_set(dimensions: &[usize]) -> usize {

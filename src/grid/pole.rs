@@ -1,6 +1,7 @@
 //! Poles: the elements that differ in one dimension only.
 
-use super::{ABSENT, Grid, Number};
+use super::element::Number;
+use super::links::{ABSENT, Links};
 
 /// An element of a pole. Its relatives are *places*, that is, indices into the pole.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,10 +26,10 @@ impl PoleList {
         self.len = 0;
     }
 
-    /// Appends the pole of `root` along `dimension`, parents first, and returns its span.
+    /// Appends the pole of `root` along the dimension of `links`, parents first, and returns its span.
     #[inline]
-    pub fn push(&mut self, grid: &Grid, dimension: usize, root: u32) -> std::ops::Range<usize> {
-        let (start, links) = (self.len, grid.links(dimension));
+    pub fn push(&mut self, links: &Links, root: u32) -> std::ops::Range<usize> {
+        let start = self.len;
         let room = start + (1 << links.finest_level) + 1;
         if self.store.len() < room {
             self.store.resize(room + start / 2, PoleNode::default());

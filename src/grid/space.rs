@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::element::{Coordinate, Element, Number, shape, unit_support};
 use crate::basis::{Basis, MAX_DEGREE, Modes, matrix};
+use crate::fault::Fault;
 
 pub const MAX_LEVEL: usize = 14;
 
@@ -150,7 +151,8 @@ impl Space {
             ensure!(cap <= MAX_LEVEL, "the level of {name} must be from 0 to {MAX_LEVEL}, not {cap}");
             ensure!(
                 axis.length() / f64::from(1 << cap) > 1e3 * axis.few_ulps() && (1e-40..1e40).contains(&axis.length()),
-                "the box of {name}, [{lo:?}, {hi:?}], cannot be resolved in double precision\nhelp: shift or rescale {name}"
+                Fault::UnresolvedBox(name)
+                    .error(format!("the box of {name}, [{lo:?}, {hi:?}], cannot be resolved in double precision"))
             );
             axes.push(axis);
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Grid, PoleList, PoleNode};
+use super::{Element, Links, PoleList, PoleNode, Space};
 
 #[derive(Debug)]
 pub struct VelocityPoles {
@@ -17,14 +17,19 @@ pub struct VelocityPoles {
 }
 
 impl VelocityPoles {
-    pub(super) fn new(grid: &Grid) -> Self {
-        let (dx, dv) = (grid.space.dx(), grid.space.dv());
+    pub(super) fn new(
+        space: &Space,
+        elements: &[Element],
+        links: &[Links],
+        mut slabs: impl Iterator<Item = Range<usize>>,
+    ) -> Self {
+        let (dx, dv) = (space.dx(), space.dv());
         let (mut nodes, mut starts) = (PoleList::default(), vec![0]);
         let mut positions = Vec::new();
-        let mut factors = vec![[0; 3]; grid.len()];
-        for position in 0..grid.position_elements().len() as u32 {
+        let mut factors = vec![[0; 3]; elements.len()];
+        for position in 0..slabs.next().map_or(0, |slab| slab.end as u32) {
             for component in 0..dv {
-                for index in nodes.push(grid, dx + component, position) {
+                for index in nodes.push(&links[dx + component], position) {
                     factors[nodes[index].element as usize][component] = index as u32;
                 }
                 starts.push(nodes.len());
@@ -32,12 +37,11 @@ impl VelocityPoles {
             positions.resize(nodes.len(), position);
         }
         // Any other element shares a factor with its parent along another velocity.
-        for slab in grid.position_slabs().skip(1) {
-            let is_refined =
-                |other: usize| grid.elements[slab.start].number(grid.space.velocities()[other].coordinate) > 0;
+        for slab in slabs {
+            let is_refined = |other: usize| elements[slab.start].number(space.velocities()[other].coordinate) > 0;
             for component in 0..dv {
                 if let Some(other) = (0..dv).find(|&other| other != component && is_refined(other)) {
-                    let parents = &grid.links(dx + other).parents;
+                    let parents = &links[dx + other].parents;
                     for index in slab.clone() {
                         factors[index][component] = factors[parents[index] as usize][component];
                     }

@@ -13,6 +13,7 @@ use super::plan::Plan;
 use super::separable::SeparableSum;
 use super::setting::{Interpolation, Setting};
 use super::tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
+use crate::fault::Fault;
 use crate::field::{Field, Target};
 use crate::formula::{
     Formula, IncomingSpeed, Interpreter, Kind, NodeId, Point, Terms, Variable, Warning, trace_at_nodes,
@@ -128,8 +129,8 @@ impl Discretiser {
         let values = phase_space::interpreted_values(setting, &nodes, &|point| self.value(&**interpreter, point))?;
         if let Interpolation::Hybrid { .. } = setting.interpolation {
             bail!(
-                "the formula is interpreted, not hybrid: it cannot be traced, even at single positions\n\
-                 help: use `phase_space_interpolation()`"
+                Fault::NotHybrid
+                    .error("the formula is interpreted, not hybrid: it cannot be traced, even at single positions")
             );
         }
         self.samplings += u64::from(phase_space::is_in_use(&values));

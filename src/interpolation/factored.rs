@@ -42,7 +42,7 @@ impl OnPole<'_> {
     }
 }
 
-struct Tabulation<'a> {
+struct FactorTabulation<'a> {
     grid: &'a Grid,
     samples: &'a Samples,
     /// The distinct functions of each velocity, and which of them each term has.
@@ -75,7 +75,7 @@ impl NodalProducts {
         let weights =
             samples.evaluate(graph, &terms.iter().flat_map(|term| term.weight.nodes()).collect::<Vec<_>>())?;
         let (layout, tabulation) =
-            (TableLayout::new(grid, &choices), Tabulation { grid, samples, functions, choices, weights });
+            (TableLayout::new(grid, &choices), FactorTabulation { grid, samples, functions, choices, weights });
         Self::new(grid, layout, |layout, table| {
             let (work, parts) = (256 * table.len(), layout.parts(grid, table).collect::<Vec<_>>());
             let mut outcomes: Vec<_> = parts.iter().map(|_| Ok(())).collect();
@@ -97,7 +97,7 @@ impl<'a> Function<'a> {
     }
 }
 
-impl Tabulation<'_> {
+impl FactorTabulation<'_> {
     /// Fills the part of the table that belongs to these position elements.
     fn fill(&self, layout: &TableLayout, positions: Range<usize>, part: &mut [Modes]) -> Result<()> {
         let (poles, block) = (self.grid.velocity_poles(), self.grid.space().position_block());

@@ -9,7 +9,7 @@ use super::layout::TableLayout;
 use super::maxwellians::Maxwellians;
 use super::sweep::Sweep;
 use super::tabulate::tabulate;
-use super::tiles::{Member, Moment, Slab, Sweeper, Tile, TileTask};
+use super::tiles::{Member, Slab, Stage, Sweeper, Tile, TileTask};
 use crate::basis::Modes;
 use crate::field::Target;
 use crate::grid::{Axis, Grid, SlabBlocks};
@@ -175,8 +175,8 @@ impl TileTask for Blend<'_> {
             &Sweep::INTERPOLATE,
             Some(slab.ahead(tile, blocks)),
             #[inline(always)]
-            |moment, Member { element, scale }, rows| {
-                if moment == Moment::AfterSweeps {
+            |stage, Member { element, scale }, rows| {
+                if stage == Stage::AfterSweeps {
                     return tile.scatter::<P>(rows, self.factor * scale, self.base, element, blocks);
                 }
                 self.products.fill::<R, P, false>(tile, element, rows);
@@ -198,8 +198,8 @@ impl TileTask for Peaks<'_> {
             &[Sweep::ValuesToSurpluses],
             None,
             #[inline(always)]
-            |moment, Member { element, .. }, rows| {
-                if moment == Moment::BeforeSweeps {
+            |stage, Member { element, .. }, rows| {
+                if stage == Stage::BeforeSweeps {
                     return self.0.fill::<R, P, false>(tile, element, rows);
                 }
                 let stored = &mut peaks.block(element)[0];

@@ -4,7 +4,8 @@ use anyhow::{Result, bail};
 use fearless_simd::{f64x4, prelude::*};
 
 use super::sweep::Sweep;
-use super::tiles::{Member, Moment, Slab, Sweeper, Tile};
+use super::tiles::{Member, Slab, Stage, Sweeper, Tile};
+use crate::fault::Breakdown;
 use crate::field::{Field, Fluid};
 use crate::formula::{FluidVariable, Point, Samples, Variable};
 use crate::grid::Grid;
@@ -102,17 +103,11 @@ fn check_fluid(point: &Point) -> Result<()> {
     let (density, theta) =
         (point.get(Variable::Fluid(FluidVariable::Density))?, point.get(Variable::Fluid(FluidVariable::Theta))?);
     if !density.is_finite() || (density > 0.0 && !theta.is_finite()) {
-        bail!("the solution is not finite: its moments are NaN or infinite at {point}\nhelp: try a smaller time step");
+        bail!(Breakdown::NotFinite.error(format!("its moments are NaN or infinite at {point}")));
     } else if density <= 0.0 {
-        bail!(
-            "non-positive density: n = {density:.4e} at {point}\n\
-             help: the method has no limiter; raise the levels, tighten the tolerance or smooth the front"
-        );
+        bail!(Breakdown::Density.error(format!("n = {density:.4e} at {point}")));
     } else if theta <= 0.0 {
-        bail!(
-            "non-positive temperature: theta = {theta:.4e} at {point}\n\
-             help: raise the levels, or set a temperature floor: give `hybrid_interpolation(#{{ theta_floor: 0.1 }})` to `bgk` and `adaptivity`"
-        );
+        bail!(Breakdown::Temperature.error(format!("theta = {theta:.4e} at {point}")));
     }
     Ok(())
 }
@@ -146,10 +141,10 @@ pub fn values_at_nodes(grid: &Grid, mut functions: Vec<Vec<f64>>) -> Vec<Vec<f64
             scratch::with(|slab: &mut Slab<R, P>| {
                 slab.load(simd, sweeper, 0);
                 for functions in functions.chunks_mut(4) {
-                    let visit = |moment, Member { element, scale }, rows: &mut [R]| {
+                    let visit = |stage, Member { element, scale }, rows: &mut [R]| {
                         let (start, factor) = (element as usize * rows.len(), 1.0 / scale);
                         for (row, node) in rows.iter_mut().zip(start..) {
-                            if moment == Moment::BeforeSweeps {
+                            if stage == Stage::BeforeSweeps {
                                 let values = f64x4::from_fn(simd, |lane| {
                                     functions.get(lane).map_or(0.0, |function| factor * function[node])
                                 });

@@ -78,7 +78,7 @@ pub fn interpreted_values(setting: &Setting, nodes: &PositionNodes, function: Po
 }
 
 /// Where an input of the per-node program comes from.
-enum Source {
+enum InputOrigin {
     /// A value for each position node.
     Positional(Vec<f64>),
     /// A velocity dimension, and its mode for each node of a velocity block.
@@ -98,16 +98,16 @@ pub fn traced_values(
     let program = Program::compile(graph, &[root], |id| graph.dependencies(id).is_positional());
     let source = |&id: &NodeId| match graph.node(id) {
         Node::Variable(Variable::Distribution) => {
-            field.map(|_| Source::Distribution).ok_or_else(|| Variable::Distribution.unavailable())
+            field.map(|_| InputOrigin::Distribution).ok_or_else(|| Variable::Distribution.unavailable())
         }
         Node::Variable(Variable::Coordinate(coordinate)) if coordinate.is_velocity() => {
             let dimension = space.dimension_of(coordinate)?;
-            Ok(Source::Velocity(
+            Ok(InputOrigin::Velocity(
                 dimension,
                 (0..space.velocity_block()).map(|node| node / space.stride(dimension) % space.modes()).collect(),
             ))
         }
-        _ => Ok(Source::Positional(nodes.samples.evaluate(graph, &[id])?.swap_remove(0))),
+        _ => Ok(InputOrigin::Positional(nodes.samples.evaluate(graph, &[id])?.swap_remove(0))),
     };
     let sources = program.inputs().iter().map(source).collect::<Result<Vec<_>>>()?;
     let field = field.filter(|_| graph.dependencies(root).on(Variable::Distribution));
@@ -124,8 +124,8 @@ pub fn traced_values(
             for (column, source) in columns.iter_mut().zip(&sources) {
                 column.clear();
                 match source {
-                    Source::Distribution => column.extend_from_slice(run),
-                    Source::Positional(values) => {
+                    InputOrigin::Distribution => column.extend_from_slice(run),
+                    InputOrigin::Positional(values) => {
                         for &value in positions
                             .iter()
                             .flat_map(|position| &values[position * space.position_block()..][..space.position_block()])
@@ -133,7 +133,7 @@ pub fn traced_values(
                             column.extend(std::iter::repeat_n(value, space.velocity_block()));
                         }
                     }
-                    Source::Velocity(dimension, modes) => {
+                    InputOrigin::Velocity(dimension, modes) => {
                         let axis = &space.axes()[*dimension];
                         for element in elements {
                             let (start, nodes) = (column.len(), axis.nodes(element.number(axis.coordinate)));

@@ -13,6 +13,7 @@ use super::phase_space;
 use super::separable::SeparableSum;
 use super::setting::{Interpolation, Setting};
 use super::weighted::{NodalWeights, add_weighted};
+use crate::fault::Fault;
 use crate::field::Target;
 use crate::formula::{Graph, IncomingSpeed, Kind, NodeId, Terms, Variable};
 use crate::grid::Space;
@@ -60,7 +61,7 @@ impl Plan {
         } else {
             "a term is no product of functions of one velocity each"
         };
-        bail!("the formula is phase-space, not hybrid: {reason}\nhelp: use `phase_space_interpolation()`")
+        bail!(Fault::NotHybrid.error(format!("the formula is phase-space, not hybrid: {reason}")))
     }
 }
 

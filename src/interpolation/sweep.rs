@@ -46,7 +46,7 @@ impl<R, const P: usize> Default for SweepSpace<R, P> {
 }
 
 /// The lines of P modes, which may belong to different elements. All are equally long, so one check of a line serves them.
-struct Modes<'a, R, const P: usize>([&'a [Cell<R>]; P]);
+struct ModeLines<'a, R, const P: usize>([&'a [Cell<R>]; P]);
 
 impl Layout {
     #[inline(always)]
@@ -57,16 +57,16 @@ impl Layout {
 
     /// The modes whose first lines are at these rows.
     #[inline(always)]
-    fn modes<'a, R, const P: usize>(&self, rows: &'a [Cell<R>], at: &[usize]) -> Modes<'a, R, P> {
+    fn modes<'a, R, const P: usize>(&self, rows: &'a [Cell<R>], at: &[usize]) -> ModeLines<'a, R, P> {
         let mut modes = [rows; P];
         for i in 0..P {
             modes[i] = &rows[at[i]..][..self.rows - (P - 1) * self.stride];
         }
-        Modes(modes)
+        ModeLines(modes)
     }
 }
 
-impl<R: Row, const P: usize> Modes<'_, R, P> {
+impl<R: Row, const P: usize> ModeLines<'_, R, P> {
     #[inline(always)]
     fn read(&self, line: usize) -> [R; P] {
         let mut modes = [self.0[0][line].get(); P];

@@ -79,7 +79,7 @@ pub struct Member {
 
 /// Where [`Slab::process`] is with an element's rows.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Moment {
+pub enum Stage {
     BeforeSweeps,
     AfterSweeps,
 }
@@ -130,7 +130,7 @@ impl<R: Row, const P: usize> Slab<R, P> {
         tile: &Tile<R>,
         sweeps: &[Sweep],
         ahead: Option<Ahead>,
-        mut visit: impl FnMut(Moment, Member, &mut [R]),
+        mut visit: impl FnMut(Stage, Member, &mut [R]),
     ) {
         let (sweeper, count) = (tile.sweeper, tile.sweeper.tiling.rows());
         let (nodes, rows) = (&sweeper.grid.space().basis().nodes, &mut self.rows[..]);
@@ -142,7 +142,7 @@ impl<R: Row, const P: usize> Slab<R, P> {
                 let pole = &poles.nodes[span.clone()];
                 for node in pole.iter().take_while(|_| pass == 0) {
                     visit(
-                        Moment::BeforeSweeps,
+                        Stage::BeforeSweeps,
                         self.members[node.element as usize],
                         &mut rows[node.element as usize * count..][..count],
                     );
@@ -154,7 +154,7 @@ impl<R: Row, const P: usize> Slab<R, P> {
                 }
                 for node in pole.iter().rev().take_while(|_| pass == turn * sweeps.len()) {
                     visit(
-                        Moment::AfterSweeps,
+                        Stage::AfterSweeps,
                         self.members[node.element as usize],
                         &mut rows[node.element as usize * count..][..count],
                     );
@@ -183,7 +183,7 @@ fn load_structure(members: &mut Vec<Member>, poles: &mut [Poles; 3], sweeper: &S
             let nodes = &mut poles[0].nodes;
             nodes.clear();
             for member in members.drain(..) {
-                nodes.push(grid, dimension, member.element);
+                nodes.push(grid.links(dimension), member.element);
             }
             members.extend(nodes.iter().map(|node| member(node.element)));
         }
@@ -196,7 +196,7 @@ fn load_structure(members: &mut Vec<Member>, poles: &mut [Poles; 3], sweeper: &S
         nodes.clear();
         spans.clear();
         let roots = members.iter().filter(|member| grid.elements()[member.element as usize].number(coordinate) == 0);
-        spans.extend(roots.map(|root| nodes.push(grid, dimension, root.element)));
+        spans.extend(roots.map(|root| nodes.push(grid.links(dimension), root.element)));
         for node in nodes.iter_mut() {
             node.element = if is_contiguous {
                 node.element - root
@@ -209,7 +209,7 @@ fn load_structure(members: &mut Vec<Member>, poles: &mut [Poles; 3], sweeper: &S
     if sweeper.dimensions.is_empty() {
         let Poles { nodes, spans } = &mut poles[0];
         nodes.clear();
-        *spans = vec![nodes.push(grid, 0, root); 1];
+        *spans = vec![nodes.push(grid.links(0), root); 1];
         (spans[0].end, nodes[0].element) = (1, 0);
     }
 }
@@ -228,13 +228,13 @@ pub fn transform(grid: &Grid, dimensions: &[usize], sweeps: &[Sweep], data: &mut
                 self.0,
                 None,
                 #[inline(always)]
-                |moment, Member { element, scale }, rows| match moment {
-                    Moment::BeforeSweeps => tile.gather::<P>(
+                |stage, Member { element, scale }, rows| match stage {
+                    Stage::BeforeSweeps => tile.gather::<P>(
                         blocks.block(element),
                         if takes_coefficients { 1.0 / scale } else { 1.0 },
                         rows,
                     ),
-                    Moment::AfterSweeps => tile.scatter::<P>(
+                    Stage::AfterSweeps => tile.scatter::<P>(
                         rows,
                         if gives_coefficients { scale } else { 1.0 },
                         Base::ZERO,

@@ -20,7 +20,7 @@ pub struct Effort {
     pub bisections: usize,
 }
 
-struct Rule {
+struct CellQuadrature {
     points: Vec<f64>,
     /// For each point, its weight times the powers of s = 2t − 1.
     moments: Vec<Modes>,
@@ -28,11 +28,11 @@ struct Rule {
     extrapolation: Vec<f64>,
 }
 
-static RULE: LazyLock<Rule> = LazyLock::new(|| {
+static RULE: LazyLock<CellQuadrature> = LazyLock::new(|| {
     let (points, weights): (Vec<_>, Vec<f64>) = quadrature::gauss(INNER_POINTS).into_iter().unzip();
     let lagrange = |&t: &f64| points.iter().filter(|&&other| other != t).map(|other| other / (other - t)).product();
     let moments = |(t, weight): (&f64, f64)| std::array::from_fn(|n| weight * (2.0 * t - 1.0).powi(n as i32));
-    Rule {
+    CellQuadrature {
         moments: points.iter().zip(weights).map(moments).collect(),
         extrapolation: points.iter().map(lagrange).collect(),
         points,

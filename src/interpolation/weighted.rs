@@ -2,7 +2,7 @@
 
 use super::hybrid::NodalProducts;
 use super::sweep::Sweep;
-use super::tiles::{Member, Moment, Slab, Sweeper, Tile, TileTask};
+use super::tiles::{Member, Slab, Stage, Sweeper, Tile, TileTask};
 use crate::grid::{Grid, SlabBlocks};
 use crate::runtime::base::Base;
 use crate::runtime::row::Row;
@@ -30,8 +30,8 @@ impl TileTask for NodalWeights<'_> {
             &Sweep::EVALUATE,
             None,
             #[inline(always)]
-            |moment, Member { element, scale }, rows| {
-                if moment == Moment::BeforeSweeps {
+            |stage, Member { element, scale }, rows| {
+                if stage == Stage::BeforeSweeps {
                     let block = match self.source {
                         Some(source) => &source[element as usize * size..][..size],
                         None => blocks.block(element),
@@ -45,8 +45,8 @@ impl TileTask for NodalWeights<'_> {
             &Sweep::INTERPOLATE,
             None,
             #[inline(always)]
-            |moment, Member { element, scale }, rows| {
-                if moment == Moment::AfterSweeps {
+            |stage, Member { element, scale }, rows| {
+                if stage == Stage::AfterSweeps {
                     return tile.scatter::<P>(rows, scale, Base::Own(1.0), element, blocks);
                 }
                 tile.scale_nodes(self.weights, element, rows);

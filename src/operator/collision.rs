@@ -5,6 +5,7 @@ use std::rc::Rc;
 use anyhow::{Result, bail, ensure};
 
 use super::totals::KeptTotals;
+use crate::fault::Fault;
 use crate::field::{Field, Fluid, Target};
 use crate::formula::{Deferred, Formula, Graph, Powers, Site, Warning};
 use crate::interpolation::{
@@ -211,7 +212,7 @@ impl Collision {
     /// The g with g = f + dt·ν(target − g). It has the moments of f, so g = (f + ν·dt·target) / (1 + ν·dt).
     pub fn solve(&self, f: Field, dt: f64) -> Result<Field> {
         let _timer = timings::enter(Phase::Collisions);
-        super::check_step(dt)?;
+        check_step(dt)?;
         if self.is_off() {
             return Ok(f);
         }
@@ -249,4 +250,12 @@ fn shakhov_correction(
         (orders, skews.iter().map(|skew| skew[once]).collect())
     };
     (0..dv * dv).map(|pair| term((pair / dv, pair % dv))).collect()
+}
+
+pub fn check_step(dt: f64) -> Result<()> {
+    ensure!(
+        dt > 0.0 && dt.is_finite(),
+        Fault::InvalidStep.error(format!("the time step dt must be positive and finite, not {dt}"))
+    );
+    Ok(())
 }

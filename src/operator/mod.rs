@@ -7,19 +7,20 @@ mod totals;
 
 use std::rc::Rc;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 
+use crate::fault::Fault;
 use crate::field::{Field, Target};
 use crate::formula::Deferred;
 pub use advection::{Advection, Boundaries, Boundary, Emission, WallVelocity};
-pub use collision::{Collision, Model};
-use source::Source;
+pub use collision::{Collision, Model, check_step};
+use source::SourceTerm;
 
 #[derive(Clone)]
 enum Term {
     Advection(Rc<Advection>),
     Collision(Collision),
-    Source(Rc<Source>),
+    Source(Rc<SourceTerm>),
 }
 
 /// A sum of terms of ∂f/∂t.
@@ -36,7 +37,7 @@ impl Operator {
     }
 
     pub fn source(formula: Rc<dyn Deferred>) -> Self {
-        Self(vec![Term::Source(Rc::new(Source::new(formula)))])
+        Self(vec![Term::Source(Rc::new(SourceTerm::new(formula)))])
     }
 
     pub fn plus(mut self, other: Self) -> Self {
@@ -79,18 +80,14 @@ impl Operator {
         for term in &self.0 {
             let Term::Collision(collision) = term else {
                 bail!(
-                    "only a collision operator can be solved implicitly, not `{}`\n\
-                     help: advection and sources are explicit, as in `imex2(advection() + source(..), bgk(nu))`",
-                    self.describe()
+                    Fault::NotImplicit.error(format!(
+                        "only a collision operator can be solved implicitly, not `{}`",
+                        self.describe()
+                    ))
                 );
             };
             sum = Some(sum.map_or_else(|| Ok(collision.clone()), |sum| sum.plus(collision))?);
         }
         sum.ok_or_else(|| anyhow::anyhow!("the operator is empty"))
     }
-}
-
-pub fn check_step(dt: f64) -> Result<()> {
-    ensure!(dt > 0.0 && dt.is_finite(), "the time step dt must be positive and finite, not {dt}");
-    Ok(())
 }

@@ -10,13 +10,13 @@ use crate::formula::Deferred;
 use crate::grid::Space;
 use crate::interpolation::{Discretiser, Interpolation, Setting};
 
-pub struct Source {
+pub struct SourceTerm {
     formula: Rc<dyn Deferred>,
     /// For the space in which it was last used.
     prepared: RefCell<Option<(Space, Discretiser)>>,
 }
 
-impl Source {
+impl SourceTerm {
     pub fn new(formula: Rc<dyn Deferred>) -> Self {
         Self { formula, prepared: RefCell::new(None) }
     }

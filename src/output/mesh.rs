@@ -25,7 +25,7 @@ pub struct Mesh {
 }
 
 /// Meshes with the same axes, each with a name.
-pub type Frame = [(String, Mesh)];
+pub type NamedMeshes = [(String, Mesh)];
 
 impl Mesh {
     pub fn new(axes: Vec<MeshAxis>, values: Vec<f64>, time: f64) -> Result<Self> {
@@ -66,7 +66,7 @@ impl Mesh {
     }
 }
 
-fn shared_axes(frame: &Frame) -> Result<&[MeshAxis]> {
+fn shared_axes(frame: &NamedMeshes) -> Result<&[MeshAxis]> {
     let Some((_, first)) = frame.first() else { bail!("there are no meshes to write") };
     for (name, mesh) in frame {
         ensure!(mesh.axes == first.axes, "the mesh `{name}` has other axes than the first");
@@ -76,7 +76,7 @@ fn shared_axes(frame: &Frame) -> Result<&[MeshAxis]> {
 }
 
 /// A row for each point: its coordinates, then each mesh's value.
-pub fn tabulate(frame: &Frame) -> Result<Table> {
+pub fn tabulate(frame: &NamedMeshes) -> Result<Table> {
     let axes = shared_axes(frame)?;
     let mut table =
         Table::new(axes.iter().map(|axis| &axis.name).chain(frame.iter().map(|(name, _)| name)).cloned().collect())?;
@@ -92,7 +92,7 @@ pub fn tabulate(frame: &Frame) -> Result<Table> {
 }
 
 /// Writes HDF5 with dimension scales, which is how netCDF and xarray name axes. The last index is the first axis.
-pub fn save(frame: &Frame, path: &Path) -> Result<()> {
+pub fn save(frame: &NamedMeshes, path: &Path) -> Result<()> {
     let axes = shared_axes(frame)?;
     for name in axes.iter().map(|axis| &axis.name).chain(frame.iter().map(|(name, _)| name)) {
         ensure!(
@@ -138,7 +138,7 @@ pub fn save_series(frames: &[Vec<(String, Mesh)>], path: &Path) -> Result<()> {
     )
 }
 
-fn xdmf_grid(frame: &Frame, file: &str) -> String {
+fn xdmf_grid(frame: &NamedMeshes, file: &str) -> String {
     let Mesh { axes, time, .. } = &frame[0].1;
     let points = [0, 1, 2].map(|axis| axes.get(axis).map_or(&[0.0][..], |axis| &axis.points));
     let shape = format!("{} {} {}", points[2].len(), points[1].len(), points[0].len());

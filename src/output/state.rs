@@ -3,15 +3,17 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
+use hdf5::MinorErrorCode;
 use hdf5::types::VarLenUnicode;
 use hdf5::{Dataset, H5Type, Hyperslab, Location, SliceOrIndex};
 use ndarray::{Array1, Array2, ArrayViewD, Dimension, arr0};
 
 use super::atomic;
+use crate::fault::Fault;
 use crate::field::Field;
 use crate::grid::element::level;
 use crate::grid::{Coordinate, Element, Grid, MAX_LEVEL, Number, Space};
-use crate::runtime::buffer::{self, Buffer};
+use crate::runtime::buffer::Buffer;
 use crate::runtime::memory;
 use crate::runtime::timings::{self, Phase};
 
@@ -136,13 +138,14 @@ pub fn load_provenance(path: &Path) -> Result<Provenance> {
 fn open(path: &Path) -> Result<hdf5::File> {
     ensure!(std::fs::metadata(path)?.is_file(), "it is not a regular file");
     std::fs::File::open(path)?;
-    let file = hdf5::File::open(path).map_err(|error| match error.to_string() {
-        text if text.contains("signature not found") => anyhow::anyhow!("it is not an HDF5 file"),
-        text if text.contains("truncated file") => anyhow::anyhow!("the file is truncated"),
-        text if text.contains("lock") && !text.contains("block") => {
-            anyhow::anyhow!("another program has the file open for writing")
-        }
-        _ => anyhow::anyhow!("the file is damaged or truncated"),
+    let file = hdf5::File::open(path).map_err(|error| {
+        let causes = [
+            (MinorErrorCode::NotHdf5, "it is not an HDF5 file"),
+            (MinorErrorCode::Truncated, "the file is truncated"),
+            (MinorErrorCode::CantLockFile, "another program has the file open for writing"),
+        ];
+        let cause = causes.into_iter().find(|(code, _)| error.contains_minor(*code));
+        anyhow::anyhow!(cause.map_or("the file is damaged or truncated", |(_, cause)| cause))
     })?;
     let names = file.attr_names().ok().context("the file is damaged")?;
     ensure!(
@@ -152,7 +155,8 @@ fn open(path: &Path) -> Result<hdf5::File> {
     match integer(&file, "format_version")? {
         FORMAT_VERSION => Ok(file),
         version if version > FORMAT_VERSION => bail!(
-            "its format version {version} is newer than this program's, {FORMAT_VERSION}\nhelp: upgrade asg-script"
+            Fault::NewerFormat
+                .error(format!("its format version {version} is newer than this program's, {FORMAT_VERSION}"))
         ),
         version => bail!("there is no format version {version}"),
     }
@@ -231,7 +235,7 @@ fn read_elements(file: &hdf5::File, space: &Space) -> Result<Vec<Element>> {
 fn read_field(file: &hdf5::File) -> Result<Field> {
     let space = read_space(file)?;
     // A stepper's idle arrays may not suit this grid, and would then add to the peak memory.
-    buffer::release_spares();
+    memory::release_spares();
     let elements = read_elements(file, &space)?;
     let (block, shape) = (space.block(), coefficient_shape(&space, elements.len()));
     let (grid, stored) = (Grid::from_elements(space, elements.clone())?, dataset(file, "coefficients", &shape)?);

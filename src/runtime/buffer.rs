@@ -1,32 +1,15 @@
 //! Large arrays of numbers, recycled because page faults cost more than a sweep does.
 
 use std::ops::{Deref, DerefMut};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result};
 use memmap2::MmapMut;
 
-use super::memory::Reservation;
+use super::memory::{Pages, Reservation, spares};
 
 /// Enough for the temporaries of a stepper that is written in a script.
 const MAX_SPARES: usize = 8;
 const HUGE_PAGE: usize = 2 << 20;
-
-struct Pages {
-    map: MmapMut,
-    /// The part that has been in use. The rest is address space only.
-    touched: Reservation,
-}
-
-static SPARES: Mutex<Vec<Pages>> = Mutex::new(Vec::new());
-
-fn spares() -> MutexGuard<'static, Vec<Pages>> {
-    SPARES.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-pub fn release_spares() {
-    spares().clear();
-}
 
 /// A page-aligned array.
 pub struct Buffer {

@@ -1,10 +1,13 @@
 //! A budget for the large allocations, so that a run stops with an error before the system kills it.
 
-use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Result, bail};
 use indicatif::HumanBytes;
+use memmap2::MmapMut;
+
+use crate::fault::Fault;
 
 static RESERVED: AtomicU64 = AtomicU64::new(0);
 /// The user's limit; 0 if there is none.
@@ -18,6 +21,23 @@ static AVAILABLE: LazyLock<u64> = LazyLock::new(|| {
     let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
     machine.into_iter().chain(super::cgroup::available()).min().unwrap_or(u64::MAX) / 10 * 9
 });
+
+pub(super) struct Pages {
+    pub map: MmapMut,
+    /// The part that has been in use. The rest is address space only.
+    pub touched: Reservation,
+}
+
+/// Arrays that are kept for reuse until the budget runs short.
+static SPARES: Mutex<Vec<Pages>> = Mutex::new(Vec::new());
+
+pub(super) fn spares() -> MutexGuard<'static, Vec<Pages>> {
+    SPARES.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub fn release_spares() {
+    spares().clear();
+}
 
 pub fn set_limit(bytes: u64) {
     LIMIT.store(bytes, Relaxed);
@@ -34,18 +54,17 @@ fn limit() -> u64 {
 pub fn check(bytes: f64, dofs: f64) -> Result<()> {
     let need = || RESERVED.load(Relaxed) as f64 + bytes;
     if need() > limit() as f64 {
-        super::buffer::release_spares();
+        release_spares();
     }
     if need() > limit() as f64 {
         let need = match need() {
             need if need < u64::MAX as f64 => HumanBytes(need as u64).to_string(),
             need => format!("{need:.1e} bytes"),
         };
-        bail!(
-            "out of memory: a grid of {dofs:.0} DoFs needs at least {need}, and the limit is {}\n\
-             help: loosen the tolerance, lower the levels or the degree, keep fewer fields, or raise --max-memory",
+        bail!(Fault::OutOfMemory.error(format!(
+            "out of memory: a grid of {dofs:.0} DoFs needs at least {need}, and the limit is {}",
             HumanBytes(limit())
-        );
+        )));
     }
     Ok(())
 }

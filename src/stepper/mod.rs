@@ -4,6 +4,7 @@ mod schedule;
 
 use anyhow::{Result, bail};
 
+use crate::fault::Breakdown;
 use crate::field::{Field, Target};
 use crate::operator::{Collision, Operator, check_step};
 use crate::runtime::base::Base;
@@ -77,10 +78,7 @@ impl Stepper {
             }
         }
         if !field.norm().is_finite() {
-            bail!(
-                "the solution is not finite: it became NaN or infinite in the step to t = {}\nhelp: try a smaller time step",
-                field.time
-            );
+            bail!(Breakdown::NotFinite.error(format!("it became NaN or infinite in the step to t = {}", field.time)));
         }
         field.steps += 1;
         Ok(field)

@@ -9,6 +9,8 @@ fn misleading_syntax_is_refused_before_the_run() {
         ("|p| -p.vx**2", "`-(p.vx**2)`"),
         ("let x = 1; 2 * -(x - 1)**2", "`-((x - 1)**2)`"),
         ("-2**2", "`(-2)**2`"),
+        ("-1.5.exp()", "`-(1.5.exp())` or `(-1.5).exp()`"),
+        ("2 * -3.to_float().cosh()", "`-(3.to_float().cosh())`"),
         ("-0.5 ** 2;", "`(-0.5)**2`"),
         ("|v| { if v > 1 { return 0; } -sin(v)**2 }", "`-(sin(v)**2)`"),
         ("let v = 3; v^2", "`**`"),

@@ -8,6 +8,7 @@ mod formulas;
 #[cfg(unix)]
 mod interruptions;
 mod moments;
+mod scope;
 mod scripts;
 mod warnings;
 

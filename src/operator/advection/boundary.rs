@@ -5,6 +5,7 @@ use std::rc::Rc;
 use anyhow::{Result, ensure};
 
 use super::wall::Emission;
+use crate::fault::Fault;
 use crate::formula::Deferred;
 
 #[derive(Clone)]
@@ -60,9 +61,10 @@ impl Boundaries {
             Self::PerDimension(pairs) => {
                 ensure!(
                     pairs.len() == dx,
-                    "`advection` has boundaries for {} position dimensions, but the field has {dx}\n\
-                     help: the two sides of one dimension are an inner array, as in `advection([[lower, upper]])`",
-                    pairs.len()
+                    Fault::BoundaryCount.error(format!(
+                        "`advection` has boundaries for {} position dimensions, but the field has {dx}",
+                        pairs.len()
+                    ))
                 );
                 Ok(pairs.clone())
             }

@@ -79,7 +79,7 @@ impl Mirror {
             space.mode_offsets(&(0..space.dimensions()).filter(|&other| other != dimension).collect::<Vec<_>>());
         grid.for_each_slab(&[dimension], data, |(pole, elements): &mut (PoleList, Vec<Option<u32>>), mut slab| {
             pole.clear();
-            pole.push(grid, dimension, slab.root());
+            pole.push(grid.links(dimension), slab.root());
             elements.resize(elements.len().max(count), None);
             pole.iter().for_each(|node| elements[usize::from(node.number)] = Some(node.element));
             // Adds what the element numbered `to` gets from the mirror image of the one numbered `from`.

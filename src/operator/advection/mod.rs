@@ -11,6 +11,7 @@ mod mirror;
 mod plan;
 mod plane;
 mod speed;
+mod walk;
 mod wall;
 
 use std::cell::RefCell;

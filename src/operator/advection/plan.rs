@@ -10,14 +10,14 @@ use crate::grid::{ABSENT, Grid, Number, PoleList};
 pub struct Branch {
     pub level: usize,
     pub support: Range<f64>,
-    /// Its position pole, in `Plan::nodes`.
+    /// Its position pole, in `SlabPlan::nodes`.
     pub pole: Range<usize>,
     /// Indices of branches; 0 where absent.
     pub children: [usize; 2],
 }
 
 #[derive(Default)]
-pub struct Plan {
+pub struct SlabPlan {
     pub branches: Vec<Branch>,
     pub nodes: PoleList,
     /// For each node, the place with the same position number in the *host* pole. That is the
@@ -27,7 +27,7 @@ pub struct Plan {
     pub path_load: usize,
 }
 
-impl Plan {
+impl SlabPlan {
     pub fn load(&mut self, grid: &Grid, dimension: usize, root: u32) {
         self.branches.clear();
         self.nodes.clear();
@@ -48,7 +48,7 @@ impl Plan {
         let velocity = grid.space().dx() + dimension;
         let (index, start, support) =
             (self.branches.len(), self.nodes.len(), grid.space().axes()[velocity].support(number));
-        self.nodes.push(grid, dimension, element);
+        self.nodes.push(grid.links(dimension), element);
         let next_host = if number > 0 && direction_of(&support).is_some() { index } else { 0 };
         self.branches.push(Branch { level: level(number), support, pole: start..self.nodes.len(), children: [0; 2] });
 

@@ -16,17 +16,17 @@ pub const INK: &str = "#222";
 /// Pixels of a PNG per unit of length.
 const RESOLUTION: f32 = 1.5;
 
-pub type Point = [f64; 2];
+pub type Spot = [f64; 2];
 
 #[derive(Clone, Copy)]
 pub struct Rectangle {
-    pub corner: Point,
-    pub size: Point,
+    pub corner: Spot,
+    pub size: Spot,
 }
 
 impl Rectangle {
     /// The point at these shares of the width and of the height, from the lower left.
-    pub fn at(&self, [x, y]: Point) -> Point {
+    pub fn at(&self, [x, y]: Spot) -> Spot {
         [self.corner[0] + x * self.size[0], self.corner[1] + (1.0 - y) * self.size[1]]
     }
 
@@ -59,13 +59,13 @@ pub fn text_width(text: &str, size: f64) -> f64 {
 
 #[derive(Default)]
 pub struct Canvas {
-    pub size: Point,
+    pub size: Spot,
     body: String,
 }
 
 impl Canvas {
     /// `at` is on the middle line of the text.
-    pub fn text(&mut self, text: &str, [x, y]: Point, size: f64, anchor: Anchor) {
+    pub fn text(&mut self, text: &str, [x, y]: Spot, size: f64, anchor: Anchor) {
         let name = ["start", "middle", "end", "middle"][anchor as usize];
         let turn = if let Anchor::Upright = anchor {
             format!(r#" transform="rotate(-90 {x:.2} {y:.2})""#)
@@ -80,13 +80,13 @@ impl Canvas {
     }
 
     /// Text that shrinks if it is longer than `room`.
-    pub fn text_within(&mut self, text: &str, at: Point, size: f64, anchor: Anchor, room: f64) {
+    pub fn text_within(&mut self, text: &str, at: Spot, size: f64, anchor: Anchor, room: f64) {
         if !text.is_empty() {
             self.text(text, at, size * (room / text_width(text, size)).min(1.0), anchor);
         }
     }
 
-    pub fn line(&mut self, points: &[Point], colour: &str, width: f64, dashes: &str) {
+    pub fn line(&mut self, points: &[Spot], colour: &str, width: f64, dashes: &str) {
         let points: Vec<_> = points.iter().map(|[x, y]| format!("{x:.2},{y:.2}")).collect();
         self.body += &format!(
             "<polyline points=\"{}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" stroke-dasharray=\"{dashes}\" stroke-linejoin=\"round\"/>\n",
@@ -94,7 +94,7 @@ impl Canvas {
         );
     }
 
-    pub fn dots(&mut self, points: &[Point], colour: &str, radius: f64) {
+    pub fn dots(&mut self, points: &[Spot], colour: &str, radius: f64) {
         let circles: String =
             points.iter().map(|[x, y]| format!(r#"<circle cx="{x:.2}" cy="{y:.2}" r="{radius:.2}"/>"#)).collect();
         self.body += &format!("<g fill=\"{colour}\">{circles}</g>\n");
@@ -109,7 +109,7 @@ impl Canvas {
         &mut self,
         area: Rectangle,
         [columns, rows]: [u32; 2],
-        colour: impl Fn(Point) -> [u8; 3],
+        colour: impl Fn(Spot) -> [u8; 3],
     ) -> Result<()> {
         let mut pixels = Pixmap::new(columns, rows).context("an image is empty")?;
         for (pixel, index) in pixels.data_mut().chunks_exact_mut(4).zip(0..) {

@@ -2,6 +2,7 @@
 
 mod canvas;
 mod colours;
+mod content;
 mod legend;
 mod panel;
 mod scale;
@@ -9,63 +10,11 @@ mod scale;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use serde::Deserialize;
 
 use super::atomic;
-use super::mesh::Mesh;
 use crate::runtime::timings::{self, Phase};
 use canvas::{Anchor, Canvas, TITLE_SIZE};
-
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
-#[serde(rename_all = "snake_case")]
-pub enum Style {
-    Solid,
-    Dashed,
-    Dotted,
-    Points,
-    /// A line with a point on each value.
-    Marked,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Series {
-    pub x: Vec<f64>,
-    pub y: Vec<f64>,
-    pub label: Option<String>,
-    pub style: Option<Style>,
-    /// An index into the palette; by default the series' own.
-    pub colour: Option<u8>,
-}
-
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Axes {
-    pub title: String,
-    pub x_label: String,
-    pub y_label: String,
-    pub x_range: Option<[f64; 2]>,
-    pub y_range: Option<[f64; 2]>,
-    pub x_log: bool,
-    pub y_log: bool,
-    /// A square frame.
-    pub square: bool,
-}
-
-#[derive(Clone, Debug)]
-pub struct HeatMap {
-    pub mesh: Mesh,
-    /// By default, whether the values have both signs.
-    pub diverging: Option<bool>,
-    pub range: Option<[f64; 2]>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Panel {
-    pub axes: Axes,
-    pub series: Vec<Series>,
-    pub heat_map: Option<HeatMap>,
-}
+pub use content::{Axes, HeatMap, Panel, Series, Style};
 
 #[derive(Clone, Debug)]
 pub struct Figure {
@@ -81,7 +30,7 @@ impl Figure {
         }
         let axes = panel.heat_map.as_ref().map_or(2, |heat_map| heat_map.mesh.axes().len());
         ensure!(axes == 2, "a heat map needs a mesh with two axes, not {axes}");
-        panel::Layout::new(&panel)?;
+        panel::Placement::new(&panel)?;
         Ok(Self { title: String::new(), columns: 1, panels: vec![panel] })
     }
 
@@ -94,9 +43,9 @@ impl Figure {
     }
 
     fn draw(&self) -> Result<Canvas> {
-        let layouts = self.panels.iter().map(panel::Layout::new).collect::<Result<Vec<_>>>()?;
+        let layouts = self.panels.iter().map(panel::Placement::new).collect::<Result<Vec<_>>>()?;
         // Frames line up in their rows and columns.
-        let widest = |column: usize, side: fn(&panel::Layout) -> f64| {
+        let widest = |column: usize, side: fn(&panel::Placement) -> f64| {
             layouts.iter().skip(column).step_by(self.columns).map(side).fold(0.0, f64::max)
         };
         let extents: Vec<_> = (0..self.columns)

@@ -2,24 +2,24 @@
 
 use anyhow::Result;
 
-use super::canvas::{Anchor, Canvas, INK, LABEL_SIZE, Point, Rectangle, TICK_SIZE, TITLE_SIZE, text_width};
+use super::canvas::{Anchor, Canvas, INK, LABEL_SIZE, Rectangle, Spot, TICK_SIZE, TITLE_SIZE, text_width};
 use super::colours::{ColourMap, PALETTE};
-use super::legend::{Legend, Trace};
+use super::legend::{Legend, Stroke};
 use super::scale::{Scale, Tick};
 use super::{Panel, Series, Style};
 
-const WIDE: Point = [420.0, 300.0];
-const SQUARE: Point = [300.0, 300.0];
+const WIDE: Spot = [420.0, 300.0];
+const SQUARE: Spot = [300.0, 300.0];
 const GAP: f64 = 12.0;
 const BAR: f64 = 14.0;
 
-pub struct Layout<'a> {
+pub struct Placement<'a> {
     panel: &'a Panel,
-    frame: Point,
+    frame: Spot,
     scales: [Scale; 2],
     ticks: [Vec<Tick>; 2],
     colour_map: Option<ColourMap>,
-    traces: Vec<Trace<'a>>,
+    traces: Vec<Stroke<'a>>,
     legend: Option<Legend>,
     /// How far the panel reaches from the frame's upper left corner.
     pub left: f64,
@@ -39,7 +39,7 @@ fn horizontal_ticks(scale: &Scale, width: f64) -> Vec<Tick> {
     (2..=7).rev().map(|count| scale.ticks(count)).find(fit).unwrap_or_else(|| scale.ticks(1))
 }
 
-impl<'a> Layout<'a> {
+impl<'a> Placement<'a> {
     pub fn new(panel: &'a Panel) -> Result<Self> {
         let Panel { axes, series, heat_map } = panel;
         let frame = if axes.square { SQUARE } else { WIDE };
@@ -57,7 +57,7 @@ impl<'a> Layout<'a> {
         let colour_map = heat_map.as_ref().map(ColourMap::new).transpose()?;
 
         let overlay_colour = colour_map.as_ref().map(|map| if map.is_diverging { INK } else { "white" });
-        let trace = |(index, series): (usize, &'a Series)| Trace {
+        let trace = |(index, series): (usize, &'a Series)| Stroke {
             points: series.x.iter().zip(&series.y).map(|(&x, &y)| [scales[0].share(x), scales[1].share(y)]).collect(),
             label: series.label.as_deref(),
             style: series.style.unwrap_or_else(|| default_style(series, index)),
@@ -80,7 +80,7 @@ impl<'a> Layout<'a> {
         Ok(Self { panel, frame, scales, ticks, colour_map, traces, legend, left, right, above, below })
     }
 
-    pub fn draw(&self, canvas: &mut Canvas, corner: Point) -> Result<()> {
+    pub fn draw(&self, canvas: &mut Canvas, corner: Spot) -> Result<()> {
         let (frame, axes) = (Rectangle { corner, size: self.frame }, &self.panel.axes);
         if let (Some(heat_map), Some(map)) = (&self.panel.heat_map, &self.colour_map) {
             canvas.image(frame, [450; 2], |[x, y]| {

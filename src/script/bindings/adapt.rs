@@ -11,10 +11,10 @@ use crate::adapt::Rule;
 use crate::field::Field;
 use crate::interpolation::Interpolation;
 use crate::output::{Cell, Table};
+use crate::script::api::convert::plain;
+use crate::script::api::options::{self, Opaque};
 use crate::script::api::{Api, Call};
-use crate::script::closure::ScriptFormula;
-use crate::script::convert::plain;
-use crate::script::options::{self, Opaque};
+use crate::script::trace::formula::ScriptFormula;
 
 plain!(Rule => "Rule");
 

@@ -9,10 +9,9 @@ use rhai::{Dynamic, NativeCallContext};
 use crate::field::Field;
 use crate::formula::{Binary, Unary};
 use crate::grid::Grid;
-use crate::script::RhaiResult;
-use crate::script::api::{Api, into_script_error};
-use crate::script::convert::{number, type_name, with_article};
-use crate::script::tracer::{self, Symbol};
+use crate::script::api::Api;
+use crate::script::report::{RhaiResult, into_script_error, type_name, with_article};
+use crate::script::trace::tracer::{self, Symbol, number};
 
 fn numeric_types() -> [TypeId; 3] {
     [TypeId::of::<i64>(), TypeId::of::<f64>(), TypeId::of::<Symbol>()]
@@ -82,10 +81,6 @@ fn holds(comparison: Binary, left: &Dynamic, right: &Dynamic) -> Result<bool> {
 }
 
 pub fn register(api: &mut Api) {
-    api.engine.register_type_with_name::<Symbol>("f64");
-    for name in ["to_string", "to_debug", "print", "debug"] {
-        api.engine.register_fn(name, |_: &mut Symbol| "<symbolic>");
-    }
     api.engine.register_fn("to_float", |symbol: Symbol| symbol);
     register_numeric(api, "-", |[operand]| unary(Unary::Negate, operand));
     register_numeric(api, "+", |[operand]| Ok(operand.clone()));

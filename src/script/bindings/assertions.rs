@@ -3,9 +3,9 @@
 use anyhow::{Context, Result, bail, ensure};
 use rhai::{Dynamic, FnPtr};
 
-use crate::script::api::{Api, Call, from_script_error};
-use crate::script::convert::number;
-use crate::script::explain::explain;
+use crate::script::api::{Api, Call};
+use crate::script::report::from_script_error;
+use crate::script::trace::tracer::{self, number};
 
 fn count(call: &Call) {
     call.session.assertions.set(call.session.assertions.get() + 1);
@@ -86,12 +86,12 @@ fn compare(call: &Call, name: &str, actual: &Dynamic, expected: &Dynamic, tolera
 
 fn assert_throws(call: &Call, closure: FnPtr, text: String) -> Result<()> {
     count(call);
-    let error = match closure.call_raw(call.context, None, []) {
+    let error = match tracer::attempt(|| closure.call_raw(call.context, None, [])) {
         Ok(_) => bail!("assertion failed: expected an error with \"{text}\", but the closure succeeded"),
         Err(error) if matches!(*error, rhai::EvalAltResult::ErrorTerminated(..)) => {
             return Err(from_script_error(error));
         }
-        Err(error) => explain(call.session, &error).full_text(),
+        Err(error) => call.session.reporter.explain(&error, call.unit()).full_text(),
     };
     ensure!(
         error.contains(&text),

@@ -7,11 +7,11 @@ use rhai::{Dynamic, FnPtr, Map};
 use serde::Deserialize;
 
 use crate::operator::{Boundaries, Boundary, Emission, WallVelocity};
+use crate::script::api::convert::{Argument, Unsuitable, flexible, plain};
+use crate::script::api::options::{self, Opaque};
 use crate::script::api::{Api, Call};
-use crate::script::closure::{ScriptFormula, components};
-use crate::script::convert::{Argument, flexible, number, plain};
-use crate::script::options::{self, Opaque};
-use crate::script::site::Place;
+use crate::script::trace::formula::{self, ScriptFormula};
+use crate::script::trace::tracer::number;
 
 plain!(Boundary => "Boundary");
 
@@ -21,7 +21,10 @@ fn sides(value: Dynamic, call: &Call) -> Result<[Boundary; 2]> {
     }
     match Vec::<Boundary>::convert(value, call)?.try_into() {
         Ok(pair) => Ok(pair),
-        Err(sides) => bail!("must give a dimension one boundary or a pair `[lower, upper]`, not {}", Vec::len(&sides)),
+        Err(sides) => bail!(Unsuitable(format!(
+            "give a dimension one boundary or a pair `[lower, upper]`, not {}",
+            Vec::len(&sides)
+        ))),
     }
 }
 
@@ -52,11 +55,13 @@ fn diffuse_wall(call: &Call, options: Map) -> Result<Boundary> {
     let velocity = match options.get("u") {
         Some(u) if number(u) == Some(0.0) => None,
         Some(u) if u.is_fnptr() => {
-            Some(WallVelocity::AnyLength(components(FnPtr::from_dynamic(u.clone(), call)?, call)))
+            let function = FnPtr::from_dynamic(u.clone(), call)?;
+            let component = |index| formula::of_closure(function.clone(), Some(index), call.context, call.place());
+            Some(WallVelocity::AnyLength([0, 1, 2].map(component)))
         }
         _ => options::opaque(&options, "u", call)?.map(WallVelocity::Components),
     };
-    Ok(Boundary::Wall(Some(Emission { theta, velocity, accommodation, site: Rc::new(Place::of(call)) }.checked()?)))
+    Ok(Boundary::Wall(Some(Emission { theta, velocity, accommodation, site: Rc::new(call.place()) }.checked()?)))
 }
 
 pub fn register(api: &mut Api) {

@@ -10,9 +10,10 @@ use super::arithmetic::binary;
 use super::point::Scalar;
 use crate::field::Field;
 use crate::formula::{Binary, Curve, Data};
+use crate::script::api::convert::map;
+use crate::script::api::options;
 use crate::script::api::{Api, Call};
-use crate::script::convert::{map, number};
-use crate::script::{options, tracer};
+use crate::script::trace::tracer::{self, number};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -28,6 +29,7 @@ fn numbers(scalars: &[Scalar]) -> Option<Vec<f64>> {
 
 fn look_up(data: Data, arguments: &[Scalar]) -> Result<Scalar> {
     let operands: Vec<_> = arguments.iter().map(|scalar| &scalar.0).collect();
+    tracer::note_risk();
     tracer::symbolic(&operands, |graph, nodes| graph.look_up(Arc::new(data), nodes)).map(Scalar)
 }
 

@@ -6,8 +6,9 @@ use serde::Deserialize;
 
 use crate::euler::{RadialEuler, State};
 use crate::output::{Cell, Table};
-use crate::script::api::{Api, Call, from_script_error};
-use crate::script::options::{self, Count};
+use crate::script::api::options::{self, Count};
+use crate::script::api::{Api, Call};
+use crate::script::report::from_script_error;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

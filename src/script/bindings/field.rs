@@ -8,10 +8,10 @@ use super::point::Scalar;
 use crate::field::Field;
 use crate::grid::Coordinate;
 use crate::interpolation::sample;
+use crate::script::api::convert::{map, plain};
 use crate::script::api::{Api, Call};
-use crate::script::closure::ScriptFormula;
-use crate::script::convert::{map, plain};
-use crate::script::suggest;
+use crate::script::report::suggest;
+use crate::script::trace::formula::ScriptFormula;
 
 plain!(Field => "Field");
 

@@ -6,7 +6,8 @@ use rhai::{Dynamic, Map};
 
 use crate::field::Field;
 use crate::output::state;
-use crate::script::api::{Api, Call, from_script_error};
+use crate::script::api::{Api, Call};
+use crate::script::report::from_script_error;
 
 /// From lines of `name = value`.
 fn parameter_map(text: &str) -> Map {

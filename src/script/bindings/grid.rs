@@ -14,11 +14,11 @@ use crate::field::Field;
 use crate::formula::{Formula, Kind, Point};
 use crate::grid::{Axis, Grid, Space};
 use crate::interpolation::{Discretiser, Setting};
+use crate::script::api::convert::plain;
+use crate::script::api::options::{self, Count};
 use crate::script::api::{Api, Call};
-use crate::script::closure::ScriptFormula;
-use crate::script::convert::plain;
-use crate::script::options::{self, Count};
-use crate::script::suggest;
+use crate::script::report::suggest;
+use crate::script::trace::formula::ScriptFormula;
 
 plain!(Arc<Grid> => "Grid");
 

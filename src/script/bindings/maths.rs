@@ -6,7 +6,7 @@ use super::arithmetic::{binary, register_numeric, unary};
 use crate::formula::{Binary, Unary};
 use crate::output::rounded;
 use crate::script::api::{Api, Call};
-use crate::script::convert::number;
+use crate::script::trace::tracer::{self, number};
 
 const UNARY: &[(&str, Unary, &str)] = &[
     ("abs(x)", Unary::Abs, "The absolute value."),
@@ -63,7 +63,16 @@ pub fn register(api: &mut Api) {
             number(lo).zip(number(hi)).is_none_or(|(lo, hi)| lo <= hi),
             "`clamp` needs lo ≤ hi, but has {lo} and {hi}"
         );
-        binary(Binary::Min, &binary(Binary::Max, x, lo)?, hi)
+        let clamped = binary(Binary::Min, &binary(Binary::Max, x, lo)?, hi)?;
+        if number(lo).and(number(hi)).is_some() {
+            return Ok(clamped);
+        }
+        // Where plain numbers would fail, the formula is not finite.
+        tracer::note_risk();
+        tracer::symbolic(&[lo, hi, &clamped, &f64::NAN.into()], |graph, nodes| {
+            let is_ordered = graph.binary(Binary::LessOrEqual, nodes[0], nodes[1]);
+            graph.select(is_ordered, nodes[2], nodes[3])
+        })
     });
     // Rhai's own forms, which take floats only.
     register_numeric(api, "atan", |[y, x]| binary(Binary::Atan2, y, x));

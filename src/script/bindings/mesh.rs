@@ -10,9 +10,10 @@ use super::field::coordinate;
 use crate::field::Field;
 use crate::interpolation::sample;
 use crate::output::mesh::{self, Mesh, MeshAxis};
+use crate::script::api::convert::{Argument, Unsuitable, flexible, plain};
 use crate::script::api::{Api, Call};
-use crate::script::closure::ScriptFormula;
-use crate::script::convert::{Argument, flexible, number, plain};
+use crate::script::trace::formula::ScriptFormula;
+use crate::script::trace::tracer::number;
 
 plain!(Rc<Mesh> => "Mesh");
 
@@ -20,8 +21,8 @@ struct Meshes(Vec<(String, Mesh)>);
 
 flexible!(Meshes, "map of meshes", |value, call| {
     let entry = |(name, mesh)| {
-        let mesh =
-            Rc::<Mesh>::from_dynamic(mesh, call).map_err(|error| anyhow!("must hold meshes, but `{name}` {error}"))?;
+        let mesh = Rc::<Mesh>::from_dynamic(mesh, call)
+            .map_err(|error| Unsuitable(format!("hold meshes, but `{name}` {error}")))?;
         Ok((format!("{name}"), Rc::unwrap_or_clone(mesh)))
     };
     Map::from_dynamic(value, call)?.into_iter().map(entry).collect::<Result<_>>().map(Meshes)

@@ -4,11 +4,13 @@ mod adapt;
 mod arithmetic;
 mod assertions;
 mod boundary;
+mod closures;
 mod data;
 mod euler;
 mod field;
 mod files;
 mod grid;
+mod integers;
 mod maths;
 mod mesh;
 mod operator;
@@ -21,6 +23,7 @@ mod table;
 mod warnings;
 
 use super::api::Api;
+pub use integers::accept_integers_for_floats;
 
 pub fn register(api: &mut Api) {
     grid::register(api);
@@ -41,4 +44,5 @@ pub fn register(api: &mut Api) {
     data::register(api);
     arithmetic::register(api);
     sorting::register(api);
+    closures::register(api);
 }

@@ -9,11 +9,10 @@ use serde::Deserialize;
 use crate::field::Field;
 use crate::interpolation::Interpolation;
 use crate::operator::{Boundaries, Boundary, Collision, Model, Operator};
+use crate::script::api::convert::plain;
+use crate::script::api::options;
 use crate::script::api::{Api, Call};
-use crate::script::closure::ScriptFormula;
-use crate::script::convert::plain;
-use crate::script::options;
-use crate::script::site::Place;
+use crate::script::trace::formula::ScriptFormula;
 
 plain!(Interpolation => "Interpolation", Operator => "Operator");
 
@@ -26,7 +25,7 @@ struct HybridOptions {
 }
 
 fn collision(call: &Call, model: Model, nu: ScriptFormula, interpolation: Interpolation) -> Result<Operator> {
-    Collision::new(model, nu.into(), interpolation, Rc::new(Place::of(call))).map(Operator::collision)
+    Collision::new(model, nu.into(), interpolation, Rc::new(call.place())).map(Operator::collision)
 }
 
 pub fn register(api: &mut Api) {

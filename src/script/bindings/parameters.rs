@@ -1,40 +1,38 @@
 //! `param` and `run_script`.
 
 use anyhow::{Result, ensure};
-use rhai::{Dynamic, FnPtr, Map, NativeCallContext, Position, Scope};
+use rhai::{Dynamic, Map, Position, Scope};
 
-use crate::script::api::{Api, Call, from_script_error};
-use crate::script::parameters::{Override, Parameter, argument_text};
-use crate::script::{Source, variables};
+use super::closures::holds_closure;
+use crate::script::api::parameters::{Override, Parameter};
+use crate::script::api::{Api, Call, variables};
+use crate::script::report::from_script_error;
+use crate::script::source::Source;
 
 const MAX_NESTED_RUNS: usize = 32;
 
 /// Evaluates a `--set` value, which sees the functions and imports of the calling script.
 fn evaluate(call: &Call, name: &str, text: &str) -> Result<Dynamic> {
     ensure!(!text.trim().is_empty(), "the value for `{name}` is empty");
-    let (engine, units) = (call.context.engine(), &call.session.units);
-    let unit = units.add(Source::snippet(&format!("--set {name}"), text));
-    let fail = |error| from_script_error(unit.wrap(error, Position::NONE));
-    let ast = units.compile(engine, &unit, true).map_err(fail)?;
-    let mut state = call.context.global_runtime_state().clone();
-    state.lib.push(ast.shared_lib().clone());
-    state.source = Some(unit.id.as_str().into());
-    unit.environment.replace(Some(state.clone()));
-    let body: FnPtr = engine.eval_ast(&ast).map_err(fail)?;
-    body.call_raw(&NativeCallContext::from((engine, name, None, &state, Position::NONE)), None, []).map_err(fail)
+    let unit = call.session.reporter.units.add(call.context.engine(), Source::snippet(&format!("--set {name}"), text));
+    call.session
+        .linker
+        .evaluate_at(call.context, &unit)
+        .map_err(|error| from_script_error(unit.wrap(error, Position::NONE)))
 }
 
 /// A value as a script would write it; `None` if it holds a closure.
 fn literal(call: &Call, value: &Dynamic) -> Option<String> {
-    let text = call.context.call_native_fn::<String>("to_debug", (value.clone(),)).ok()?;
-    (!text.contains("anon$")).then_some(text)
+    call.context.call_native_fn("to_debug", (value.clone(),)).ok().filter(|_| !holds_closure(value))
 }
 
 fn param(call: &Call, name: String, default: Dynamic, help: String) -> Result<Dynamic> {
+    call.session.linker.note_parameter();
     let runs = &call.session.runs;
     let given = runs.borrow().last().and_then(|run| run.overrides.iter().find(|(other, _)| *other == name).cloned());
     let written = || {
-        argument_text(call.session.units.by_id(call.context.call_source()?)?.text_at(call.context.call_position()), 1)
+        let tokens = &call.unit()?.tokens;
+        Some(tokens.text_of(tokens.arguments(tokens.index_at(call.context.call_position())).nth(1)?))
     };
     let default_text = literal(call, &default).or_else(written).unwrap_or_else(|| "<closure>".to_owned());
     let (value, text) = match given {
@@ -58,13 +56,11 @@ fn run_script(call: &Call, path: String, parameters: Map) -> Result<Map> {
         session.runs.borrow().len() < MAX_NESTED_RUNS,
         "`run_script` is nested {MAX_NESTED_RUNS} deep\nhelp: look for a script that runs itself"
     );
-    let source = Source::read(&session.resolve(call.context.call_source(), &path))?;
+    let (engine, units) = (call.context.engine(), &session.reporter.units);
+    let unit = units.add(engine, Source::read(&units.resolve(call.context.call_source(), &path))?);
     let overrides = parameters.into_iter().map(|(name, value)| (name.to_string(), Override::Value(value))).collect();
     let mut scope = Scope::new();
-    session
-        .run(call.context.engine(), source, overrides, &mut scope)
-        .map(|_| variables(scope))
-        .map_err(from_script_error)
+    session.run(engine, &unit, overrides, &mut scope).map(|_| variables(scope)).map_err(from_script_error)
 }
 
 pub fn register(api: &mut Api) {

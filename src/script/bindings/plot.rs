@@ -9,9 +9,9 @@ use serde::Deserialize;
 
 use crate::output::mesh::Mesh;
 use crate::output::plot::{Axes, Figure, HeatMap, Panel, Series, Style};
+use crate::script::api::convert::{flexible, plain};
+use crate::script::api::options::{self, Count};
 use crate::script::api::{Api, Call};
-use crate::script::convert::{flexible, plain};
-use crate::script::options::{self, Count};
 
 plain!(Figure => "Figure");
 

@@ -5,11 +5,12 @@ use std::f64::consts::TAU;
 use anyhow::{Context, Result, ensure};
 use rhai::Dynamic;
 
-use crate::formula::{FluidVariable, Maxwellian, NodeId, Variable};
+use super::arithmetic::binary;
+use crate::formula::{Binary, FluidVariable, Maxwellian, NodeId, Variable};
 use crate::grid::Coordinate;
+use crate::script::api::convert::{Output, flexible, mismatch, plain};
 use crate::script::api::{Api, Call};
-use crate::script::convert::{Output, flexible, mismatch, number, plain};
-use crate::script::tracer::{self, PointHandle};
+use crate::script::trace::tracer::{self, PointHandle, number};
 
 plain!(PointHandle => "Point");
 
@@ -69,11 +70,11 @@ fn values(point: PointHandle, variables: impl Iterator<Item = Variable>) -> Resu
 }
 
 fn coordinates(point: PointHandle, velocities: bool) -> Result<impl Iterator<Item = Coordinate>> {
-    Ok(point.shape()?.coordinates().filter(move |coordinate| coordinate.is_velocity() == velocities))
+    Ok(point.layout()?.coordinates().filter(move |coordinate| coordinate.is_velocity() == velocities))
 }
 
 fn flow_velocity(point: PointHandle) -> Result<Vec<Scalar>> {
-    values(point, (0..point.shape()?.dv.max(1)).map(flow))
+    values(point, (0..point.layout()?.dv.max(1)).map(flow))
 }
 
 fn gradient(point: PointHandle, variable: FluidVariable) -> Result<Vec<Scalar>> {
@@ -81,7 +82,7 @@ fn gradient(point: PointHandle, variable: FluidVariable) -> Result<Vec<Scalar>> 
 }
 
 fn maxwellian(point: PointHandle, density: Scalar, mean: Vec<Scalar>, theta: Scalar) -> Result<Scalar> {
-    let dv = point.shape()?.dv;
+    let dv = point.layout()?.dv;
     ensure!(dv > 0, "`maxwellian` needs a grid with velocities");
     ensure!(mean.len() == dv, "`u` must have {dv} components, one for each velocity dimension, not {}", mean.len());
     let velocities = values(point, (0..dv).map(velocity))?;
@@ -120,6 +121,11 @@ pub fn register(api: &mut Api) {
         values(point, coordinates(point, true)?.map(Variable::Coordinate))
     });
     api.define("p.u", "The flow velocity.", |_: &Call, point: PointHandle| flow_velocity(point));
+    api.define("p.c", "The peculiar velocity, v − u.", |_: &Call, point: PointHandle| {
+        let (means, velocities) = (flow_velocity(point)?, values(point, (0..point.layout()?.dv).map(velocity))?);
+        let difference = |(v, u): (&Scalar, &Scalar)| binary(Binary::Subtract, &v.0, &u.0).map(Scalar);
+        velocities.iter().zip(&means).map(difference).collect::<Result<Vec<_>>>()
+    });
     api.define("p.M", "The Maxwellian with the field's moments.", |_: &Call, point: PointHandle| {
         let fluid = |variable| point.get(Variable::Fluid(variable)).map(Scalar);
         maxwellian(point, fluid(FluidVariable::Density)?, flow_velocity(point)?, fluid(FluidVariable::Theta)?)
@@ -133,7 +139,7 @@ pub fn register(api: &mut Api) {
         gradient(point, FluidVariable::Theta)
     });
     api.define("p.grad_u", "`p.grad_u[i][j]` is ∂uᵢ/∂xⱼ.", |_: &Call, point: PointHandle| {
-        (0..point.shape()?.dv.max(1))
+        (0..point.layout()?.dv.max(1))
             .map(|component| gradient(point, FluidVariable::Velocity(component)))
             .collect::<Result<Vec<_>>>()
     });

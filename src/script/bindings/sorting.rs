@@ -2,20 +2,24 @@
 
 use rhai::{Array, Dynamic, FnPtr, NativeCallContext};
 
-use crate::script::RhaiResult;
 use crate::script::api::Api;
-use crate::script::convert::number;
+use crate::script::report::RhaiResult;
+use crate::script::trace::tracer::number;
 
-/// A stable binary insertion sort, which tolerates any answers and leaves the array alone on an error.
+/// A stable merge sort. Unlike the standard one, it tolerates any answers, and leaves the array alone on an error.
 fn sort(array: &mut Array, is_in_order: impl Fn(&Dynamic, &Dynamic) -> RhaiResult<bool>) -> RhaiResult<()> {
-    let mut order: Vec<usize> = Vec::with_capacity(array.len());
-    for (index, value) in array.iter().enumerate() {
-        let (mut low, mut high) = (0, order.len());
-        while low < high {
-            let middle = low.midpoint(high);
-            (low, high) = if is_in_order(&array[order[middle]], value)? { (middle + 1, high) } else { (low, middle) };
+    let (mut order, mut width) = (Vec::from_iter(0..array.len()), 1);
+    while width < array.len() {
+        let mut merged = Vec::with_capacity(array.len());
+        for runs in order.chunks(2 * width) {
+            let (mut left, mut right) = runs.split_at(width.min(runs.len()));
+            while let ([a, ..], [b, ..]) = (left, right) {
+                let first = if is_in_order(&array[*a], &array[*b])? { &mut left } else { &mut right };
+                merged.extend(first.split_off_first());
+            }
+            merged.extend(left.iter().chain(right));
         }
-        order.insert(low, index);
+        (order, width) = (merged, 2 * width);
     }
     *array = order.into_iter().map(|index| array[index].take()).collect();
     Ok(())

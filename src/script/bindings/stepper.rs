@@ -4,14 +4,15 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use anyhow::Result;
+use rhai::Dynamic;
 
 use super::warnings;
 use crate::field::Field;
 use crate::operator::Operator;
 use crate::output::console::Progress;
-use crate::script::Session;
-use crate::script::api::{Api, Call, from_script_error};
-use crate::script::convert::{map, plain};
+use crate::script::api::convert::{map, plain};
+use crate::script::api::{Api, Call, Session};
+use crate::script::report::{breakdown_of_tag, from_script_error};
 use crate::stepper::{Schedule, Stepper};
 
 /// The velocity box is checked every so many steps.
@@ -46,13 +47,13 @@ impl Iterator for TimeLoop {
     fn next(&mut self) -> Option<f64> {
         let TimeSteps { schedule, session } = &mut self.steps;
         let (time, remaining) = (schedule.time, schedule.remaining());
-        schedule.next().inspect(|_| session.console.show(&mut self.progress, time, remaining))
+        schedule.next().inspect(|_| session.console().show(&mut self.progress, time, remaining))
     }
 }
 
 impl Drop for TimeLoop {
     fn drop(&mut self) {
-        self.steps.session.console.clear_progress();
+        self.steps.session.console().clear_progress();
     }
 }
 
@@ -69,7 +70,7 @@ fn step(call: &Call, f: &mut Field, stepper: Stepper, dt: f64) -> Result<()> {
     if f.steps % BOX_CHECK_INTERVAL == 1 {
         warnings::check_velocity_box(call, f);
     }
-    call.session.console.dofs.set(dofs);
+    call.session.console().dofs.set(dofs);
     call.session.update_statistics(|statistics| {
         statistics.steps += 1;
         statistics.dof_steps += dofs as u64;
@@ -117,6 +118,11 @@ pub fn register(api: &mut Api) {
         "time_steps(from, to, dt)",
         "For a `for` loop: yields `dt` again and again, then a last step that lands on `to` exactly. It shows the progress.",
         |call: &Call, from: f64, to: f64, dt: f64| Ok(TimeSteps { schedule: Schedule::new(from, to, dt)?, session: call.session.clone() }),
+    );
+    api.define(
+        "breakdown(error)",
+        "For the error of a `catch`: how the solution broke down, as in \"non-positive density\", or `()` if the error is another.",
+        |_: &Call, error: Dynamic| Ok(breakdown_of_tag(error.tag()).map_or(Dynamic::UNIT, |breakdown| breakdown.name().into())),
     );
     api.define(
         "statistics()",

@@ -7,9 +7,9 @@ use rhai::Dynamic;
 
 use crate::output::{Cell, Table};
 use crate::runtime::timings::{self, Phase};
+use crate::script::api::convert::{Output, flexible, mismatch, plain};
 use crate::script::api::{Api, Call};
-use crate::script::convert::{Output, flexible, mismatch, plain};
-use crate::script::suggest;
+use crate::script::report::suggest;
 
 plain!(Table => "Table");
 

@@ -1,12 +1,11 @@
 //! Warnings about a run that is likely to be wrong. Each is given once.
 
-use anyhow::anyhow;
-
+use crate::fault::Fault;
 use crate::field::Field;
 use crate::interpolation::cut_off_share;
 use crate::output::rounded;
-use crate::script::api::{Call, is_script_error};
-use crate::script::site::VELOCITY_BOX;
+use crate::script::api::Call;
+use crate::script::report::{Advised, VELOCITY_BOX, is_script_error};
 use crate::stepper::Stepper;
 
 const NOTICEABLE_SHARE: f64 = 2e-3;
@@ -28,10 +27,9 @@ pub fn check_stability(call: &Call, f: &Field, stepper: &Stepper, dt: f64) {
 
 /// Adds the likely cause to the failure of a run whose step was too long.
 pub fn blame_instability(call: &Call, error: anyhow::Error) -> anyhow::Error {
-    let text = format!("{error:#}");
     match &*call.session.instability.borrow() {
-        Some(cause) if !is_script_error(&error) && !text.starts_with("the time step") => {
-            anyhow!("{}\nhelp: the run was probably unstable: {cause}", text.split("\nhelp: ").next().unwrap_or(&text))
+        Some(cause) if !is_script_error(&error) && Fault::of(&error) != Some(Fault::InvalidStep) => {
+            Advised { error, advice: format!("the run was probably unstable: {cause}") }.into()
         }
         _ => error,
     }

@@ -1,0 +1,63 @@
+//! The failures that a caller may want to tell apart. Their messages say what went wrong, and give no advice.
+
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fault {
+    OutOfMemory,
+    /// Double precision does not resolve the cells of this coordinate.
+    UnresolvedBox(&'static str),
+    /// A marginal would leave no coordinate.
+    OnlyCoordinate,
+    UnorderedPoints,
+    /// A formula needs a distribution, and there is none.
+    NoDistribution,
+    NotHybrid,
+    BoundaryCount,
+    NotImplicit,
+    InvalidStep,
+    NewerFormat,
+    Breakdown(Breakdown),
+}
+
+/// How a solution has ceased to be a gas.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Breakdown {
+    NotFinite,
+    Density,
+    Temperature,
+}
+
+impl Breakdown {
+    pub const ALL: [Self; 3] = [Self::NotFinite, Self::Density, Self::Temperature];
+
+    pub fn name(self) -> &'static str {
+        ["the solution is not finite", "non-positive density", "non-positive temperature"][self as usize]
+    }
+
+    pub fn error(self, detail: impl fmt::Display) -> anyhow::Error {
+        Fault::Breakdown(self).error(format_args!("{}: {detail}", self.name()))
+    }
+}
+
+#[derive(Debug)]
+struct Failure(Fault, String);
+
+impl fmt::Display for Failure {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(&self.1)
+    }
+}
+
+impl std::error::Error for Failure {}
+
+impl Fault {
+    pub fn error(self, message: impl fmt::Display) -> anyhow::Error {
+        Failure(self, message.to_string()).into()
+    }
+
+    /// The fault behind an error, whatever context it has been given.
+    pub fn of(error: &anyhow::Error) -> Option<Self> {
+        error.downcast_ref::<Failure>().map(|failure| failure.0)
+    }
+}

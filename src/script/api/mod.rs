@@ -1,0 +1,14 @@
+//! Registering a function: its arguments, its options, its entry in the manual, and the session that it works on.
+
+pub mod convert;
+mod interruption;
+mod manual;
+pub mod options;
+pub mod parameters;
+mod register;
+mod session;
+mod snapshots;
+
+pub use manual::Manual;
+pub use register::Api;
+pub use session::{Call, Session, variables};

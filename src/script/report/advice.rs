@@ -1,0 +1,75 @@
+//! What a script can do about the core's faults.
+
+use std::fmt;
+
+use crate::fault::{Breakdown, Fault};
+use crate::formula::NotFinite;
+
+/// Context for an error, which is shown as its advice in place of the usual one.
+#[derive(Debug)]
+pub struct Advised {
+    pub error: anyhow::Error,
+    pub advice: String,
+}
+
+impl fmt::Display for Advised {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{:#}", self.error)
+    }
+}
+
+impl std::error::Error for Advised {}
+
+/// The message, and a line of help if there is any.
+pub fn describe(error: &anyhow::Error) -> String {
+    let advice = match (error.downcast_ref::<Advised>(), Fault::of(error)) {
+        (Some(advised), _) => advised.advice.clone(),
+        (_, Some(fault)) => advice(fault),
+        _ if error.is::<NotFinite>() => {
+            "look for a division by zero, an overflow, or a negative argument of sqrt, ln or a temperature".to_owned()
+        }
+        _ => String::new(),
+    };
+    if advice.is_empty() { format!("{error:#}") } else { format!("{error:#}\nhelp: {advice}") }
+}
+
+fn advice(fault: Fault) -> String {
+    let advice = match fault {
+        Fault::OutOfMemory => {
+            "loosen the tolerance, lower the levels or the degree, keep fewer fields, or raise --max-memory"
+        }
+        Fault::UnresolvedBox(coordinate) => return format!("shift or rescale {coordinate}"),
+        Fault::OnlyCoordinate => "use `integral()`",
+        Fault::UnorderedPoints => "the option `sort` takes the points in any order",
+        Fault::NoDistribution => "write the state out, as in `maxwellian(1, [0], 1)`",
+        Fault::NotHybrid => "use `phase_space_interpolation()`",
+        Fault::BoundaryCount => {
+            "the two sides of one dimension are an inner array, as in `advection([[lower, upper]])`"
+        }
+        Fault::NotImplicit => "advection and sources are explicit, as in `imex2(advection() + source(..), bgk(nu))`",
+        Fault::InvalidStep => "",
+        Fault::NewerFormat => "upgrade asg-script",
+        Fault::Breakdown(Breakdown::NotFinite) => "try a smaller time step",
+        Fault::Breakdown(Breakdown::Density) => {
+            "the method has no limiter; raise the levels, tighten the tolerance or smooth the front\n\
+             help: a sparse grid needs `f.adapt(rule)` after each step"
+        }
+        Fault::Breakdown(Breakdown::Temperature) => {
+            "raise the levels, or set a temperature floor: give `hybrid_interpolation(#{ theta_floor: 0.1 })` to `bgk` and `adaptivity`\n\
+             help: a sparse grid needs `f.adapt(rule)` after each step"
+        }
+    };
+    advice.to_owned()
+}
+
+/// What a script catches is a string. Its tag says if the solution broke down, and how.
+pub(super) fn tag_of(error: &anyhow::Error) -> i32 {
+    match Fault::of(error.downcast_ref::<Advised>().map_or(error, |advised| &advised.error)) {
+        Some(Fault::Breakdown(breakdown)) => 1 + breakdown as i32,
+        _ => 0,
+    }
+}
+
+pub fn breakdown_of_tag(tag: i32) -> Option<Breakdown> {
+    Breakdown::ALL.into_iter().find(|&breakdown| 1 + breakdown as i32 == tag)
+}

@@ -1,0 +1,44 @@
+//! Carries errors between Rhai and the core.
+
+use std::cell::RefCell;
+use std::fmt;
+
+use rhai::{Dynamic, EvalAltResult, Position};
+
+use super::advice::{describe, tag_of};
+
+pub type RhaiResult<T> = Result<T, Box<EvalAltResult>>;
+
+thread_local!(static IN_FLIGHT: RefCell<Option<Box<EvalAltResult>>> = const { RefCell::new(None) });
+
+/// Stands for a script's error, which is not `Send`, while that passes through the core.
+#[derive(Debug)]
+struct ScriptFailure;
+
+impl fmt::Display for ScriptFailure {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("the script failed")
+    }
+}
+
+pub fn from_script_error(error: Box<EvalAltResult>) -> anyhow::Error {
+    IN_FLIGHT.set(Some(error));
+    anyhow::Error::msg(ScriptFailure)
+}
+
+pub fn is_script_error(error: &anyhow::Error) -> bool {
+    error.is::<ScriptFailure>()
+}
+
+/// The error to raise from the registered function `name`.
+pub fn into_script_error(error: anyhow::Error, name: &str) -> Box<EvalAltResult> {
+    match IN_FLIGHT.take().filter(|_| is_script_error(&error)) {
+        Some(inner) if inner.is_system_exception() => inner,
+        Some(inner) => EvalAltResult::ErrorInFunctionCall(name.to_owned(), String::new(), inner, Position::NONE).into(),
+        None => {
+            let mut value = Dynamic::from(describe(&error));
+            value.set_tag(tag_of(&error));
+            EvalAltResult::ErrorRuntime(value, Position::NONE).into()
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! Errors and warnings as the user sees them. The core says what went wrong; the advice in Rhai's syntax is added here.
+
+mod advice;
+mod diagnostic;
+mod explain;
+mod failure;
+mod reporter;
+mod rhai_text;
+mod signature;
+mod stop;
+pub mod suggest;
+mod warnings;
+
+pub use advice::{Advised, breakdown_of_tag};
+pub use diagnostic::{Error, Frame};
+pub use failure::{RhaiResult, from_script_error, into_script_error, is_script_error};
+pub use reporter::Reporter;
+pub use rhai_text::{type_name, with_article};
+pub use signature::Entry;
+pub use stop::Stop;
+pub use warnings::{Place, VELOCITY_BOX};

@@ -1,0 +1,90 @@
+//! The core's warnings in the script's terms, at the line that set up their cause.
+
+use std::rc::Rc;
+
+use super::diagnostic::{Error, Frame};
+use super::reporter::Reporter;
+use crate::formula::{Site, Warning};
+use crate::output::rounded;
+
+pub const VELOCITY_BOX: &str = "velocity box";
+
+#[derive(Clone)]
+pub struct Place {
+    pub reporter: Rc<Reporter>,
+    /// Innermost first.
+    pub frames: Vec<Frame>,
+}
+
+impl Place {
+    pub fn line(&self) -> String {
+        self.frames.first().map(|frame| format!("{}:{}", frame.file, frame.line)).unwrap_or_default()
+    }
+}
+
+impl Site for Place {
+    fn warn(&self, warning: Warning) {
+        if !self.reporter.is_first(&format!("{:?} {}", std::mem::discriminant(&warning), self.line())) {
+            return;
+        }
+        if let Warning::InexactMoments { .. } = warning {
+            self.reporter.measurements.borrow_mut().insert(self.line(), None);
+        }
+        // Wrong moments look like a gas that is too hot for the box, and widening that would make them worse.
+        if let Warning::InexactMoments { .. } | Warning::MaxwellianOutsideBox { .. } = warning {
+            self.reporter.is_first(VELOCITY_BOX);
+        }
+        self.reporter.console.diagnostic(&Error::new(&message(&warning), self.frames.clone()).as_warning());
+    }
+
+    /// The first 32 times, and then ever more rarely.
+    fn is_worth_measuring(&self) -> bool {
+        self.reporter.measurements.borrow_mut().entry(self.line()).or_insert(Some(0)).as_mut().is_some_and(|count| {
+            *count += 1;
+            *count <= 32 || count.is_power_of_two()
+        })
+    }
+}
+
+fn velocity_box(sides: &[[f64; 2]]) -> String {
+    let sides: Vec<_> = sides.iter().map(|&[lo, hi]| format!("[{}, {}]", rounded(lo), rounded(hi))).collect();
+    format!("v: [{}]", sides.join(", "))
+}
+
+fn message(warning: &Warning) -> String {
+    match warning {
+        Warning::InexactMoments { moment, defect, share, place } => format!(
+            "a term of this formula is interpolated in phase space, which does not keep its moments: \
+             its {moment} is off by {:.1} % of its size, or {defect:.1e}, at {place}\n\
+             help: refine the velocity: raise its `levels`, on a `full_grid`, or adapt with a tighter tolerance\n\
+             help: products of functions of one velocity each, and polynomials times a `maxwellian`, are exact on any grid",
+            100.0 * share
+        ),
+        Warning::MaxwellianOutsideBox { share, holding } => format!(
+            "the velocity box cuts off {:.2} % of a Maxwellian in this formula\nhelp: `{}` would hold it",
+            100.0 * share,
+            velocity_box(holding)
+        ),
+        Warning::FluxOutsideBox { position, is_upper, is_wall, share, holding } => {
+            format!(
+                "{:.2} % of the flux of the {} on the {} face of {} lies outside the velocity box\n\
+                 help: `{}` would hold it",
+                100.0 * share,
+                if *is_wall { "wall" } else { "inflow" },
+                if *is_upper { "upper" } else { "lower" },
+                position.name(),
+                velocity_box(holding)
+            )
+        }
+        Warning::InflowCopiesField => {
+            "the inflow's data use `p.f`: copying the inside value feeds on itself, and can grow without bound\n\
+             help: use a Maxwellian, as in `inflow(|p| maxwellian(n, u, theta))` with the state outside"
+                .to_owned()
+        }
+        Warning::HeatFluxNotHeld(velocities) => format!(
+            "`shakhov` needs the heat flux along {}, which is not represented below degree 3 where a velocity has level 0 only\n\
+             help: use degree 3",
+            velocities.iter().map(|velocity| velocity.name()).collect::<Vec<_>>().join(" and ")
+        ),
+    }
+}
