@@ -16,6 +16,9 @@ pub enum Fault {
     BoundaryCount,
     NotImplicit,
     InvalidStep,
+    /// No explicit term sets a step.
+    UnlimitedStep,
+    NotSteady,
     NewerFormat,
     Breakdown(Breakdown),
 }

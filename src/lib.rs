@@ -45,6 +45,8 @@ mod stepper;
 
 mod adapt;
 
+mod steady;
+
 mod euler;
 
 mod output;

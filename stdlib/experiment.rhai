@@ -4,11 +4,12 @@ import "std/diagnostics" as diagnostics;
 import "std/figures" as figures;
 import "std/profiles" as profiles;
 
-/// A run that writes to the folder `out`. The options are `resume` (false), `snapshot_every` (a time;
-/// none by default), `record_every` (steps; 1) and `quiet` (false: print a summary). Its methods:
+/// A run that writes to the folder `out`. The options are `resume` (false), `snapshot_every` (a time,
+/// counted from the start; none by default), `record_every` (steps; 1) and `quiet` (false: print a summary). Its methods:
 ///
 /// - `run.start(|| field)`: the checkpoint if the run resumes and has one, else the closure's field.
 /// - `run.record(f)`, after each step: extends `run.history`, and writes a snapshot or a checkpoint when one is due.
+/// - `run.steady_state(f, stepper, t_end)`: the field settled, or, unless `t_end` is `()`, stepped to that time.
 /// - `run.finish(f)`: writes `final.h5` and the history, and prints a summary.
 /// - `run.snapshots(|f| ..)`: the closure's result for each snapshot, and for the last state.
 fn open(out, options) {
@@ -22,10 +23,13 @@ fn open(out, options) {
         first_totals: (),
         last_time: 0,
         snapshot_count: 0,
+        start_time: 0,
+        snapshot_time: (),
         checkpoint_clock: timestamp(),
         checkpoint_interval: 0,
         start: |initial| this.begin_run(initial),
         record: |f| this.record_step(f),
+        steady_state: |f, stepper, t_end| this.reach_steady_state(f, stepper, t_end),
         finish: |f| this.finish_run(f),
         snapshots: |look| this.map_snapshots(look),
     }
@@ -44,6 +48,7 @@ private fn begin_run(initial) {
     this.history = table(["step", "t", "snapshots", "dofs", "position_dofs", "velocity_dofs",
                           "mass_drift", "momentum_drift", "energy_drift", "mass", "energy"] + momenta);
     this.first_totals = f.totals();
+    this.start_time = f.time;
     this.last_time = f.time;
     this.record_step(f);
     f
@@ -68,6 +73,9 @@ private fn resume_run() {
     this.history = stored;
     this.first_totals = #{ mass: rows[0][9], energy: rows[0][10], momentum: rows[0].extract(11) };
     this.snapshot_count = rows[-1][2];
+    this.start_time = rows[0][1];
+    let snapshot = `${this.out}/snapshot_${this.snapshot_count - 1}.h5`;
+    if file_exists(snapshot) { this.snapshot_time = load(snapshot).time; }
     this.last_time = f.time;
     print(`resuming at t = ${short(f.time)}, step ${f.steps}`);
     f
@@ -77,14 +85,30 @@ private fn record_step(f) {
     // A snapshot is taken at the step nearest to its time, so that it never changes the steps.
     let reach = f.time + (f.time - this.last_time) / 2;
     this.last_time = f.time;
-    if this.snapshot_every != () && reach >= this.snapshot_count * this.snapshot_every {
+    if this.snapshot_every != () && reach >= this.next_snapshot() {
         f.save(`${this.out}/snapshot_${this.snapshot_count}.h5`);
         this.snapshot_count += 1;
+        this.snapshot_time = f.time;
     }
-    if f.steps % this.record_every == 0 {
+    if f.steps % this.record_every == 0 || f.time == this.start_time {
         this.add_row(f);
         if this.checkpoint_clock.elapsed >= this.checkpoint_interval { this.write_checkpoint(f); }
     }
+}
+
+/// A long step may have passed several of their times.
+private fn next_snapshot() {
+    let passed = if this.snapshot_time == () { 0 } else { round((this.snapshot_time - this.start_time) / this.snapshot_every) + 1 };
+    this.start_time + max(passed, this.snapshot_count) * this.snapshot_every
+}
+
+private fn reach_steady_state(f, stepper, t_end) {
+    if t_end == () { f.settle(stepper, #{ tolerance: 1e-9 }); return f; }
+    while f.time < t_end {
+        f.step_towards(stepper, t_end);
+        this.record_step(f);
+    }
+    f
 }
 
 private fn add_row(f) {
@@ -122,6 +146,7 @@ private fn finish_run(f) {
         + `finest levels ${f.grid.finest_levels}`);
     print(`largest drift: mass ${largest.call("mass_drift")}, momentum ${largest.call("momentum_drift")}, `
         + `energy ${largest.call("energy_drift")}`);
+    if work.skipped_nodes > 0 { print(`collisions skipped up to ${short(100 * work.skipped_nodes)} % of the position nodes as unphysical`); }
     print(`time: ${short(work.setup_seconds)} s to set up, ${short(work.seconds)} s to step, ${short(work.ns_per_dof)} ns per DoF and step`);
     print(`output: ${this.out}`);
 }

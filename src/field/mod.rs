@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod contract;
+mod degree;
 mod derivative;
 mod evaluate;
 mod fluid;
@@ -17,7 +18,7 @@ use anyhow::Result;
 use crate::grid::{Grid, Space};
 use crate::runtime::base::Base;
 use crate::runtime::buffer::Buffer;
-pub use fluid::Fluid;
+pub use fluid::{Fluid, Totals};
 pub use outer::{OuterProduct, add_outer_products, outer_product};
 pub use profile::Profile;
 pub use target::Target;

@@ -40,6 +40,12 @@ impl Field {
         self.squared_norms().chunks(256).map(|run| run.iter().sum::<f64>()).sum::<f64>().sqrt()
     }
 
+    /// The inner product with a field on the same grid.
+    pub fn dot(&self, other: &Self) -> f64 {
+        let runs = self.coefficients().chunks(1024).zip(other.coefficients().chunks(1024));
+        runs.map(|(own, others)| own.iter().zip(others).map(|(a, b)| a * b).sum::<f64>()).sum()
+    }
+
     /// The integral over the box: only the constant function of the root has one.
     pub fn integral(&self) -> f64 {
         self.coefficients()[0] * self.space().axes().iter().map(|axis| axis.length()).product::<f64>().sqrt()

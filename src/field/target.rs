@@ -15,6 +15,10 @@ impl<'a> Target<'a> {
         Self { data, base: Base::ZERO }
     }
 
+    pub fn onto(data: &'a mut [f64]) -> Self {
+        Self { data, base: Base::Own(1.0) }
+    }
+
     /// The target for one of several results: the first gets the base, the others add to it.
     pub fn next(&mut self) -> Target<'_> {
         Target { data: self.data, base: std::mem::replace(&mut self.base, Base::Own(1.0)) }

@@ -37,6 +37,12 @@ impl Samples {
         self.columns[variable.index()] = Some(values);
     }
 
+    pub fn copy_point(&mut self, from: usize, to: &[usize]) {
+        for column in self.columns.iter_mut().flatten() {
+            to.iter().for_each(|&index| column[index] = column[from]);
+        }
+    }
+
     pub fn column(&self, variable: Variable) -> Result<&[f64]> {
         self.columns[variable.index()].as_deref().ok_or_else(|| variable.unavailable())
     }

@@ -20,6 +20,9 @@ pub enum Warning {
 pub trait Site {
     fn warn(&self, warning: Warning);
 
+    /// A collision has skipped this share of the position nodes.
+    fn note_skipped(&self, _share: f64) {}
+
     /// Whether to measure the moments of its operator once more. It may be made anew for every step.
     fn is_worth_measuring(&self) -> bool {
         true

@@ -166,6 +166,17 @@ impl Space {
         Self { axes, dx, basis: self.basis }
     }
 
+    /// The same box with another degree and other caps.
+    pub fn resized(&self, degree: usize, caps: &[usize]) -> Result<Self> {
+        let intervals: Vec<_> = self.axes.iter().map(|axis| [axis.lo, axis.hi]).collect();
+        Self::of_coordinates(&self.coordinates(), &intervals, degree, caps)
+    }
+
+    pub fn has_box_of(&self, other: &Self) -> bool {
+        let extent = |axis: &Axis| (axis.coordinate, axis.lo, axis.hi);
+        self.axes.iter().map(extent).eq(other.axes.iter().map(extent))
+    }
+
     /// The space with the larger of each cap. The box and the degree must agree.
     pub fn union(&self, other: &Self) -> Result<Self> {
         ensure!(
@@ -174,11 +185,7 @@ impl Space {
             self.degree(),
             other.degree()
         );
-        let extent = |axis: &Axis| (axis.coordinate, axis.lo, axis.hi);
-        ensure!(
-            self.axes.iter().map(extent).eq(other.axes.iter().map(extent)),
-            "the fields are on different boxes: {self} and {other}"
-        );
+        ensure!(self.has_box_of(other), "the fields are on different boxes: {self} and {other}");
         let mut union = self.clone();
         for (axis, other) in union.axes.iter_mut().zip(&other.axes) {
             axis.cap = axis.cap.max(other.cap);
@@ -314,8 +321,16 @@ impl Space {
         self.block() as f64 * 2f64.powi(self.caps().iter().sum::<usize>() as i32)
     }
 
-    /// The largest stable explicit step, h / (dx · max|v| · (2k + 1)), with these position levels.
-    pub fn stable_step(&self, levels: &[usize]) -> f64 {
+    /// Σₘ (2k + 1) · max|vₘ| / hₘ, with these position levels.
+    pub fn advection_rate(&self, levels: &[usize]) -> f64 {
+        let dimensions = self.positions().iter().zip(self.velocities()).zip(levels);
+        let crossings = dimensions
+            .map(|((position, velocity), &level)| velocity.max_speed() * f64::from(1 << level) / position.length());
+        (2 * self.degree() + 1) as f64 * crossings.sum::<f64>()
+    }
+
+    /// The nominal explicit step, h / (dx · max|v| · (2k + 1)), with these position levels.
+    pub fn nominal_step(&self, levels: &[usize]) -> f64 {
         let cells = self.positions().iter().zip(levels).map(|(axis, &level)| axis.length() / f64::from(1 << level));
         let speed = self.velocities().iter().take(self.dx).map(Axis::max_speed).fold(0.0, f64::max);
         cells.fold(f64::INFINITY, f64::min) / (self.dx as f64 * speed * (2 * self.degree() + 1) as f64)

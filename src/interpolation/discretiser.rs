@@ -13,6 +13,7 @@ use super::plan::Plan;
 use super::separable::SeparableSum;
 use super::setting::{Interpolation, Setting};
 use super::tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
+use super::weighted::remove_nodes;
 use crate::fault::Fault;
 use crate::field::{Field, Target};
 use crate::formula::{
@@ -45,7 +46,7 @@ impl Discretiser {
         Self { formula, speed, plan, kept: None, samplings: 0, next_measurement: 1, tail_requests: 0 }
     }
 
-    pub fn formula(&self) -> &Formula {
+    pub fn formula(&self) -> &Rc<Formula> {
         &self.formula
     }
 
@@ -127,7 +128,7 @@ impl Discretiser {
             return self.add_part(setting, |plan| &plan.varying, 1.0, target);
         }
         let values = phase_space::interpreted_values(setting, &nodes, &|point| self.value(&**interpreter, point))?;
-        if let Interpolation::Hybrid { .. } = setting.interpolation {
+        if let Interpolation::Hybrid(_) = setting.interpolation {
             bail!(
                 Fault::NotHybrid
                     .error("the formula is interpreted, not hybrid: it cannot be traced, even at single positions")
@@ -219,8 +220,16 @@ impl Interpolation {
     /// The formula of `field`, on its grid.
     pub fn apply(self, field: &Field, formula: Rc<Formula>) -> Result<Field> {
         let setting = Setting::of(field, self);
-        if self != Self::PhaseSpace {
-            return Discretiser::new(formula, field.space(), None).field(&setting);
+        if !matches!(self, Self::PhaseSpace(_)) {
+            let result = Discretiser::new(formula, field.space(), None).field(&setting)?;
+            if !self.remedies().skips {
+                return Ok(result);
+            }
+            let skipped = setting.unchecked_nodes(None)?.skipped;
+            return result.updated(1.0, |target| {
+                remove_nodes(field.grid(), &skipped, target.settle());
+                Ok(())
+            });
         }
         let _timer = timings::enter(Phase::Formulas);
         let values = phase_space::formula_values(&setting, &setting.nodes(formula.dependencies())?, &formula)?;

@@ -31,7 +31,7 @@ pub use maxwellians::Maxwellians;
 pub use nodes::{PositionNodes, values_at_nodes};
 pub use sample::sample;
 pub use separable::SeparableSum;
-pub use setting::{Interpolation, Setting};
+pub use setting::{Interpolation, Remedies, Setting};
 pub use tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
 pub use weighted::{NodalWeights, add_weighted};
 #[cfg(test)]

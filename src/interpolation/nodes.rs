@@ -8,7 +8,7 @@ use super::tiles::{Member, Slab, Stage, Sweeper, Tile};
 use crate::fault::Breakdown;
 use crate::field::{Field, Fluid};
 use crate::formula::{FluidVariable, Point, Samples, Variable};
-use crate::grid::Grid;
+use crate::grid::{Axis, Grid};
 use crate::runtime::row::{self, Kernel, Row};
 use crate::runtime::scratch;
 
@@ -17,6 +17,8 @@ pub struct PositionNodes {
     pub samples: Samples,
     /// The temperatures, where the samples hold them raised to a floor.
     pub true_theta: Option<Vec<f64>>,
+    /// These hold a copy of a physical node, if there is one, and their results are to count as 0.
+    pub skipped: Vec<usize>,
 }
 
 impl PositionNodes {
@@ -34,12 +36,12 @@ impl PositionNodes {
             }
             samples.set(Variable::Coordinate(axis.coordinate), column);
         }
-        Self { samples, true_theta: None }
+        Self { samples, true_theta: None, skipped: Vec::new() }
     }
 
     /// One node that stands for all, for formulas of time alone.
     pub fn of_uniform(time: f64) -> Self {
-        Self { samples: Samples::new(1, time), true_theta: None }
+        Self { samples: Samples::new(1, time), true_theta: None, skipped: Vec::new() }
     }
 
     /// The coordinates and the fluid variables of `field`, unchecked.
@@ -64,6 +66,36 @@ impl PositionNodes {
             density[node] > 0.0 && theta[node].is_finite() && (theta[node] > 0.0 || theta_floor.is_some())
         };
         Ok((0..density.len()).filter(|&node| !is_physical(node)).collect())
+    }
+
+    /// Skips the nodes whose moments no gas in the velocity box could have. A physical one has n > 0, loₘ < uₘ < hiₘ
+    /// and 0 < dv·θ < Σₘ (hiₘ − uₘ)(uₘ − loₘ).
+    pub fn skipping_unphysical(mut self, velocities: &[Axis]) -> Result<Self> {
+        let (density, theta) = (self.samples.fluid(FluidVariable::Density)?, self.samples.fluid(FluidVariable::Theta)?);
+        let mut room = vec![0.0; density.len()];
+        for (component, axis) in velocities.iter().enumerate() {
+            for (room, u) in room.iter_mut().zip(self.samples.fluid(FluidVariable::Velocity(component))?) {
+                let product = (axis.hi - u) * (u - axis.lo);
+                *room += if product > 0.0 { product } else { f64::NEG_INFINITY };
+            }
+        }
+        let is_physical = |&node: &usize| {
+            density[node] > 0.0 && theta[node] > 0.0 && velocities.len() as f64 * theta[node] < room[node]
+        };
+        let skipped: Vec<_> = (0..room.len()).filter(|node| !is_physical(node)).collect();
+        match (0..room.len()).find(is_physical) {
+            Some(physical) => self.samples.copy_point(physical, &skipped),
+            None => self.replace_fluid(&skipped)?,
+        }
+        Ok(Self { skipped, ..self })
+    }
+
+    pub fn skipped_share(&self) -> f64 {
+        self.skipped.len() as f64 / self.samples.len() as f64
+    }
+
+    pub fn zero_skipped(&self, values: &mut [f64]) {
+        self.skipped.iter().for_each(|&node| values[node] = 0.0);
     }
 
     /// Puts a gas at rest at these nodes, so that a formula has some value there.

@@ -53,7 +53,7 @@ impl Plan {
 
     /// Refuses phase-space terms if the interpolation is to be hybrid.
     pub fn check(&self, interpolation: Interpolation) -> Result<()> {
-        if self.kind() < Kind::PhaseSpace || !matches!(interpolation, Interpolation::Hybrid { .. }) {
+        if self.kind() < Kind::PhaseSpace || !matches!(interpolation, Interpolation::Hybrid(_)) {
             return Ok(());
         }
         let reason = if self.graph.dependencies(self.phase_space).on(Variable::Distribution) {

@@ -9,20 +9,31 @@ use crate::field::Field;
 use crate::formula::Dependencies;
 use crate::grid::Grid;
 
+/// What to do where the moments are not those of a gas. By default, fail.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Remedies {
+    pub theta_floor: Option<f64>,
+    /// Count a formula, or a collision frequency, as 0 there.
+    pub skips: bool,
+}
+
+impl Remedies {
+    pub const NONE: Self = Self { theta_floor: None, skips: false };
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Interpolation {
     /// The best kind for each term.
-    Automatic {
-        theta_floor: Option<f64>,
-    },
-    Hybrid {
-        theta_floor: Option<f64>,
-    },
-    PhaseSpace,
+    Automatic(Remedies),
+    Hybrid(Remedies),
+    PhaseSpace(Remedies),
 }
 
 impl Interpolation {
-    pub const AUTOMATIC: Self = Self::Automatic { theta_floor: None };
+    pub const AUTOMATIC: Self = Self::Automatic(Remedies::NONE);
+    pub const HYBRID: Self = Self::Hybrid(Remedies::NONE);
+
+    pub const PHASE_SPACE: Self = Self::PhaseSpace(Remedies::NONE);
 
     pub fn checked(self) -> Result<Self> {
         let floor = self.theta_floor().unwrap_or(1.0);
@@ -30,11 +41,14 @@ impl Interpolation {
         Ok(self)
     }
 
-    pub fn theta_floor(self) -> Option<f64> {
+    pub fn remedies(self) -> Remedies {
         match self {
-            Self::Automatic { theta_floor } | Self::Hybrid { theta_floor } => theta_floor,
-            Self::PhaseSpace => None,
+            Self::Automatic(remedies) | Self::Hybrid(remedies) | Self::PhaseSpace(remedies) => remedies,
         }
+    }
+
+    pub fn theta_floor(self) -> Option<f64> {
+        self.remedies().theta_floor
     }
 }
 
@@ -59,9 +73,13 @@ impl<'a> Setting<'a> {
 
     /// The position nodes with these variables, or with all if that is `None`, not yet checked.
     pub fn unchecked_nodes(&self, needed: Option<Dependencies>) -> Result<PositionNodes> {
+        let (space, gradients) = (self.grid.space(), needed.is_none_or(Dependencies::on_gradients));
         match self.field {
-            Some(field) if needed.map_or(self.grid.space().has_moments(), Dependencies::on_fluid) => {
-                PositionNodes::with_fluid(field, needed.is_none_or(Dependencies::on_gradients))
+            Some(field) if self.interpolation.remedies().skips => {
+                PositionNodes::with_fluid(field, gradients)?.skipping_unphysical(space.velocities())
+            }
+            Some(field) if needed.map_or(space.has_moments(), Dependencies::on_fluid) => {
+                PositionNodes::with_fluid(field, gradients)
             }
             _ => Ok(PositionNodes::new(self.grid, self.time)),
         }

@@ -21,6 +21,19 @@ pub fn add_weighted(grid: &Grid, values: NodalWeights, data: &mut [f64]) {
     Sweeper::new(grid, &grid.space().position_dimensions()).for_each_tile(data, values);
 }
 
+/// Makes the values at these position nodes 0.
+pub fn remove_nodes(grid: &Grid, nodes: &[usize], coefficients: &mut [f64]) {
+    if !nodes.is_empty() {
+        let mut weights = vec![0.0; grid.position_elements().len() * grid.space().position_block()];
+        nodes.iter().for_each(|&node| weights[node] = 1.0);
+        add_weighted(
+            grid,
+            NodalWeights { weights: &weights, factor: -1.0, source: None, products: None },
+            coefficients,
+        );
+    }
+}
+
 impl TileTask for NodalWeights<'_> {
     #[inline(always)]
     fn run<R: Row, const P: usize>(&self, tile: &Tile<R>, slab: &mut Slab<R, P>, blocks: &mut SlabBlocks) {

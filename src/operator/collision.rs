@@ -114,7 +114,7 @@ impl Collision {
         let nu = frequency.0;
         ensure!(nu >= 0.0 && nu.is_finite(), "the collision frequency nu must be finite and not negative, but is {nu}");
         ensure!(
-            model == Model::Bgk || interpolation != Interpolation::PhaseSpace,
+            model == Model::Bgk || interpolation != Interpolation::PHASE_SPACE,
             "`{}` needs hybrid interpolation",
             model.name()
         );
@@ -144,9 +144,13 @@ impl Collision {
             "the collision frequency nu must not depend on the velocity or on `p.f`"
         );
         let mut nodes = PositionNodes::with_fluid(f, dependencies().any(|on| on.is_none_or(|on| on.on_gradients())))?;
+        if self.interpolation.remedies().skips {
+            nodes = nodes.skipping_unphysical(f.space().velocities())?;
+            self.site.note_skipped(nodes.skipped_share());
+        }
         nodes.require_physical(self.interpolation.theta_floor())?;
         let mut frequencies = vec![self.frequency.0; nodes.samples.len()];
-        for formula in &formulas {
+        for formula in formulas.iter().filter(|_| nodes.skipped_share() < 1.0) {
             for (node, (sum, nu)) in frequencies.iter_mut().zip(nodes.samples.values_of(formula)?).enumerate() {
                 if nu < 0.0 {
                     bail!(
@@ -157,7 +161,18 @@ impl Collision {
                 *sum += nu;
             }
         }
+        nodes.zero_skipped(&mut frequencies);
         Ok((nodes, frequencies))
+    }
+
+    /// The fastest rate at which anything in `f` relaxes.
+    pub(super) fn rate(&self, f: &Field) -> Result<f64> {
+        let largest = if self.frequency.1.is_empty() {
+            self.frequency.0
+        } else {
+            self.nodes(f)?.1.into_iter().fold(0.0, f64::max)
+        };
+        Ok(if let Model::Shakhov { prandtl } = self.model { prandtl.max(1.0) * largest } else { largest })
     }
 
     /// `weight(ν)` multiplies target − f. The heat flux is that after an implicit step of `dt`.
@@ -168,7 +183,7 @@ impl Collision {
         } else {
             Weight::Varying(frequencies.iter().map(|&nu| weight(nu)).collect())
         };
-        if self.interpolation == Interpolation::PhaseSpace {
+        if self.interpolation == Interpolation::PHASE_SPACE {
             let maxwellian = self.interpolation.apply(f, Rc::new(Formula::build(dv, Graph::equilibrium)))?;
             let target = if let Weight::Uniform(_) = weight { maxwellian } else { maxwellian.plus(-1.0, f.clone())? };
             return Ok(Relaxation { target: Equilibrium::PhaseSpace(target), weight });
@@ -220,7 +235,7 @@ impl Collision {
         let (grid, totals) = (f.grid().clone(), KeptTotals::of(f.space(), f.coefficients()));
         f.updated(1.0 - relaxation.loss(), |mut target| {
             relaxation.add_to(None, target.next());
-            if self.interpolation != Interpolation::PhaseSpace {
+            if self.interpolation != Interpolation::PHASE_SPACE {
                 totals.restore(grid.space(), target.data);
             }
             Ok(())

@@ -7,12 +7,12 @@ mod totals;
 
 use std::rc::Rc;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
 use crate::fault::Fault;
-use crate::field::{Field, Target};
+use crate::field::{Field, Target, Totals};
 use crate::formula::Deferred;
-pub use advection::{Advection, Boundaries, Boundary, Emission, WallVelocity};
+pub use advection::{Advection, Boundaries, Boundary, Emission, Face, WallVelocity};
 pub use collision::{Collision, Model, check_step};
 use source::SourceTerm;
 
@@ -21,6 +21,14 @@ enum Term {
     Advection(Rc<Advection>),
     Collision(Collision),
     Source(Rc<SourceTerm>),
+}
+
+/// In units of 1/time, by the kind of term.
+#[derive(Clone, Copy, Default)]
+pub struct Rates {
+    pub advection: f64,
+    pub collisions: f64,
+    pub sources: f64,
 }
 
 /// A sum of terms of ∂f/∂t.
@@ -45,8 +53,33 @@ impl Operator {
         self
     }
 
-    pub fn has_advection(&self) -> bool {
-        self.0.iter().any(|term| matches!(term, Term::Advection(_)))
+    /// How fast its terms can change `f`.
+    pub fn rates(&self, f: &Field) -> Result<Rates> {
+        let mut rates = Rates::default();
+        for term in &self.0 {
+            match term {
+                Term::Advection(_) => rates.advection += f.space().advection_rate(&f.grid().finest_levels()),
+                Term::Collision(collision) => rates.collisions += collision.rate(f)?,
+                Term::Source(source) => rates.sources += source.rate(f)?,
+            }
+        }
+        Ok(rates)
+    }
+
+    /// What its advection carries out through a face, per unit time.
+    pub fn flux(&self, f: &Field, face: Face) -> Result<Totals> {
+        let advections =
+            self.0.iter().filter_map(|term| if let Term::Advection(advection) = term { Some(advection) } else { None });
+        ensure!(
+            advections.clone().count() > 0,
+            "`{}` holds no advection, so nothing crosses the faces",
+            self.describe()
+        );
+        let loss = f.derived(|data| {
+            data.fill(0.0);
+            advections.into_iter().try_for_each(|advection| advection.add_loss(f, face, data))
+        });
+        loss?.totals()
     }
 
     pub fn describe(&self) -> String {

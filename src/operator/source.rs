@@ -6,8 +6,8 @@ use std::rc::Rc;
 use anyhow::Result;
 
 use crate::field::{Field, Target};
-use crate::formula::Deferred;
-use crate::grid::Space;
+use crate::formula::{Deferred, Formula, Variable};
+use crate::grid::{Axis, Space};
 use crate::interpolation::{Discretiser, Interpolation, Setting};
 
 pub struct SourceTerm {
@@ -19,6 +19,28 @@ pub struct SourceTerm {
 impl SourceTerm {
     pub fn new(formula: Rc<dyn Deferred>) -> Self {
         Self { formula, prepared: RefCell::new(None) }
+    }
+
+    /// The largest |∂source/∂f| of a formula that reads `p.f`, such as a sponge, at the position nodes and the middle velocity.
+    pub fn rate(&self, f: &Field) -> Result<f64> {
+        let formula = self.formula.formula(f.space())?;
+        let Formula::Traced(traced) = &*formula else { return Ok(0.0) };
+        if !traced.dependencies().on(Variable::Distribution) {
+            return Ok(0.0);
+        }
+        let mut samples = Setting::of(f, Interpolation::AUTOMATIC).nodes(formula.dependencies())?.samples;
+        for axis in f.space().velocities() {
+            samples.set(Variable::Coordinate(axis.coordinate), vec![axis.at(0.5); samples.len()]);
+        }
+        let volume: f64 = f.space().axes().iter().map(Axis::length).product();
+        let typical = (f.norm() / volume.sqrt()).max(f64::MIN_POSITIVE.sqrt());
+        let [low, high] = [typical, 2.0 * typical].map(|value| {
+            samples.set(Variable::Distribution, vec![value; samples.len()]);
+            samples.evaluate(&traced.graph, &[traced.root])
+        });
+        let slopes =
+            low?.swap_remove(0).into_iter().zip(high?.swap_remove(0)).map(|(low, high)| (high - low).abs() / typical);
+        Ok(slopes.filter(|slope| slope.is_finite()).fold(0.0, f64::max))
     }
 
     pub fn add_to(&self, f: &Field, factor: f64, target: Target) -> Result<()> {

@@ -146,7 +146,7 @@ proptest! {
     #[test]
     fn hybrid_interpolation_keeps_the_moments_at_every_simd_level(grid in grids()) {
         let (f, dv) = (gas(&grid), grid.space().dv());
-        let hybrid = Interpolation::Hybrid { theta_floor: None };
+        let hybrid = Interpolation::HYBRID;
         let results = at_each_level(|| hybrid.apply(&f, Rc::new(Formula::build(dv, Graph::equilibrium))).unwrap());
         let kept = dv + if grid.space().degree() >= 2 { 2 } else { 1 };
         let moments = |f: &Field| f.conserved_coefficients().unwrap()[..kept].concat();

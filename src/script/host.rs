@@ -150,7 +150,8 @@ fn set_callbacks(engine: &mut Engine, session: &Rc<Session>) {
     // This is called whenever a registered function fails, also if it was found.
     let linker = session.linker.clone();
     engine.on_missing_function(move |name, arguments, is_method, context| {
-        let result = linker.call_in_script(&context, name, arguments, is_method);
+        let result = linker.call_overload(&context, name, arguments, is_method);
+        let result = result.or_else(|| linker.call_in_script(&context, name, arguments, is_method));
         if result.is_none() {
             tracer::note_failed_call(name, arguments);
         }

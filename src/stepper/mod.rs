@@ -1,6 +1,8 @@
 //! Time integrators.
 
+mod limit;
 mod schedule;
+mod scheme;
 
 use anyhow::{Result, bail};
 
@@ -8,44 +10,33 @@ use crate::fault::Breakdown;
 use crate::field::{Field, Target};
 use crate::operator::{Collision, Operator, check_step};
 use crate::runtime::base::Base;
+pub use limit::{Limit, Limiter};
 pub use schedule::Schedule;
-
-/// One stage of a scheme in Shu–Osher form. With f the step's start and g the last stage's result,
-/// g ← R((1 − weight)·f + weight·(g + dt·E(g)), weight·dt).
-#[derive(Clone, Copy)]
-struct Stage {
-    weight: f64,
-    /// The time of the result, as a share of dt.
-    time: f64,
-}
-
-const EULER: &[Stage] = &[Stage { weight: 1.0, time: 1.0 }];
-const HEUN: &[Stage] = &[EULER[0], Stage { weight: 0.5, time: 1.0 }];
-const SSP3: &[Stage] = &[EULER[0], Stage { weight: 0.25, time: 0.5 }, Stage { weight: 2.0 / 3.0, time: 1.0 }];
+use scheme::{ARS222, ARS443, EULER, HEUN, SSP3, Scheme};
 
 #[derive(Clone)]
 pub struct Stepper {
     pub name: &'static str,
-    stages: &'static [Stage],
+    scheme: &'static Scheme,
     explicit: Option<Operator>,
     implicit: Option<Collision>,
 }
 
 impl Stepper {
     pub fn forward_euler(operator: Operator) -> Self {
-        Self { name: "forward_euler", stages: EULER, explicit: Some(operator), implicit: None }
+        Self { name: "forward_euler", scheme: &EULER, explicit: Some(operator), implicit: None }
     }
 
     pub fn ssp_rk2(operator: Operator) -> Self {
-        Self { name: "ssp_rk2", stages: HEUN, ..Self::forward_euler(operator) }
+        Self { name: "ssp_rk2", scheme: &HEUN, ..Self::forward_euler(operator) }
     }
 
     pub fn ssp_rk3(operator: Operator) -> Self {
-        Self { name: "ssp_rk3", stages: SSP3, ..Self::forward_euler(operator) }
+        Self { name: "ssp_rk3", scheme: &SSP3, ..Self::forward_euler(operator) }
     }
 
     pub fn backward_euler(implicit: &Operator) -> Result<Self> {
-        Ok(Self { name: "backward_euler", stages: EULER, explicit: None, implicit: Some(implicit.implicit()?) })
+        Ok(Self { name: "backward_euler", scheme: &EULER, explicit: None, implicit: Some(implicit.implicit()?) })
     }
 
     pub fn imex1(explicit: Operator, implicit: &Operator) -> Result<Self> {
@@ -53,28 +44,42 @@ impl Stepper {
     }
 
     pub fn imex2(explicit: Operator, implicit: &Operator) -> Result<Self> {
-        Ok(Self { name: "imex2", stages: HEUN, ..Self::imex1(explicit, implicit)? })
+        Ok(Self { name: "imex2", scheme: &HEUN, ..Self::imex1(explicit, implicit)? })
     }
 
-    /// The longest step that advection allows on the levels that `f` uses, if there is advection.
-    pub fn stable_step(&self, f: &Field) -> Option<f64> {
-        self.explicit.as_ref().filter(|operator| operator.has_advection())?;
-        Some(f.space().stable_step(&f.grid().finest_levels()))
+    pub fn ars222(explicit: Operator, implicit: &Operator) -> Result<Self> {
+        Ok(Self { name: "ars222", scheme: &ARS222, ..Self::imex1(explicit, implicit)? })
+    }
+
+    pub fn ars443(explicit: Operator, implicit: &Operator) -> Result<Self> {
+        Ok(Self { name: "ars443", scheme: &ARS443, ..Self::imex1(explicit, implicit)? })
+    }
+
+    /// The steps that the explicit operator allows, on the levels that `f` uses.
+    pub fn limit(&self, f: &Field) -> Result<Limit> {
+        let rates = self.explicit.as_ref().map(|operator| operator.rates(f)).transpose()?;
+        Ok(Limit::new(self.scheme, rates.unwrap_or_default(), f))
     }
 
     /// The field one step later.
     pub fn step(&self, start: &Field, dt: f64) -> Result<Field> {
         check_step(dt)?;
-        let mut field = start.clone();
-        for &Stage { weight, time } in self.stages {
+        let (mut field, mut states) = (start.clone(), Vec::<Option<Field>>::new());
+        for (index, stage) in self.scheme.stages.iter().enumerate() {
+            states.push(Some(field.clone()));
             if let Some(operator) = &self.explicit {
-                let terms = [(weight, field.coefficients()), (1.0 - weight, start.coefficients())];
-                let base = Base::Sum(if weight == 1.0 { &terms[..1] } else { &terms });
-                field = field.derived(|data| operator.add_to(&field, weight * dt, Target { data, base }))?;
+                let terms = stage.weights.iter().zip(&states).rev().filter(|&(&weight, _)| weight != 0.0);
+                let terms: Vec<_> =
+                    terms.filter_map(|(&weight, state)| Some((weight, state.as_ref()?.coefficients()))).collect();
+                let base = Base::Sum(&terms);
+                field = field.derived(|data| operator.add_to(&field, stage.explicit * dt, Target { data, base }))?;
             }
-            field.time = start.time + time * dt;
+            field.time = start.time + stage.time * dt;
+            states.push(Some(field.clone()));
+            // A solve works in place unless its input is kept.
+            (0..states.len()).filter(|&state| !self.scheme.needs(state, index)).for_each(|state| states[state] = None);
             if let Some(collision) = &self.implicit {
-                field = collision.solve(field, weight * dt)?;
+                field = collision.solve(field, stage.implicit * dt)?;
             }
         }
         if !field.norm().is_finite() {

@@ -110,8 +110,29 @@ fn a_fingerprint_is_the_same_in_every_process_and_follows_the_captures() {
     let print = |code: &str| Folder::new().eval(code).expect(0, &[]).stdout;
     let first = print("let a = 1; print(fingerprint([|p| a * p.M]));");
     assert_eq!(first, print("let a = 1;\n\nprint(fingerprint([|p| a * p.M]));"));
+    let with_constant = |value| print(&format!("const A = {value}; print(fingerprint(|p| global::A));"));
+    assert_ne!(with_constant(1), with_constant(2));
     assert_ne!(first, print("let a = 2; print(fingerprint([|p| a * p.M]));"));
     assert_ne!(first, print("let a = 1; print(fingerprint([|p| a * p.f]));"));
+}
+
+#[test]
+fn a_set_value_sees_the_constants() {
+    let script = "const K = 2; print(param(\"weight\", 0, \"\").call(5));";
+    Folder::new().run(&["-e", script, "--set", "weight=|x| 100 * K + x"]).expect(0, &["205"]);
+}
+
+#[test]
+fn what_a_module_keeps_to_itself_is_named_so() {
+    let folder = Folder::new();
+    folder.write("tools.rhai", "const K = 1; private fn hidden(x) { x } fn open(x) { x }");
+    for (code, help) in [
+        ("tools::hidden(1)", "`private fn`"),
+        ("tools::K", "`export`"),
+        ("[1].map(tools::open)", "`|x| tools::open(x)`"),
+    ] {
+        folder.eval(&format!("import \"tools\" as tools; {code}")).expect(1, &[help]);
+    }
 }
 
 #[test]

@@ -33,6 +33,21 @@ fn scaled(x) { scale() }
 assert_eq([caller::apply(scaled), caller::apply(Fn("scaled")), caller::value_of(f, scaled)], [2, 2, 2]);
 assert_eq(Fn("scaled").name, "scaled");
 
+fn either(x) { scale() }
+fn either(x, y) { x + y }
+fn apply() { }
+fn apply(x) { 7 }
+assert_eq([caller::apply(either), caller::apply(apply), Fn("either").call(1, 5), [4].map(either)[0]], [2, 7, 6, 2]);
+
+// Of two imports with one name, the later is in force.
+import "_modules/first" as model;
+import "_modules/second" as model;
+assert_eq(model::k(), 2);
+
+// A fingerprint follows all the data that a closure reads.
+let of_field = |g| fingerprint(|p| g.at([p.x, p.vx]));
+assert(of_field.call(f) == of_field.call(1 * f) && of_field.call(f) != of_field.call(2 * f));
+
 // `this`, `return` and recursion.
 let counter = #{ value: 1, add: |step| { this.value += step; if step > 1 { return "long"; } "short" } };
 assert_eq([counter.add(1), counter.add(2), counter.value], ["short", "long", 4]);

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use anyhow::{Result, ensure};
-use rhai::{Engine, Token};
+use rhai::Engine;
 
 use crate::script::report::{Entry, suggest};
 use crate::script::source::{STANDARD, Source, Unit, Units};
@@ -24,7 +24,7 @@ pub struct Manual {
 /// The public functions of a module, each with the `///` lines before it.
 fn module_items(unit: &Unit) -> Vec<Item> {
     let Unit { source, tokens, .. } = unit;
-    let public = unit.functions().filter(|(index, ..)| *tokens.before(index - 1) != Token::Private);
+    let public = unit.functions().filter(|(index, ..)| !unit.is_private(*index));
     let item = |(index, name, head): (usize, &str, String)| Item {
         section: source.name.clone(),
         name: name.to_owned(),

@@ -10,7 +10,7 @@ use rhai::{Dynamic, Engine, Map, NativeCallContext, Position, Scope};
 use super::interruption::Interruption;
 use super::parameters::{Override, Parameter, Run};
 use super::snapshots::Snapshots;
-use crate::output::console::Console;
+use crate::output::console::{Console, Progress};
 use crate::output::state::Provenance;
 use crate::script::report::{Error, Place, Reporter, RhaiResult, Stop, from_script_error, into_script_error};
 use crate::script::scope::{Linker, Namespace};
@@ -80,6 +80,8 @@ pub struct Session {
     pub(in crate::script) pending_stop: RefCell<Option<Stop>>,
     pub snapshots: Snapshots,
     pub interruption: Interruption,
+    /// The goal of the last `step_towards`, the time that it reached, and its progress.
+    pub(in crate::script) approach: RefCell<Option<(f64, f64, Progress)>>,
     /// The last step that was too long, as a cause for a later failure.
     pub(in crate::script) instability: RefCell<Option<String>>,
     pub(in crate::script) temporary_folders: RefCell<Vec<tempfile::TempDir>>,

@@ -6,10 +6,11 @@ use anyhow::{Result, ensure};
 use rhai::Map;
 use serde::Deserialize;
 
+use super::operator::Unphysical;
 use super::warnings;
 use crate::adapt::Rule;
 use crate::field::Field;
-use crate::interpolation::Interpolation;
+use crate::interpolation::{Interpolation, Remedies};
 use crate::output::{Cell, Table};
 use crate::script::api::convert::plain;
 use crate::script::api::options::{self, Opaque};
@@ -24,6 +25,7 @@ struct RuleOptions {
     abs: Option<f64>,
     rel: Option<f64>,
     theta_floor: Option<f64>,
+    unphysical: Option<Unphysical>,
     #[serde(rename = "refine")]
     _refine: Opaque,
     #[serde(rename = "interpolation")]
@@ -31,7 +33,7 @@ struct RuleOptions {
 }
 
 fn rule(call: &Call, options: Map) -> Result<Rule> {
-    let RuleOptions { abs, rel, theta_floor, .. } = options::parse(&options)?;
+    let RuleOptions { abs, rel, theta_floor, unphysical, .. } = options::parse(&options)?;
     let functions: Vec<ScriptFormula> = if options.get("refine").is_some_and(|refine| refine.is_array()) {
         options::opaque(&options, "refine", call)?.unwrap_or_default()
     } else {
@@ -42,7 +44,15 @@ fn rule(call: &Call, options: Map) -> Result<Rule> {
         forced.is_none() || theta_floor.is_none(),
         "with `interpolation`, the floor belongs in `hybrid_interpolation(#{{ theta_floor }})`"
     );
-    let interpolation = forced.unwrap_or(Interpolation::Automatic { theta_floor }).checked()?;
+    let skips = unphysical == Some(Unphysical::Skip);
+    let interpolation = match forced {
+        None => Interpolation::Automatic(Remedies { theta_floor, skips }).checked()?,
+        Some(Interpolation::Hybrid(remedies)) if unphysical.is_some() => {
+            Interpolation::Hybrid(Remedies { skips, ..remedies })
+        }
+        Some(_) if skips => Interpolation::PhaseSpace(Remedies { theta_floor, skips }),
+        Some(forced) => forced,
+    };
     Rule::new(abs.unwrap_or(0.0), rel.unwrap_or(0.0), functions, interpolation)
 }
 
@@ -112,7 +122,8 @@ pub fn register(api: &mut Api) {
         "adaptivity(options)",
         "A rule. It marks an element if the norm of its coefficients reaches `rel`·‖f‖ + `abs`, or if the largest surplus of a \
          function in `refine` reaches `rel`·(the largest on the grid) + `abs`. One tolerance must be positive. `refine` is a \
-         formula or an array of them; `interpolation` forces one kind for them, or `theta_floor` gives them a temperature floor alone.",
+         formula or an array of them; `interpolation` forces one kind for them, or `theta_floor` gives them a temperature floor alone. \
+         With `unphysical: \"skip\"` they count as 0 at the nodes that `hybrid_interpolation` would skip.",
         rule,
     );
     api.define(

@@ -41,7 +41,8 @@ fn show(context: NativeCallContext, pointer: &mut FnPtr) -> String {
         text.flatten().unwrap_or_else(|| "..".to_owned())
     };
     let captures = closure.captures().map(|(name, value)| format!("{name} = {}", debug(value)));
-    let values: Vec<_> = captures.chain(pointer.iter_curry().skip(1).map(debug)).collect();
+    let constants = closure.constants().map(|(name, value)| format!("{name} = {}", debug(&value)));
+    let values: Vec<_> = captures.chain(constants).chain(pointer.iter_curry().skip(1).map(debug)).collect();
     SHOWING.with_borrow_mut(Vec::pop);
     if values.is_empty() { closure.text() } else { format!("{} with ({})", closure.text(), values.join(", ")) }
 }

@@ -1,17 +1,59 @@
 //! Saving and loading fields.
 
 use std::path::PathBuf;
+use std::rc::Rc;
 
-use rhai::{Dynamic, Map};
+use anyhow::Result;
+use rhai::{Dynamic, FnPtr, Map};
 
 use crate::field::Field;
-use crate::output::state;
+use crate::output::{Table, state};
 use crate::script::api::{Api, Call};
 use crate::script::report::from_script_error;
+use crate::script::scope::Closure;
 
 /// From lines of `name = value`.
 fn parameter_map(text: &str) -> Map {
     text.lines().filter_map(|line| line.split_once(" = ")).map(|(name, value)| (name.into(), value.into())).collect()
+}
+
+/// What the text of the fields and tables in a value leaves out.
+fn contents(value: &Dynamic, seen: &mut Vec<Rc<Closure>>, emit: &mut dyn FnMut(&[u8])) {
+    let mut parts = Vec::new();
+    if value.is_locked() {
+        return;
+    } else if let Some(field) = value.read_lock::<Field>() {
+        emit(bytemuck::cast_slice(field.coefficients()));
+    } else if let Some(table) = value.read_lock::<Table>() {
+        emit(format!("{:?}", table.rows()).as_bytes());
+    } else if let Some(pointer) = value.read_lock::<FnPtr>() {
+        if let Some(closure) =
+            Closure::of(&pointer).filter(|closure| !seen.iter().any(|other| Rc::ptr_eq(other, closure)))
+        {
+            parts.extend(
+                closure.captures().map(|(_, value)| value.clone()).chain(closure.constants().map(|(_, value)| value)),
+            );
+            seen.push(closure);
+        }
+        parts.extend(pointer.iter_curry().cloned());
+    } else if let Ok(array) = value.as_array_ref() {
+        parts.clone_from(&array);
+    } else if let Ok(map) = value.as_map_ref() {
+        parts.extend(map.values().cloned());
+    }
+    parts.iter().for_each(|part| contents(part, seen, emit));
+}
+
+fn fingerprint(call: &Call, value: Dynamic) -> Result<String> {
+    let text: String = call.context.call_native_fn("to_debug", (value.clone(),)).map_err(from_script_error)?;
+    // FNV-1a, which unlike the standard hasher is the same in every build.
+    let mut hash = 0xcbf2_9ce4_8422_2325_u64;
+    let mut emit =
+        |bytes: &[u8]| bytes.iter().for_each(|&byte| hash = (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+    emit(text.as_bytes());
+    emit(env!("CARGO_PKG_VERSION").as_bytes());
+    contents(&value, &mut Vec::new(), &mut emit);
+    Ok(format!("{hash:016x}"))
 }
 
 pub fn register(api: &mut Api) {
@@ -46,16 +88,8 @@ pub fn register(api: &mut Api) {
     });
     api.define(
         "fingerprint(value)",
-        "Sixteen hex digits that depend on how the value prints and on the program's version, to name a cache file.",
-        |call: &Call, value: Dynamic| {
-            let text: String = call.context.call_native_fn("to_debug", (value,)).map_err(from_script_error)?;
-            // FNV-1a, which unlike the standard hasher is the same in every build.
-            let bytes = text.bytes().chain(env!("CARGO_PKG_VERSION").bytes());
-            Ok(format!(
-                "{:016x}",
-                bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte))
-                    .wrapping_mul(0x100_0000_01b3))
-            ))
-        },
+        "Sixteen hex digits to name a cache file. They depend on how the value prints, on the numbers in its fields and tables, and on the \
+         program's version. An operator, a stepper or a rule does not print its formulas, so pass those.",
+        fingerprint,
     );
 }

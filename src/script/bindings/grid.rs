@@ -14,7 +14,7 @@ use crate::field::Field;
 use crate::formula::{Formula, Kind, Point};
 use crate::grid::{Axis, Grid, Space};
 use crate::interpolation::{Discretiser, Setting};
-use crate::script::api::convert::plain;
+use crate::script::api::convert::{flexible, plain};
 use crate::script::api::options::{self, Count};
 use crate::script::api::{Api, Call};
 use crate::script::report::suggest;
@@ -47,11 +47,38 @@ fn space(options: &Map) -> Result<Space> {
     Space::new(&x, &v, degree.0, &caps)
 }
 
-fn project(call: &Call, grid: &Arc<Grid>, formula: &ScriptFormula, rule: Option<&Rule>) -> Result<Field> {
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ProjectOptions {
+    oversample: Option<Count>,
+}
+
+flexible!(Option<Rule>, "Rule or ()", |value, call| (!value.is_unit())
+    .then(|| Rule::from_dynamic(value, call))
+    .transpose());
+
+fn project_field(call: &Call, grid: &Arc<Grid>, field: &Field, rule: Option<&Rule>) -> Result<Field> {
+    call.session.start_simulation()?;
+    let start = Instant::now();
+    let field = adapt::project(grid, rule, |grid| field.projected(grid))?;
+    call.session.update_statistics(|statistics| statistics.projecting += start.elapsed());
+    if rule.is_some() {
+        warnings::check_collapse(call, &field);
+    }
+    Ok(field)
+}
+
+fn project(
+    call: &Call,
+    grid: &Arc<Grid>,
+    formula: &ScriptFormula,
+    rule: Option<&Rule>,
+    oversample: usize,
+) -> Result<Field> {
     call.session.start_simulation()?;
     let start = Instant::now();
     let mut discretiser = Discretiser::new(formula.formula(grid.space())?, grid.space(), None);
-    let field = adapt::project(grid, &mut discretiser, rule)?;
+    let field = adapt::project_oversampled(grid, rule, &mut discretiser, oversample)?;
     discretiser.warnings(&Setting::initial(field.grid()), || true).for_each(|warning| formula.warn(warning));
     call.session.update_statistics(|statistics| statistics.projecting += start.elapsed());
     // What is free of the velocity is a mask or a test function, not a gas.
@@ -129,12 +156,34 @@ pub fn register(api: &mut Api) {
     api.define(
         "grid.project(formula)",
         "The formula as a field at time 0.",
-        |call: &Call, grid: Arc<Grid>, formula: ScriptFormula| project(call, &grid, &formula, None),
+        |call: &Call, grid: Arc<Grid>, formula: ScriptFormula| project(call, &grid, &formula, None, 0),
     );
     api.define(
         "grid.project(formula, rule)",
         "The same, rebuilt on the adapted grid until that no longer changes.",
-        |call: &Call, grid: Arc<Grid>, formula: ScriptFormula, rule: Rule| project(call, &grid, &formula, Some(&rule)),
+        |call: &Call, grid: Arc<Grid>, formula: ScriptFormula, rule: Option<Rule>| {
+            project(call, &grid, &formula, rule.as_ref(), 0)
+        },
+    );
+    api.define(
+        "grid.project(formula, rule, options)",
+        "With `oversample: n` the formula is built on position levels that are n higher, and that is projected: for a start that is sharper than the grid.",
+        |call: &Call, grid: Arc<Grid>, formula: ScriptFormula, rule: Option<Rule>, options: Map| {
+            let ProjectOptions { oversample } = options::parse(&options)?;
+            project(call, &grid, &formula, rule.as_ref(), oversample.map_or(0, |count| count.0))
+        },
+    );
+    api.define(
+        "grid.project(field)",
+        "The exact L2 projection of a field on the same box, of any degree and caps, with its time and steps.",
+        |call: &Call, grid: Arc<Grid>, field: Field| project_field(call, &grid, &field, None),
+    );
+    api.define(
+        "grid.project(field, rule)",
+        "The same, on the grid that settles as for a formula.",
+        |call: &Call, grid: Arc<Grid>, field: Field, rule: Option<Rule>| {
+            project_field(call, &grid, &field, rule.as_ref())
+        },
     );
     api.define(
         "grid.explain(formula, role)",
@@ -189,10 +238,10 @@ pub fn register(api: &mut Api) {
     });
     api.define(
         "grid.max_dt",
-        "The nominal explicit step, h / (dx · max|v| · (2k + 1)), with h the smallest position cell under the caps. Take 0.8 of it, or 0.6 at degree 3.",
+        "The nominal explicit step, h / (dx · max|v| · (2k + 1)), with h the smallest position cell under the caps. It is not stable for every stepper and degree: see `f.stable_dt`.",
         |_: &Call, grid: Arc<Grid>| {
             grid.space().require_phase_space()?;
-            Ok(grid.space().stable_step(&grid.space().caps()))
+            Ok(grid.space().nominal_step(&grid.space().caps()))
         },
     );
     api.operator("==(left, right)", |_: &Call, left: Arc<Grid>, right: Arc<Grid>| Ok(left == right));

@@ -3,6 +3,7 @@
 
 use std::any::TypeId;
 use std::collections::HashSet;
+use std::ops::{Range, RangeInclusive};
 
 use rhai::{Dynamic, Engine};
 
@@ -10,6 +11,11 @@ use rhai::{Dynamic, Engine};
 const MAX_FLOATS: usize = 6;
 
 pub fn accept_integers_for_floats(engine: &mut Engine) {
+    engine
+        .register_fn("contains", |range: &mut Range<i64>, x: f64| (range.start as f64..range.end as f64).contains(&x));
+    engine.register_fn("contains", |range: &mut RangeInclusive<i64>, x: f64| {
+        (*range.start() as f64..=*range.end() as f64).contains(&x)
+    });
     let (float, integer, any) = (TypeId::of::<f64>(), TypeId::of::<i64>(), TypeId::of::<Dynamic>());
     let signature = |info: rhai::FuncInfo| {
         let (name, types) = (&info.metadata.name, &info.metadata.param_types);

@@ -2,26 +2,54 @@
 
 use std::rc::Rc;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use rhai::Map;
 use serde::Deserialize;
 
-use crate::field::Field;
-use crate::interpolation::Interpolation;
-use crate::operator::{Boundaries, Boundary, Collision, Model, Operator};
-use crate::script::api::convert::plain;
+use crate::field::{Field, Totals};
+use crate::interpolation::{Interpolation, Remedies};
+use crate::operator::{Boundaries, Boundary, Collision, Face, Model, Operator};
+use crate::script::api::convert::{map, plain};
 use crate::script::api::options;
 use crate::script::api::{Api, Call};
+use crate::script::report::suggest;
 use crate::script::trace::formula::ScriptFormula;
 
 plain!(Interpolation => "Interpolation", Operator => "Operator");
 
-const HYBRID: Interpolation = Interpolation::Hybrid { theta_floor: None };
+#[derive(Clone, Copy, Deserialize, PartialEq)]
+#[serde(rename_all = "snake_case")]
+pub enum Unphysical {
+    Error,
+    Skip,
+}
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct HybridOptions {
     theta_floor: Option<f64>,
+    unphysical: Option<Unphysical>,
+}
+
+fn hybrid(_: &Call, options: Map) -> Result<Interpolation> {
+    let HybridOptions { theta_floor, unphysical } = options::parse(&options)?;
+    Interpolation::Hybrid(Remedies { theta_floor, skips: unphysical == Some(Unphysical::Skip) }).checked()
+}
+
+fn flux(_: &Call, operator: Operator, f: Field, position: String, side: String) -> Result<Map> {
+    let choice = |what: &str, name: &str, names: &[&str]| {
+        names
+            .iter()
+            .position(|other| *other == name)
+            .with_context(|| format!("there is no {what} \"{name}\"{}", suggest::choices(name, names)))
+    };
+    let positions: Vec<_> = f.space().positions().iter().map(|axis| axis.coordinate.name()).collect();
+    let face = Face {
+        dimension: choice("position", &position, &positions)?,
+        is_upper: choice("side", &side, &["lower", "upper"])? == 1,
+    };
+    let Totals { mass, momentum, energy } = operator.flux(&f, face)?;
+    Ok(map! { mass: mass, momentum: momentum, energy: energy })
 }
 
 fn collision(call: &Call, model: Model, nu: ScriptFormula, interpolation: Interpolation) -> Result<Operator> {
@@ -43,7 +71,7 @@ pub fn register(api: &mut Api) {
     api.define(
         "bgk(nu)",
         "ν(M − f), with hybrid interpolation of M. `nu` may be a formula of position, time and the fluid variables.",
-        |call: &Call, nu: ScriptFormula| collision(call, Model::Bgk, nu, HYBRID),
+        |call: &Call, nu: ScriptFormula| collision(call, Model::Bgk, nu, Interpolation::HYBRID),
     );
     api.define(
         "bgk(nu, interpolation)",
@@ -53,11 +81,13 @@ pub fn register(api: &mut Api) {
     api.define(
         "shakhov(nu, prandtl)",
         "As `bgk`, but the heat flux relaxes at the rate Pr·ν. A monatomic gas has Pr = 2/3.",
-        |call: &Call, nu: ScriptFormula, prandtl: f64| collision(call, Model::with_prandtl(prandtl)?, nu, HYBRID),
+        |call: &Call, nu: ScriptFormula, prandtl: f64| {
+            collision(call, Model::with_prandtl(prandtl)?, nu, Interpolation::HYBRID)
+        },
     );
     api.define(
         "shakhov(nu, prandtl, interpolation)",
-        "The same with a hybrid interpolation that has a temperature floor.",
+        "The same with a hybrid interpolation that has options.",
         |call: &Call, nu: ScriptFormula, prandtl: f64, interpolation: Interpolation| {
             collision(call, Model::with_prandtl(prandtl)?, nu, interpolation)
         },
@@ -74,6 +104,12 @@ pub fn register(api: &mut Api) {
         |_: &Call, operator: Operator, f: Field| operator.apply(&f),
     );
     api.define(
+        "operator.flux(f, position, side)",
+        "`#{ mass, momentum, energy }` that its advection carries out of the gas through a side per unit time, as in `transport.flux(f, \"x\", \"lower\")`. \
+         It is the scheme's own flux, so the sides add up to the loss of the totals.",
+        flux,
+    );
+    api.define(
         "operator.solve(f, dt)",
         "The g with g = f + dt·operator(g), for a collision operator. The time does not advance.",
         |_: &Call, operator: Operator, f: Field, dt: f64| operator.implicit()?.solve(f, dt),
@@ -83,24 +119,27 @@ pub fn register(api: &mut Api) {
 fn register_interpolations(api: &mut Api) {
     api.section("Interpolations");
     api.opaque::<Interpolation>(|interpolation| match interpolation {
-        Interpolation::Hybrid { theta_floor: Some(floor) } => format!("Interpolation(hybrid, theta_floor = {floor})"),
-        Interpolation::Hybrid { theta_floor: None } => "Interpolation(hybrid)".to_owned(),
+        Interpolation::Hybrid(Remedies { theta_floor, skips }) => {
+            let floor = theta_floor.map_or_else(String::new, |floor| format!(", theta_floor = {floor}"));
+            format!("Interpolation(hybrid{floor}{})", if *skips { ", unphysical = skip" } else { "" })
+        }
         _ => "Interpolation(phase-space)".to_owned(),
     });
     api.define(
         "hybrid_interpolation()",
         "Integrates in velocity and interpolates in position. It keeps mass and momentum, and from degree 2 the energy. It refuses a formula with a phase-space term.",
-        |_: &Call| Ok(HYBRID),
+        |_: &Call| Ok(Interpolation::HYBRID),
     );
     api.define(
         "hybrid_interpolation(options)",
-        "The same with `theta_floor`: the shape of the Maxwellian uses max(θ, floor) while its moments keep the true θ, so that a run survives θ ≤ 0.",
-        |_: &Call, options: Map| Interpolation::Hybrid { theta_floor: options::parse::<HybridOptions>(&options)?.theta_floor }.checked(),
+        "The same with `theta_floor`: the shape of the Maxwellian uses max(θ, floor) while its moments keep the true θ, so that a run survives θ ≤ 0. \
+         With `unphysical: \"skip\"`, ν or the formula counts as 0 at the position nodes whose moments no gas in the velocity box could have; the default is \"error\".",
+        hybrid,
     );
     api.define(
         "phase_space_interpolation()",
         "Interpolates in all dimensions. It takes any formula, and does not keep the moments.",
-        |_: &Call| Ok(Interpolation::PhaseSpace),
+        |_: &Call| Ok(Interpolation::PHASE_SPACE),
     );
     api.define(
         "interpolation.apply(f, formula)",

@@ -4,15 +4,18 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use anyhow::Result;
-use rhai::Dynamic;
+use rhai::{Dynamic, Map};
+use serde::Deserialize;
 
 use super::warnings;
 use crate::field::Field;
 use crate::operator::Operator;
 use crate::output::console::Progress;
 use crate::script::api::convert::{map, plain};
+use crate::script::api::options::{self, Opaque};
 use crate::script::api::{Api, Call, Session};
 use crate::script::report::{breakdown_of_tag, from_script_error};
+use crate::steady::{self, Goal, Settled};
 use crate::stepper::{Schedule, Stepper};
 
 /// The velocity box is checked every so many steps.
@@ -59,16 +62,78 @@ impl Drop for TimeLoop {
 
 fn step(call: &Call, f: &mut Field, stepper: Stepper, dt: f64) -> Result<()> {
     call.session.start_simulation()?;
+    // Whatever spoils the limit spoils the step too.
+    if let Ok(limit) = stepper.limit(f) {
+        warnings::check_stability(call, f, limit, dt);
+    }
+    *f = advance(call, f, &stepper, dt, None)?;
+    Ok(())
+}
+
+fn step_towards(call: &Call, f: &mut Field, stepper: Stepper, end: f64) -> Result<()> {
+    call.session.start_simulation()?;
+    let limit = stepper.limit(f).map_err(|error| warnings::blame_instability(call, error))?;
+    let dt = limit.step_towards(f.time, end)?;
+    if dt == 0.0 {
+        return Ok(());
+    }
+    let last = call.session.approach.take().filter(|(goal, reached, _)| (*goal, *reached) == (end, f.time));
+    let mut progress = last.map_or_else(Progress::start, |(.., progress)| progress);
+    call.session.console().show(&mut progress, f.time, ((end - f.time) / dt).ceil() as u64);
+    *f = advance(call, f, &stepper, dt, (dt == end - f.time).then_some(end))?;
+    if f.time == end {
+        call.session.console().clear_progress();
+    }
+    call.session.approach.replace(Some((end, f.time, progress)));
+    Ok(())
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SettleOptions {
+    tolerance: Option<f64>,
+    max_time: Option<f64>,
+    accelerate: Option<bool>,
+    #[serde(rename = "rule")]
+    _rule: Opaque,
+}
+
+fn settle(call: &Call, f: &mut Field, stepper: Stepper, options: Map) -> Result<Map> {
+    call.session.start_simulation()?;
+    let SettleOptions { tolerance, max_time, accelerate, .. } = options::parse(&options)?;
+    let rule = options::opaque(&options, "rule", call)?;
+    let goal = Goal {
+        tolerance: tolerance.unwrap_or(1e-7),
+        max_time,
+        rule: rule.as_ref(),
+        accelerates: accelerate != Some(false),
+    };
+    let (mut progress, mut steps, mut first) = (Progress::start(), 0.0, f64::INFINITY);
+    let settled = steady::settle(f, &stepper, &goal, |f, dt, residual| {
+        // The rest is estimated from the mean rate of convergence.
+        (steps, first) = (steps + 1.0, if first.is_finite() { first } else { residual });
+        let remaining = steps * (residual / goal.tolerance).ln() / (first / residual).ln().max(0.1);
+        call.session.console().show(&mut progress, f.time, remaining.min(100.0 * steps) as u64);
+        advance(call, f, &stepper, dt, None)
+    });
+    call.session.console().clear_progress();
+    let Settled { field, steps, residual } = settled?;
+    *f = field;
+    Ok(map! { steps: steps as usize, residual: residual })
+}
+
+/// One step, with the bookkeeping. It ends at `landing` exactly, if that is given.
+fn advance(call: &Call, f: &Field, stepper: &Stepper, dt: f64, landing: Option<f64>) -> Result<Field> {
     let (start, dofs) = (Instant::now(), f.grid().dofs());
     call.session.interruption.remember(f);
     if let Some(stop) = call.session.interruption.pending() {
         return Err(from_script_error(stop.into()));
     }
-    warnings::check_stability(call, f, &stepper, dt);
-    *f = stepper.step(f, dt).map_err(|error| warnings::blame_instability(call, error))?;
-    call.session.interruption.remember(f);
+    let mut f = stepper.step(f, dt).map_err(|error| warnings::blame_instability(call, error))?;
+    f.time = landing.unwrap_or(f.time);
+    call.session.interruption.remember(&f);
     if f.steps % BOX_CHECK_INTERVAL == 1 {
-        warnings::check_velocity_box(call, f);
+        warnings::check_velocity_box(call, &f);
     }
     call.session.console().dofs.set(dofs);
     call.session.update_statistics(|statistics| {
@@ -77,7 +142,7 @@ fn step(call: &Call, f: &mut Field, stepper: Stepper, dt: f64) -> Result<()> {
         statistics.peak_dofs = statistics.peak_dofs.max(dofs);
         statistics.stepping += start.elapsed();
     });
-    Ok(())
+    Ok(f)
 }
 
 pub fn register(api: &mut Api) {
@@ -91,6 +156,36 @@ pub fn register(api: &mut Api) {
         "f.step(stepper, dt)",
         "Advances the field by one step. If the step fails, the field stays as it was.",
         step,
+    );
+    api.define(
+        "f.stable_dt(stepper)",
+        "The safe step on the levels that the field uses now. It counts advection, explicit collisions and sources that read `p.f`, and is infinite without them.",
+        |_: &Call, f: Field, stepper: Stepper| Ok(stepper.limit(&f)?.safe),
+    );
+    api.define(
+        "f.step_towards(stepper, time)",
+        "One safe step, shortened to land on `time` exactly and never a sliver. It shows the progress of a loop such as \
+         `while f.time < end { f.step_towards(stepper, end); f.adapt(rule); }`.",
+        step_towards,
+    );
+    api.define(
+        "f.settle(stepper, options)",
+        "Steps until ‖∂f/∂t‖/‖f‖ is below `tolerance` (1e-7), and returns `#{ steps, residual }`. It fails once the field's time passes `max_time`, or without that \
+         after 10⁶ steps. With a `rule` it adapts now and then. The states on the way are mixed to converge sooner, unless `accelerate` is false.",
+        settle,
+    );
+    api.define("f.settle(stepper)", "The same with the defaults.", |call: &Call, f: &mut Field, stepper: Stepper| {
+        settle(call, f, stepper, Map::new())
+    });
+    api.define(
+        "ars222(explicit, implicit)",
+        "Ascher, Ruuth and Spiteri's scheme of second order, in the collisions too. It has two transports and two solves.",
+        |_: &Call, explicit: Operator, implicit: Operator| Stepper::ars222(explicit, &implicit),
+    );
+    api.define(
+        "ars443(explicit, implicit)",
+        "Their scheme of third order, with four transports and four solves.",
+        |_: &Call, explicit: Operator, implicit: Operator| Stepper::ars443(explicit, &implicit),
     );
     api.define(
         "imex2(explicit, implicit)",
@@ -127,7 +222,7 @@ pub fn register(api: &mut Api) {
     api.define(
         "statistics()",
         "The work so far: `steps`, `dof_steps` (the DoFs summed over the steps), `peak_dofs`, `seconds` (in `step` and `adapt`), \
-         `setup_seconds` (in `project`) and `ns_per_dof` (per DoF and step).",
+         `setup_seconds` (in `project`), `ns_per_dof` (per DoF and step) and `skipped_nodes` (the largest share of the position nodes that a collision skipped).",
         |call: &Call| {
             let statistics = call.session.statistics.get();
             Ok(map! {
@@ -137,6 +232,7 @@ pub fn register(api: &mut Api) {
                 seconds: statistics.stepping.as_secs_f64(),
                 setup_seconds: statistics.projecting.as_secs_f64(),
                 ns_per_dof: statistics.ns_per_dof(),
+                skipped_nodes: call.session.reporter.skipped_share.get(),
             })
         },
     );

@@ -6,21 +6,31 @@ use crate::interpolation::cut_off_share;
 use crate::output::rounded;
 use crate::script::api::Call;
 use crate::script::report::{Advised, VELOCITY_BOX, is_script_error};
-use crate::stepper::Stepper;
+use crate::stepper::{Limit, Limiter};
 
 const NOTICEABLE_SHARE: f64 = 2e-3;
 
-pub fn check_stability(call: &Call, f: &Field, stepper: &Stepper, dt: f64) {
-    let Some(limit) = stepper.stable_step(f).filter(|limit| dt > limit * (1.0 + 1e-6)) else { return };
-    let levels = f.grid().finest_levels();
-    let text = format!(
-        "dt = {} exceeds the stable step {} of the position levels in use, {:?}",
-        rounded(dt),
-        rounded(limit),
-        &levels[..f.space().dx()]
-    );
+pub fn check_stability(call: &Call, f: &Field, limit: Limit, dt: f64) {
+    if dt <= limit.tolerable * (1.0 + 1e-6) || !dt.is_finite() {
+        return;
+    }
+    let (cause, help) = match limit.limiter {
+        Limiter::Advection => (
+            format!("of advection on the position levels in use, {:?}", &f.grid().finest_levels()[..f.space().dx()]),
+            "",
+        ),
+        Limiter::Collisions => (
+            "of the explicit collisions".to_owned(),
+            "\nhelp: implicit collisions do not limit it: `ars222(advection(), bgk(nu))`",
+        ),
+        Limiter::Sources => ("of a source that reads `p.f`".to_owned(), ""),
+    };
+    let text = format!("dt = {} exceeds the stable step {} {cause}", rounded(dt), rounded(limit.tolerable));
     call.warn_once("stability", || {
-        format!("{text}, at t = {}\nhelp: take a share of `grid.max_dt`, which allows for refinement: 0.8, or 0.6 at degree 3", rounded(f.time))
+        format!(
+            "{text}, at t = {}\nhelp: take `f.stable_dt(stepper)`, or let `f.step_towards(stepper, time)` choose{help}",
+            rounded(f.time)
+        )
     });
     call.session.instability.replace(Some(text));
 }

@@ -48,14 +48,22 @@ fn advice(fault: Fault) -> String {
         }
         Fault::NotImplicit => "advection and sources are explicit, as in `imex2(advection() + source(..), bgk(nu))`",
         Fault::InvalidStep => "",
+        Fault::UnlimitedStep => {
+            "choose the step by the accuracy that you need: `for dt in time_steps(f.time, end, dt) { f.step(stepper, dt); }`"
+        }
+        Fault::NotSteady => {
+            "raise `max_time` or the `tolerance`; data that depend on time, or a net source, have no steady state"
+        }
         Fault::NewerFormat => "upgrade asg-script",
         Fault::Breakdown(Breakdown::NotFinite) => "try a smaller time step",
         Fault::Breakdown(Breakdown::Density) => {
             "the method has no limiter; raise the levels, tighten the tolerance or smooth the front\n\
+             help: or skip such nodes: give `hybrid_interpolation(#{ unphysical: \"skip\" })` to `bgk`, and `unphysical: \"skip\"` to `adaptivity`\n\
              help: a sparse grid needs `f.adapt(rule)` after each step"
         }
         Fault::Breakdown(Breakdown::Temperature) => {
             "raise the levels, or set a temperature floor: give `hybrid_interpolation(#{ theta_floor: 0.1 })` to `bgk` and `adaptivity`\n\
+             help: or skip such nodes: give `hybrid_interpolation(#{ unphysical: \"skip\" })` to `bgk`, and `unphysical: \"skip\"` to `adaptivity`\n\
              help: a sparse grid needs `f.adapt(rule)` after each step"
         }
     };

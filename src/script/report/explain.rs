@@ -25,6 +25,8 @@ const RESULT_KEYS: &[&str] = &[
     "seconds",
     "setup_seconds",
     "ns_per_dof",
+    "skipped_nodes",
+    "residual",
 ];
 
 const TO_INT: &str = "\nhelp: `1/2` and `floor(x)` are floats; `to_int(x)` gives an integer";
@@ -132,7 +134,13 @@ impl Explainer<'_> {
     }
 
     fn unknown_variable(&self, name: &str) -> String {
-        let help = if self.is_declared(name) {
+        let help = if let Some((_, bare)) = name.rsplit_once("::").filter(|(alias, _)| *alias != "global") {
+            if self.script_functions().iter().any(|(other, _)| other == bare) {
+                format!("\nhelp: a module's function is passed on in a closure, as in `|x| {name}(x)`")
+            } else {
+                "\nhelp: a module shares a variable only with `export`".to_owned()
+            }
+        } else if self.is_declared(name) {
             "\nhelp: it is declared elsewhere; a `fn` sees only its parameters, so pass it in or use a closure"
                 .to_owned()
         } else {
@@ -168,7 +176,13 @@ impl Explainer<'_> {
             .filter(|(other, _)| other == name)
             .map(|(_, usage)| format!("\nhelp: the call is `{usage}`"))
             .collect();
+        usages.sort_by_key(|usage| !usage.contains(path));
         usages.dedup();
+        let is_private =
+            |unit: &Rc<Unit>| unit.functions().any(|(index, other, _)| other == name && unit.is_private(index));
+        if name != path && !usages.iter().any(|usage| usage.contains(path)) && self.units.all().iter().any(is_private) {
+            return format!("unknown function `{path}`\nhelp: a `private fn` can be called only in its own file");
+        }
         let built_in = self
             .engine
             .as_ref()
@@ -198,7 +212,11 @@ impl Explainer<'_> {
                 .file_stem()
                 .filter(|_| !is_here && !unit.source.name.starts_with('<'));
             let module = stem.map_or_else(String::new, |stem| format!("{}::", stem.display()));
-            functions.extend(unit.functions().map(|(_, name, head)| (name.to_owned(), format!("{module}{head}"))));
+            functions.extend(
+                unit.functions()
+                    .filter(|(index, ..)| is_here || !unit.is_private(*index))
+                    .map(|(_, name, head)| (name.to_owned(), format!("{module}{head}"))),
+            );
         }
         functions
     }

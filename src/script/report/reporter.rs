@@ -1,6 +1,6 @@
 //! What it takes to tell the user something.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::{HashMap, HashSet};
 use std::rc::{Rc, Weak};
 
@@ -19,6 +19,8 @@ pub struct Reporter {
     pub units: Units,
     /// The registered functions.
     pub entries: RefCell<Vec<Entry>>,
+    /// The largest share of the position nodes that a collision has skipped.
+    pub skipped_share: Cell<f64>,
     engine: OnceCell<Weak<Engine>>,
     said: RefCell<HashSet<String>>,
     /// How often the moments of the formulas on a line could have been measured; `None` once they were warned about.

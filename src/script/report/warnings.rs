@@ -37,6 +37,10 @@ impl Site for Place {
         self.reporter.console.diagnostic(&Error::new(&message(&warning), self.frames.clone()).as_warning());
     }
 
+    fn note_skipped(&self, share: f64) {
+        self.reporter.skipped_share.update(|largest| largest.max(share));
+    }
+
     /// The first 32 times, and then ever more rarely.
     fn is_worth_measuring(&self) -> bool {
         self.reporter.measurements.borrow_mut().entry(self.line()).or_insert(Some(0)).as_mut().is_some_and(|count| {

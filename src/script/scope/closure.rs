@@ -59,6 +59,23 @@ impl Closure {
         self.code.variables.iter().map(|name| name.as_str()).zip(&self.captures)
     }
 
+    /// The values that it reads as `global::NAME` or from a module.
+    pub fn constants(&self) -> impl Iterator<Item = (String, Dynamic)> {
+        self.code.constants.iter().filter_map(|(alias, name)| {
+            let value = match self.imports.iter().find(|(other, _)| other == alias) {
+                Some((_, module)) => module.get_var(name),
+                None => self.code.namespace.constants.borrow().get(name).cloned(),
+            };
+            Some((format!("{alias}::{name}"), value?))
+        })
+    }
+
+    /// The definition with this many parameters of the function that it stands for.
+    pub(super) fn overload(&self, count: usize) -> Option<Self> {
+        let code = self.code.namespace.named.borrow().get(self.named.as_ref()?.fn_name())?.get(&count)?.clone();
+        Some(Self { code, imports: Vec::new(), ..self.clone() })
+    }
+
     pub(super) fn call(
         &self,
         context: &mut EvalContext,

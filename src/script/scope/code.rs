@@ -1,7 +1,7 @@
 //! Namespaces, and running a function's or a closure's body in its own.
 
 use std::cell::RefCell;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 
 use rhai::{Dynamic, EvalContext, Expr, GlobalRuntimeState, ImmutableString, Module, Position};
@@ -57,6 +57,8 @@ pub struct Code {
     pub(super) body: Expr,
     /// The names of the modules that it uses.
     pub(super) aliases: Vec<ImmutableString>,
+    /// The variables that it reads as `alias::name`.
+    pub(super) constants: BTreeSet<(ImmutableString, ImmutableString)>,
     pub(super) receivers: Vec<Receiver>,
 }
 

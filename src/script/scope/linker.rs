@@ -19,6 +19,8 @@ use crate::script::source::{Unit, first_lint};
 /// Rhai counts lines in 16 bits.
 const MAX_LINES: usize = 50_000;
 const MAX_PARAMETERS: usize = 64;
+/// The name in a pointer to a function with several definitions. Rhai never finds it, and asks.
+const OVERLOADED: &str = "the_overloaded_function";
 
 /// A script that is running.
 pub(super) struct Script {
@@ -87,7 +89,7 @@ impl Linker {
         value
     }
 
-    /// Evaluates a unit as if it stood at a call, apart from the variables there.
+    /// Evaluates a unit as if it stood at a call, with the constants but not the variables there.
     pub fn evaluate_at(&self, call: &NativeCallContext, unit: &Rc<Unit>) -> RhaiResult<Dynamic> {
         let state = call.global_runtime_state();
         let caller = self.namespace_of(state).unwrap_or_default();
@@ -100,7 +102,11 @@ impl Linker {
             constants: Rc::new((*caller.constants).clone()),
             borrows_from_script: true,
         };
-        call.engine().eval_ast(&self.compile(call.engine(), unit, &Rc::new(namespace))?)
+        let mut constants = Scope::new();
+        for (name, value) in caller.constants.borrow().iter() {
+            constants.push_constant_dynamic(name.as_str(), value.clone());
+        }
+        call.engine().eval_ast_with_scope(&mut constants, &self.compile(call.engine(), unit, &Rc::new(namespace))?)
     }
 
     /// Breaks the cycles between namespaces and their code.
@@ -125,12 +131,34 @@ impl Linker {
         Ok(pointer.into())
     }
 
-    /// A pointer to the running unit's function of this name that works from anywhere, if there is just one.
+    /// A pointer to the running unit's function of this name that works from anywhere.
     pub fn named_pointer(&self, state: &GlobalRuntimeState, name: &str) -> Option<Dynamic> {
-        let namespace = self.namespace_of(state)?;
-        let code =
-            namespace.named.borrow().get(name).filter(|overloads| overloads.len() == 1)?.values().next()?.clone();
-        self.pointer_to(Closure::new(code, Vec::new(), Some(FnPtr::new(name).ok()?), state)).ok()
+        let overloads = self.namespace_of(state)?.named.borrow().get(name)?.clone();
+        let closure = Closure::new(overloads.values().next()?.clone(), Vec::new(), Some(FnPtr::new(name).ok()?), state);
+        if overloads.len() == 1 {
+            return self.pointer_to(closure).ok();
+        }
+        let mut pointer = FnPtr::new(OVERLOADED).ok()?;
+        pointer.add_curry(Dynamic::from(Rc::new(closure)));
+        Some(pointer.into())
+    }
+
+    /// For a call that has failed: if it is through a pointer to several definitions, calls the one that suits.
+    pub fn call_overload(
+        &self,
+        context: &EvalContext,
+        name: &str,
+        arguments: &mut [&mut Dynamic],
+        is_method: bool,
+    ) -> Option<RhaiResult<Dynamic>> {
+        let (this, rest) = arguments.split_at_mut_checked(usize::from(is_method)).filter(|_| name == OVERLOADED)?;
+        let (closure, rest) = rest.split_first_mut()?;
+        let closure = closure.read_lock::<Rc<Closure>>()?.overload(rest.len())?;
+        let pointer = self.pointer_to(closure).ok()?.try_cast::<FnPtr>()?;
+        let call =
+            NativeCallContext::from((context.engine(), name, None, context.global_runtime_state(), Position::NONE));
+        let rest: Vec<_> = rest.iter().map(|argument| argument.flatten_clone()).collect();
+        Some(pointer.call_raw(&call, this.first_mut().map(|this| &mut **this), rest))
     }
 
     /// For a call in a module that has failed: calls the running script's function instead, if nothing else has its name.

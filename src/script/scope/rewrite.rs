@@ -106,6 +106,7 @@ pub struct Rewriter<'a> {
     /// Of the code that is being rewritten: the modules that it uses, and the variables that it captures.
     aliases: BTreeSet<ImmutableString>,
     captured: BTreeSet<ImmutableString>,
+    constants: Vec<(ImmutableString, ImmutableString)>,
     receivers: Vec<Receiver>,
 }
 
@@ -113,7 +114,15 @@ impl<'a> Rewriter<'a> {
     pub fn new(unit: &'a Rc<Unit>, namespace: &'a Rc<Namespace>, ast: &'a AST) -> Self {
         let closures = ast.iter_fn_def().filter(|&function| FnPtr::from(function.clone()).is_anonymous());
         let closures = closures.map(|function| (function.name.as_str(), &**function)).collect();
-        Self { unit, namespace, closures, aliases: BTreeSet::new(), captured: BTreeSet::new(), receivers: Vec::new() }
+        Self {
+            unit,
+            namespace,
+            closures,
+            aliases: BTreeSet::new(),
+            captured: BTreeSet::new(),
+            constants: Vec::new(),
+            receivers: Vec::new(),
+        }
     }
 
     pub fn top_level(&mut self, statements: &[Stmt]) -> Vec<Stmt> {
@@ -139,12 +148,23 @@ impl<'a> Rewriter<'a> {
     fn code(&mut self, function: &ScriptFuncDef, start: Position) -> Rc<Code> {
         let mut body = body_of(function);
         let (outer_aliases, receivers) = (std::mem::take(&mut self.aliases), std::mem::take(&mut self.receivers));
+        let first_constant = self.constants.len();
         self.block(&mut body);
+        let constants = self.constants[first_constant..].iter().cloned().collect();
         let aliases: Vec<_> = std::mem::replace(&mut self.aliases, outer_aliases).into_iter().collect();
         self.aliases.extend(aliases.iter().cloned());
         self.receivers = receivers.clone();
         let (unit, namespace, variables) = (self.unit.clone(), self.namespace.clone(), function.params.to_vec());
-        Rc::new(Code { unit, start, namespace, variables, body: Expr::Stmt(body.into()), aliases, receivers })
+        Rc::new(Code {
+            unit,
+            start,
+            namespace,
+            variables,
+            body: Expr::Stmt(body.into()),
+            aliases,
+            constants,
+            receivers,
+        })
     }
 
     fn block(&mut self, block: &mut StmtBlock) {
@@ -215,7 +235,10 @@ impl<'a> Rewriter<'a> {
                 parts.iter_mut().for_each(|part| self.expression(part));
             }
             Expr::Map(entries, _) => entries.0.iter_mut().for_each(|(_, value)| self.expression(value)),
-            Expr::Variable(variable, ..) => self.aliases.extend(variable.2.path.first().map(|root| root.name.clone())),
+            Expr::Variable(variable, ..) => {
+                self.qualifier(&mut variable.2);
+                self.constants.extend(variable.2.path.first().map(|root| (root.name.clone(), variable.1.clone())));
+            }
             Expr::Stmt(block) => self.block(block),
             Expr::MethodCall(call, _) => self.call(call),
             Expr::FnCall(call, position) => {
@@ -236,8 +259,14 @@ impl<'a> Rewriter<'a> {
         }
     }
 
+    fn qualifier(&mut self, qualifier: &mut rhai::Namespace) {
+        self.aliases.extend(qualifier.path.first().map(|root| root.name.clone()));
+        // Of several imports with one name, the parser has noted the first, not the one in force.
+        qualifier.index = None;
+    }
+
     fn call(&mut self, call: &mut FnCallExpr) {
-        self.aliases.extend(call.namespace.path.first().map(|root| root.name.clone()));
+        self.qualifier(&mut call.namespace);
         call.args.iter_mut().for_each(|argument| self.expression(argument));
     }
 

@@ -68,7 +68,7 @@ impl Linter<'_> {
 
     fn check(&self, index: usize) -> Option<String> {
         match self.token(index) {
-            Token::XOr | Token::XOrAssign => Some("`^` is not a power in Rhai, but exclusive or\nhelp: write `**`, as in `v**2`".into()),
+            Token::XOr | Token::XOrAssign => Some("`^` is not a power in Rhai, but exclusive or\nhelp: write `**`, as in `v**2`; between two conditions, write `!=`".into()),
             Token::Identifier(name) if name.as_str() == "log" && self.is_bare_logarithm(index) => {
                 Some("`log` is ambiguous\nhelp: write `ln` for the natural logarithm, or `log10`".into())
             }

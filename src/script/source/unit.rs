@@ -31,6 +31,10 @@ impl Unit {
         })
     }
 
+    pub fn is_private(&self, function: usize) -> bool {
+        *self.tokens.before(function - 1) == Token::Private
+    }
+
     /// Marks an error as one whose position refers to this unit.
     pub fn wrap(&self, error: Box<EvalAltResult>, position: Position) -> Box<EvalAltResult> {
         if error.is_pseudo_error()
