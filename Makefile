@@ -22,6 +22,7 @@ lint: hdf5
 	tools/install linters
 	shellcheck .ci/run tools/install benches/asgard/build
 	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability --std=c++17 benches/asgard/driver.cpp
+	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability -DCELLS=64 -DSPEEDS=24 benches/dense/dense.c
 
 # `make bench ASGARD=$(benches/asgard/build)` compares with ASGarD. ONLY=TEXT selects parts.
 bench: hdf5

@@ -3,6 +3,8 @@
 //! `ASGARD` names the driver that `asgard/build` makes; it then runs in turn with ours.
 //! `THREADS` (default: all cores) and `REPEATS` (default 3) apply to both. Arguments select parts by name.
 
+mod dense;
+
 use std::io::Read;
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -39,6 +41,12 @@ const RATIOS: &[(&str, &str, &str)] = &[
     ("threads: one / two, expansion 2x2v", "1 expansion steps=100", "2 expansion steps=100"),
     ("threads: one / two, Sod", "1 sod steps=15", "2 sod steps=15"),
     ("threads: one / two, a small 1x1v run", "1 tube", "2 tube"),
+    ("shapes: 1x1v / 1x2v, 30 k DoFs", "tube levels=[9,7] tolerance=1e-7 steps=500", "tube levels=[6,5,5] steps=500"),
+    (
+        "shapes: k = 1 / k = 2 in 2x2v",
+        "expansion degree=1 levels=[6,6,5,5] tolerance=1e-5 dt=5e-4",
+        "expansion degree=2 levels=[5,5,4,4] tolerance=1e-5 dt=5e-4",
+    ),
     ("weight: Sod with 0.1*M/n / without", "sod steps=10 weight=|p|0.1*p.M/p.n", "sod steps=10 weight=()"),
     ("stepper: imex2 in a script / built in", "expansion steps=100 scripted=true", "expansion steps=100"),
 ];
@@ -47,6 +55,7 @@ const RATIOS: &[(&str, &str, &str)] = &[
 const TURNS: &[(&str, &str)] = &[
     ("cavity", "cost against periodic boundaries and a constant nu"),
     ("formulas", "cost against uniform walls and no source"),
+    ("steppers", "cost against imex2, and the steps to a steady state"),
 ];
 
 #[derive(Clone, Copy, Deserialize)]
@@ -171,6 +180,9 @@ fn main() -> Result<()> {
     );
     for (name, case, arguments) in CASES.iter().filter(|(name, ..)| is_wanted(name)) {
         compare(name, case, arguments)?;
+    }
+    if is_wanted("answer") {
+        dense::compare(ours("answer"), &threads(), setting("REPEATS", 3))?;
     }
     for (name, first, second) in RATIOS.iter().filter(|(name, ..)| is_wanted(name)) {
         let figures = alternate(&mut [ours(first), ours(second)])?;

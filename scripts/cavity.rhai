@@ -29,8 +29,8 @@ let stepper = imex2(advection([wall, [wall, lid]]), shakhov(nu, prandtl));
 
 let run = experiment::open(out, #{ resume: resume, snapshot_every: 1, record_every: 10 });
 let f = run.start(|| grid.project(|p| maxwellian(1, [0, 0], 1), rule));
-for dt in time_steps(f.time, t_end, 0.8 * grid.max_dt) {
-    f.step(stepper, dt);
+while f.time < t_end {
+    f.step_towards(stepper, t_end);
     f.adapt(rule);
     run.record(f);
 }

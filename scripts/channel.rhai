@@ -10,7 +10,7 @@ let delta    = param("delta", [0.1, 0.2, 0.5, 1, 2, 5, 10], "δ, or an array of 
 let gradient = param("gradient", 1e-3, "the relative change of the pressure, and of the temperature, over a length H");
 let degree   = param("degree", 2, "polynomial degree");
 let levels   = param("levels", [2, 6, 0, 0], "level caps; level 0 holds the moments of vy and vz");
-let t_end    = param("t_end", (), "end time of each run; by default one at which it is steady");
+let t_end    = param("t_end", (), "end time of each run; by default it goes on until it is steady");
 let out      = param("out", "out/channel", "output folder");
 let resume   = param("resume", false, "go on from the last checkpoints");
 
@@ -31,10 +31,7 @@ for δ in experiment::each(delta) {
     let stepper = imex2(transport, bgk(sqrt(2) * δ));
     let run = experiment::open(`${out}/delta_${short(δ)}`, #{ resume: resume, record_every: 100, quiet: true });
     let f = run.start(|| grid.project(|p| maxwellian(1, [0, 0, 0], 1)));
-    for dt in time_steps(f.time, t_end ?? 16 + 4 / δ, 0.2 * (5 - degree) * grid.max_dt) {
-        f.step(stepper, dt);
-        run.record(f);
-    }
+    f = run.steady_state(f, stepper, t_end);
     run.finish(f);
     results.push([δ] + f.totals().momentum.extract(1).map(|flow| sqrt(2) * flow / gradient));
     let velocities = f.sample(|p| sqrt(2) * p.uy / gradient, profile["x"].map(|x| [x]));

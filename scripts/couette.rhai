@@ -9,7 +9,7 @@ let kappa  = param("kappa", [0.1, 0.3, 1, 3, 10], "κ, or an array of them");
 let speed  = param("speed", 0.01, "the plates' relative speed");
 let degree = param("degree", 2, "polynomial degree");
 let levels = param("levels", [3, 4, 1], "level caps of the full grid");
-let t_end  = param("t_end", 16, "end time of each run");
+let t_end  = param("t_end", (), "end time of each run; by default it goes on until it is steady");
 let out    = param("out", "out/couette", "output folder");
 let resume = param("resume", false, "go on from the last checkpoints");
 
@@ -18,20 +18,16 @@ let ordinates = #{ "0.1": -0.04155608, "1": -0.16946258, "10": -0.26116246 };
 
 let grid = full_grid(#{ x: [[0, 1]], v: [[-6, 6], [-6, 6]], degree: degree, levels: levels });
 let plates = [-speed / 2, speed / 2].map(|uy| diffuse_wall(#{ theta: 1, u: [0, uy] }));
+let transport = advection([plates]);
 let results = table(["kappa", "stress", "discrete ordinates"]);
 let profile = table();
 profile["x"] = linspace(0, 1, 101);
 let f = ();
 for κ in experiment::each(kappa) {
-    // An explicit stepper, whose steady state does not depend on the step.
-    let nu = sqrt(2) / κ;
-    let stepper = ssp_rk2(advection([plates]) + bgk(nu));
+    let stepper = imex2(transport, bgk(sqrt(2) / κ));
     let run = experiment::open(`${out}/kappa_${short(κ)}`, #{ resume: resume, record_every: 50, quiet: true });
     f = run.start(|| grid.project(|p| maxwellian(1, [0, 0], 1)));
-    for dt in time_steps(f.time, t_end, 0.8 / (1 / grid.max_dt + nu)) {
-        f.step(stepper, dt);
-        run.record(f);
-    }
+    f = run.steady_state(f, stepper, t_end);
     run.finish(f);
     results.push([κ, f.stress([0.5])[0][1] / (speed * sqrt(2)), ordinates.get(short(κ))]);
     let velocities = f.sample(|p| p.uy / speed, profile["x"].map(|x| [x]));

@@ -10,7 +10,7 @@ let knudsen    = param("knudsen", [0.05, 0.2, 1, 5], "Knudsen number, or an arra
 let difference = param("difference", 0.1, "the plates' difference in temperature");
 let degree     = param("degree", 3, "polynomial degree; Shakhov needs 3 where a velocity has level 0");
 let levels     = param("levels", [2, 4, 0, 0], "level caps of the full grid; level 0 holds the moments of vy and vz");
-let t_end      = param("t_end", 20, "end time of each run");
+let t_end      = param("t_end", (), "end time of each run; by default it goes on until it is steady");
 let out        = param("out", "out/heat_transfer", "output folder");
 let resume     = param("resume", false, "go on from the last checkpoints");
 
@@ -28,14 +28,10 @@ let f = ();
 for (kn, i) in experiment::each(knudsen) {
     let fluxes = [];
     for model in [["BGK", bgk(gas::hard_spheres(kn))], ["Shakhov", shakhov(gas::hard_spheres(kn), 2/3)]] {
-        // An explicit stepper, whose steady state does not depend on the step.
-        let stepper = ssp_rk2(transport + model[1]);
+        let stepper = imex2(transport, model[1]);
         let run = experiment::open(`${out}/${model[0]}_${short(kn)}`, #{ resume: resume, record_every: 50, quiet: true });
         f = run.start(|| grid.project(|p| maxwellian(1, [0, 0, 0], 1)));
-        for dt in time_steps(f.time, t_end, 0.6 / (1 / grid.max_dt + gas::reference_frequency(kn))) {
-            f.step(stepper, dt);
-            run.record(f);
-        }
+        f = run.steady_state(f, stepper, t_end);
         run.finish(f);
         fluxes.push(f.heat_flux([0.5])[0]);
         let theta = f.sample(|p| p.theta, profile["x"].map(|x| [x]));

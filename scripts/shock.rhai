@@ -34,8 +34,8 @@ let f = run.start(|| grid.project(|p| {
     let share = (1 + tanh(p.x / 2)) / 2;
     (1 - share) * equilibrium(ahead) + share * equilibrium(behind)
 }));
-for dt in time_steps(f.time, t_end, 0.6 * grid.max_dt) {
-    f.step(stepper, dt);
+while f.time < t_end {
+    f.step_towards(stepper, t_end);
     run.record(f);
 }
 run.finish(f);

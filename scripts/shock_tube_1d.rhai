@@ -29,8 +29,8 @@ let stepper = imex2(advection(inflow(|p| maxwellian(0.125, [0], 0.8))), bgk(nu))
 
 let run = experiment::open(out, #{ resume: resume, snapshot_every: 0.05 });
 let f = run.start(|| grid.project(|p| maxwellian(gas(abs(p.x)).n, [0], gas(abs(p.x)).theta), rule));
-for dt in time_steps(f.time, t_end, 0.768 * grid.max_dt) {
-    f.step(stepper, dt);
+while f.time < t_end {
+    f.step_towards(stepper, t_end);
     f.adapt(rule);
     run.record(f);
 }

@@ -3,22 +3,28 @@
 //   asg-script scripts/sod.rhai                    near the fluid limit; about a minute on two cores
 //   asg-script scripts/sod.rhai --set nu=10        or nu=1: rarefied; one to two minutes
 //   asg-script scripts/sod.rhai --set paper=true   the published resolution; 25 minutes, or 35 for nu=10, or an hour and 6 GB for nu=1
+//
+// The moments at nu=10 take seconds with --set degree=3 --set 'levels=[4,4,3,3]' --set 'weight=()' --set oversample=3
+// --set unphysical=skip --set scheme=imex2
 
 import "std/diagnostics" as diagnostics;
 import "std/experiment" as experiment;
 import "std/figures" as figures;
 import "std/profiles" as profiles;
 
-let paper     = param("paper", false, "the published resolution");
-let nu        = param("nu", 1000, "collision frequency");
-let degree    = param("degree", 2, "polynomial degree");
-let levels    = param("levels", if paper { 8 } else { 6 }, "level caps");
-let tolerance = param("tolerance", if paper { 1e-5 } else { 1e-4 }, "absolute tolerance");
-let weight    = param("weight", if nu >= 100 { |p| 0.1 * p.M } else { |p| 0.1 * p.M / p.n }, "refinement function");
-let floor     = param("theta_floor", (), "temperature floor, such as 0.1; levels below 6 need one");
-let t_end     = param("t_end", 0.15, "end time");
-let out       = param("out", "out/sod", "output folder");
-let resume    = param("resume", false, "go on from the last checkpoint");
+let paper      = param("paper", false, "the published resolution");
+let nu         = param("nu", 1000, "collision frequency");
+let degree     = param("degree", 2, "polynomial degree");
+let levels     = param("levels", if paper { 8 } else { 6 }, "level caps");
+let tolerance  = param("tolerance", if paper { 1e-5 } else { 1e-4 }, "absolute tolerance");
+let weight     = param("weight", if nu >= 100 { |p| 0.1 * p.M } else { |p| 0.1 * p.M / p.n }, "refinement function");
+let floor      = param("theta_floor", (), "temperature floor, such as 0.1; levels below 6 need one");
+let unphysical = param("unphysical", "error", "or \"skip\": no collisions at nodes whose moments no gas could have");
+let oversample = param("oversample", 0, "extra position levels on which the start is built");
+let scheme     = param("scheme", "paper", "\"imex2\", \"ars222\" or \"ars443\", each with its stable step, or \"paper\": imex2 with the published step");
+let t_end      = param("t_end", 0.15, "end time");
+let out        = param("out", "out/sod", "output folder");
+let resume     = param("resume", false, "go on from the last checkpoint");
 
 fn gas(r) {
     let s = profiles::smoothstep(0.39, 0.41, r);
@@ -26,19 +32,20 @@ fn gas(r) {
 }
 
 let grid = sparse_grid(#{ x: [[-1, 1], [-1, 1]], v: [[-6, 6], [-6, 6]], degree: degree, levels: levels });
-let rule = adaptivity(#{ abs: tolerance, refine: weight, theta_floor: floor });
+let rule = adaptivity(#{ abs: tolerance, refine: weight, theta_floor: floor, unphysical: unphysical });
 let outside = inflow(|p| maxwellian(0.125, [0, 0], 0.8));
-let stepper = imex2(advection(outside), bgk(nu, hybrid_interpolation(#{ theta_floor: floor })));
+let collide = bgk(nu, hybrid_interpolation(#{ theta_floor: floor, unphysical: unphysical }));
+let stepper = Fn(if scheme == "paper" { "imex2" } else { scheme }).call(advection(outside), collide);
 
 let run = experiment::open(out, #{ resume: resume, snapshot_every: 0.05 });
 let f = run.start(|| grid.project(|p| {
     let state = gas(hypot(p.x, p.y));
     maxwellian(state.n, [0, 0], state.theta)
-}, rule));
-for dt in time_steps(f.time, t_end, 0.768 * grid.max_dt) {
-    f.step(stepper, dt);
-    f.adapt(rule);
-    run.record(f);
+}, rule, #{ oversample: oversample }));
+if scheme == "paper" {
+    for dt in time_steps(f.time, t_end, 0.768 * grid.max_dt) { f.step(stepper, dt); f.adapt(rule); run.record(f); }
+} else {
+    while f.time < t_end { f.step_towards(stepper, t_end); f.adapt(rule); run.record(f); }
 }
 run.finish(f);
 

@@ -60,8 +60,9 @@ private fn resume_run() {
     let saved = saved_parameters(path);
     let present = parameters();
     for name in present.keys().filter(|name| name !in ["resume", "t_end", "out"]) {
-        if saved.get(name) != present[name] {
-            throw `cannot resume: ${path} has ${name} = ${saved.get(name)}, not ${present[name]}`
+        // A script may have gained parameters since.
+        if name in saved && saved[name] != present[name] {
+            throw `cannot resume: ${path} has ${name} = ${saved[name]}, not ${present[name]}`
                 + "\nhelp: give the same parameters, or start afresh in another `out`";
         }
     }

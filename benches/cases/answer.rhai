@@ -3,11 +3,11 @@ import "std/profiles" as profiles;
 
 let degree      = param("degree", 3, "polynomial degree");
 let levels      = param("levels", [4, 4, 3, 3], "level caps");
-let tolerance   = param("tolerance", 1e-4, "absolute tolerance");
-let speed       = param("speed", 6, "the velocity box");
+let tolerance   = param("tolerance", 1.5e-4, "absolute tolerance");
+let speed       = param("speed", 4, "the velocity box");
 let oversample  = param("oversample", 3, "extra position levels for the start");
-let adapt_every = param("adapt_every", 4, "steps");
-let scheme      = param("scheme", |transport, collide| imex2(transport, collide), "makes the stepper");
+let adapt_every = param("adapt_every", 2, "steps");
+let scheme      = param("scheme", |transport, collide| ssp_rk3(transport + collide), "makes the stepper");
 
 let clock = timestamp();
 let grid = sparse_grid(#{ x: [[-1, 1], [-1, 1]], v: [[-speed, speed], [-speed, speed]], degree: degree, levels: levels });

@@ -22,7 +22,8 @@ const EXAMPLES: &[(&str, &str)] = embedded!(
     "heat_transfer",
     "channel",
     "shock",
-    "cavity"
+    "cavity",
+    "vacuum"
 );
 
 /// One script, or the list of all.

@@ -89,6 +89,11 @@ impl Grid {
         self.len() * self.space.block()
     }
 
+    /// The cost of a sweep in numbers. Visiting an element costs as much as several dozen of them.
+    pub fn work(&self) -> usize {
+        self.dofs() + 64 * self.len()
+    }
+
     #[inline]
     pub fn links(&self, dimension: usize) -> &Links {
         &self.links[dimension]

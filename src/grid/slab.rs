@@ -7,7 +7,8 @@
 
 use std::marker::PhantomData;
 
-use super::{Element, Grid, Number, dimension_set};
+use super::element::level;
+use super::{Coordinate, Element, Grid, Number, dimension_set};
 use crate::runtime::{parallel, scratch};
 
 /// Exclusive access to the blocks of one slab.
@@ -19,6 +20,8 @@ pub struct SlabBlocks<'a> {
     fixed: Element,
     root: u32,
     next_root: Option<u32>,
+    /// If it has only the elements that lie in one half of a coordinate's box.
+    half: Option<(Coordinate, Number)>,
 }
 
 #[derive(Clone, Copy)]
@@ -26,6 +29,8 @@ struct SharedData<'a>(*mut f64, PhantomData<&'a mut [f64]>);
 
 // SAFETY: the pointer is only dereferenced in `SlabBlocks::block`, which keeps threads apart.
 unsafe impl Sync for SharedData<'_> {}
+// SAFETY: likewise.
+unsafe impl Send for SharedData<'_> {}
 
 impl SlabBlocks<'_> {
     /// The element of the slab whose free numbers are all 0.
@@ -44,12 +49,31 @@ impl SlabBlocks<'_> {
         self.data.0
     }
 
+    /// Access to the elements that lie in the lower half of a coordinate's box, and to those in the upper one.
+    pub fn halves(&mut self, coordinate: Coordinate) -> [SlabBlocks<'_>; 2] {
+        assert!(self.half.is_none());
+        let Self { data, elements, block, fixed, root, .. } = *self;
+        [0, 1].map(|side| SlabBlocks {
+            data,
+            elements,
+            block,
+            fixed,
+            root,
+            next_root: None,
+            half: Some((coordinate, side)),
+        })
+    }
+
     /// The block of an element, which must belong to the slab.
     #[inline(always)]
     pub fn block(&mut self, element: u32) -> &mut [f64] {
         assert!(self.elements[element as usize].masked(self.fixed) == self.elements[self.root as usize]);
+        if let Some((coordinate, side)) = self.half {
+            let number = self.elements[element as usize].number(coordinate);
+            assert!(number >= 2 && number >> (level(number) - 2) == 2 + side);
+        }
         // SAFETY: the data hold `block` numbers for each element, and are borrowed for the whole
-        // loop. The assertion ties the element to this root, which no other `SlabBlocks` has, and
+        // loop. The assertions tie the element to this root and half, which no other usable `SlabBlocks` has, and
         // the borrow of `self` rules out a second reference from this one.
         unsafe { std::slice::from_raw_parts_mut(self.data.0.add(element as usize * self.block), self.block) }
     }
@@ -88,7 +112,7 @@ impl Grid {
         let (roots, fixed) = (self.slab_roots(dimensions), self.mask(|dimension| !dimensions.contains(&dimension)));
         let is_plentiful = roots.len() >= 16 * rayon::current_num_threads();
         let data = &SharedData(data.as_mut_ptr(), PhantomData);
-        parallel::share(parallel::growing_batches(roots.len()), self.dofs(), |batches| {
+        parallel::share(parallel::growing_batches(roots.len()), self.work(), |batches| {
             scratch::with(|work_space| {
                 let mut roots = batches.flat_map(|batch| &roots[batch]).copied().peekable();
                 while let Some(root) = roots.next() {
@@ -96,7 +120,7 @@ impl Grid {
                     let next_root = if is_plentiful { roots.peek().copied() } else { None };
                     task(
                         work_space,
-                        SlabBlocks { data: *data, elements: &self.elements, block, fixed, root, next_root },
+                        SlabBlocks { data: *data, elements: &self.elements, block, fixed, root, next_root, half: None },
                     );
                 }
             });

@@ -37,7 +37,7 @@ type WorkSpace<V, const ORDERS: usize> = (Vec<[Edge<V>; 3]>, Vec<[V; ORDERS]>);
 impl<const ORDERS: usize> Kernel for (Tabulation<'_, ORDERS>, &mut [Modes]) {
     fn run<R: Row, const P: usize>(self, simd: R::Simd) {
         let (tabulation @ Tabulation { grid, layout, .. }, table) = (&self.0, self.1);
-        let (work, block) = (16 * table.len(), grid.space().position_block());
+        let (work, block) = (32 * table.len(), grid.space().position_block());
         parallel::for_each(layout.parts(grid, table), work, |(positions, part): (Range<usize>, &mut [Modes])| {
             let first = layout.start(grid.velocity_poles().span(&positions).start);
             scratch::with(|work_space| {

@@ -62,7 +62,7 @@ pub struct Collision {
 }
 
 /// The change weight · (target − f), ready to be added.
-struct Relaxation {
+pub(super) struct Relaxation {
     /// With a varying weight: the hybrid one holds it already, and the phase-space one is target − f.
     target: Equilibrium,
     weight: Weight,
@@ -81,12 +81,13 @@ enum Weight {
 
 impl Relaxation {
     /// The share of f that is left to the caller to subtract.
-    fn loss(&self) -> f64 {
+    pub fn loss(&self) -> f64 {
         if let Weight::Uniform(weight) = self.weight { weight } else { 0.0 }
     }
 
     /// Adds the rest. `source` holds the coefficients of f, unless the target does.
-    fn add_to(&self, source: Option<&[f64]>, target: Target) {
+    pub fn add_to(&self, source: Option<&[f64]>, target: Target) {
+        let _timer = timings::enter(Phase::Collisions);
         match (&self.target, &self.weight) {
             (Equilibrium::Hybrid(product), Weight::Uniform(weight)) => product.add_to(*weight, target),
             (Equilibrium::PhaseSpace(field), Weight::Uniform(weight)) => target.add(*weight, field.coefficients()),
@@ -212,16 +213,10 @@ impl Collision {
         }
     }
 
-    pub(super) fn add_to(&self, f: &Field, factor: f64, mut target: Target) -> Result<()> {
+    /// Factor · the operator, unless it is 0.
+    pub(super) fn explicit(&self, f: &Field, factor: f64) -> Result<Option<Relaxation>> {
         let _timer = timings::enter(Phase::Collisions);
-        if self.is_off() {
-            target.settle();
-            return Ok(());
-        }
-        let relaxation = self.relaxation(f, 0.0, |nu| factor * nu)?;
-        target.next().add(-relaxation.loss(), f.coefficients());
-        relaxation.add_to(Some(f.coefficients()), target);
-        Ok(())
+        (!self.is_off()).then(|| self.relaxation(f, 0.0, |nu| factor * nu)).transpose()
     }
 
     /// The g with g = f + dt·ν(target − g). It has the moments of f, so g = (f + ν·dt·target) / (1 + ν·dt).

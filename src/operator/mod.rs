@@ -12,7 +12,9 @@ use anyhow::{Result, bail, ensure};
 use crate::fault::Fault;
 use crate::field::{Field, Target, Totals};
 use crate::formula::Deferred;
+use crate::runtime::base::Base;
 pub use advection::{Advection, Boundaries, Boundary, Emission, Face, WallVelocity};
+use collision::Relaxation;
 pub use collision::{Collision, Model, check_step};
 use source::SourceTerm;
 
@@ -53,12 +55,12 @@ impl Operator {
         self
     }
 
-    /// How fast its terms can change `f`.
-    pub fn rates(&self, f: &Field) -> Result<Rates> {
+    /// How fast its terms can change `f`, with these position levels.
+    pub fn rates(&self, f: &Field, levels: &[usize]) -> Result<Rates> {
         let mut rates = Rates::default();
         for term in &self.0 {
             match term {
-                Term::Advection(_) => rates.advection += f.space().advection_rate(&f.grid().finest_levels()),
+                Term::Advection(_) => rates.advection += f.space().advection_rate(levels),
                 Term::Collision(collision) => rates.collisions += collision.rate(f)?,
                 Term::Source(source) => rates.sources += source.rate(f)?,
             }
@@ -92,14 +94,32 @@ impl Operator {
     }
 
     /// Adds factor · operator(f), taken at f's time, to the target.
-    pub fn add_to(&self, f: &Field, factor: f64, mut target: Target) -> Result<()> {
+    pub fn add_to(&self, f: &Field, factor: f64, Target { data, base }: Target) -> Result<()> {
+        let collisions = self.0.iter().filter_map(|term| {
+            if let Term::Collision(collision) = term { collision.explicit(f, factor).transpose() } else { None }
+        });
+        let relaxations = collisions.collect::<Result<Vec<_>>>()?;
+        // What the collisions take from f joins the base, which saves a pass over memory.
+        let (loss, mut terms) =
+            ((-relaxations.iter().map(Relaxation::loss).sum::<f64>(), f.coefficients()), Vec::new());
+        let mut target = Target { data, base };
+        match base {
+            _ if loss.0 == 0.0 => {}
+            Base::Own(_) => target.next().add(loss.0, loss.1),
+            Base::Sum(given) => {
+                terms.extend(given.iter().copied().chain([loss]));
+                target.base = Base::Sum(&terms);
+            }
+        }
         for term in &self.0 {
             match term {
                 Term::Advection(advection) => advection.add_to(f, factor, target.next())?,
-                Term::Collision(collision) => collision.add_to(f, factor, target.next())?,
+                Term::Collision(_) => {}
                 Term::Source(source) => source.add_to(f, factor, target.next())?,
             }
         }
+        relaxations.iter().for_each(|relaxation| relaxation.add_to(Some(f.coefficients()), target.next()));
+        target.settle();
         Ok(())
     }
 

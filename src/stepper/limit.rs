@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 
 use super::scheme::Scheme;
 use crate::fault::Fault;
-use crate::field::Field;
+use crate::grid::Space;
 use crate::operator::Rates;
 
 /// Each scheme damps a decay at the rate ν up to about ν·dt = 2.
@@ -28,12 +28,17 @@ pub struct Limit {
 }
 
 impl Limit {
-    pub(super) fn new(scheme: &Scheme, Rates { advection, collisions, sources }: Rates, f: &Field) -> Self {
-        let degree = f.space().degree();
+    pub(super) fn new(
+        scheme: &Scheme,
+        Rates { advection, collisions, sources }: Rates,
+        space: &Space,
+        levels: &[usize],
+    ) -> Self {
+        let degree = space.degree();
         let transport = match scheme.tolerable {
             Some(shares) => advection / shares[degree - 1],
             // Forward Euler amplifies at any step, and collisions often make up for that.
-            None if advection > 0.0 => 1.0 / f.space().nominal_step(&f.grid().finest_levels()),
+            None if advection > 0.0 => 1.0 / space.nominal_step(levels),
             None => 0.0,
         };
         let limiter = match collisions.max(sources) {

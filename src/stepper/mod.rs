@@ -6,8 +6,10 @@ mod scheme;
 
 use anyhow::{Result, bail};
 
-use crate::fault::Breakdown;
+use crate::fault::{Breakdown, Fault};
 use crate::field::{Field, Target};
+use crate::grid::Element;
+use crate::grid::element::level;
 use crate::operator::{Collision, Operator, check_step};
 use crate::runtime::base::Base;
 pub use limit::{Limit, Limiter};
@@ -57,8 +59,42 @@ impl Stepper {
 
     /// The steps that the explicit operator allows, on the levels that `f` uses.
     pub fn limit(&self, f: &Field) -> Result<Limit> {
-        let rates = self.explicit.as_ref().map(|operator| operator.rates(f)).transpose()?;
-        Ok(Limit::new(self.scheme, rates.unwrap_or_default(), f))
+        self.limit_on(f, &f.grid().finest_levels())
+    }
+
+    fn limit_on(&self, f: &Field, levels: &[usize]) -> Result<Limit> {
+        let rates = self.explicit.as_ref().map(|operator| operator.rates(f, levels)).transpose()?;
+        Ok(Limit::new(self.scheme, rates.unwrap_or_default(), f.space(), levels))
+    }
+
+    /// The field one safe step closer to `end`, which is later than its time.
+    ///
+    /// A jump on a cell edge, or at a boundary, needs no fine levels until it moves, and then gets only one with each
+    /// adapting. So a step that outruns the grid is taken again, as short as the caps ask.
+    pub fn step_towards(&self, start: &Field, end: f64) -> Result<Field> {
+        let with_levels = |levels: &[usize]| -> Result<Field> {
+            let dt = self.limit_on(start, levels)?.step_towards(start.time, end)?;
+            let mut field = self.step(start, dt)?;
+            if dt == end - start.time {
+                field.time = end;
+            }
+            Ok(field)
+        };
+        let first = with_levels(&start.grid().finest_levels());
+        let outruns = |field: &Field| {
+            let frontier = frontier_norm(field);
+            frontier > 1e-4 * field.norm() && frontier > 10.0 * frontier_norm(start)
+        };
+        let dx = start.space().dx();
+        let may_be_cured = |error| {
+            matches!(Fault::of(error), Some(Fault::Breakdown(_)))
+                && start.grid().finest_levels()[..dx] != start.space().caps()[..dx]
+        };
+        if first.as_ref().map_or_else(may_be_cured, outruns) {
+            drop(first);
+            return with_levels(&start.space().caps());
+        }
+        first
     }
 
     /// The field one step later.
@@ -88,4 +124,14 @@ impl Stepper {
         field.steps += 1;
         Ok(field)
     }
+}
+
+/// Of the elements on the finest position levels in use, where the caps allow finer ones.
+fn frontier_norm(field: &Field) -> f64 {
+    let finest = field.space().positions().iter().zip(field.grid().finest_levels());
+    let open: Vec<_> = finest.filter(|(axis, finest)| *finest < axis.cap).collect();
+    let is_on_frontier =
+        |element: &Element| open.iter().any(|(axis, finest)| level(element.number(axis.coordinate)) == *finest);
+    let squares = field.grid().elements().iter().take_while(|_| !open.is_empty()).zip(field.squared_norms());
+    squares.filter(|(element, _)| is_on_frontier(element)).map(|(_, square)| square).sum::<f64>().sqrt()
 }

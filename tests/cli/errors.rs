@@ -134,10 +134,12 @@ fn doubtful_runs_warn_once() {
         Folder::new().eval(&format!("{GAS}{code}")).expect(0, &[]).stderr.matches(text).count()
     };
     assert_eq!(
-        warnings("for i in 0..20 { f.step(stepper, grid.max_dt); f.adapt(adaptivity(#{ rel: 1e-4 })); }", "warning"),
+        warnings("for i in 0..20 { f.step(stepper, 0.84 * grid.max_dt); f.adapt(adaptivity(#{ rel: 1e-4 })); }", "warning"),
         0
     );
-    assert_eq!(warnings("for i in 0..3 { f.step(stepper, 1.1 * grid.max_dt); }", "exceeds the stable step"), 1);
+    assert_eq!(warnings("for i in 0..3 { f.step(stepper, 0.85 * grid.max_dt); }", "exceeds the stable step"), 1);
+    assert_eq!(warnings("f.step(ssp_rk3(advection()), grid.max_dt); f.step(imex1(advection(), bgk(10)), grid.max_dt);", "warning"), 0);
+    assert_eq!(warnings("f.step(ssp_rk2(advection() + bgk(2000)), 0.5 * grid.max_dt);", "of the explicit collisions"), 1);
     assert_eq!(warnings("for i in 0..3 { f.adapt(adaptivity(#{ abs: 10 })); }", "only the root"), 1);
     assert_eq!(warnings("for i in 0..2 { grid.project(|p| maxwellian(1, [4], 1)); }", "cuts off"), 1);
     assert_eq!(
@@ -150,9 +152,10 @@ fn doubtful_runs_warn_once() {
         f = grid.project(|p| maxwellian(1, [0], 1), rule);
         let heating = imex2(advection() + source(|p| sin(30 * p.x) * p.M), bgk(10));
         for i in 0..5000 { f.step(heating, 6 * grid.max_dt); f.adapt(rule); }";
+    // 0.84 · h / (5 · 6), on the levels 2 and 4.
     let texts = [
-        "warning: dt = 0.0125 exceeds the stable step 0.0083333",
-        "probably unstable: dt = 0.0125 exceeds the stable step 0.0020833",
+        "warning: dt = 0.0125 exceeds the stable step 0.007 of advection",
+        "probably unstable: dt = 0.0125 exceeds the stable step 0.00175 of advection",
     ];
     Folder::new().eval(&format!("{GAS}{refining}")).expect(1, &texts);
 }

@@ -3,12 +3,15 @@
 //! Every function is even or odd, so the left half's matrix is the right one's up to signs. Sums and
 //! differences of the halves use that, and halve the multiplications.
 
-use crate::basis::{Matrix, Shape, Wavelets};
+use super::modes::combine_onto;
+use crate::basis::{Matrix, Shape, Wavelets, matrix};
 use crate::runtime::row::{Part, Row};
 
 pub struct Halves {
     /// The functions on the right half, by shape.
     right: [Matrix; 2],
+    /// The same by shape and half, and transposed, for modes that are lanes.
+    both: [[[Matrix; 2]; 2]; 2],
 }
 
 /// 0 if function i has the same coefficient of polynomial j on both halves, 1 if the opposite one,
@@ -20,19 +23,27 @@ fn parity<const P: usize, const WAVELETS: bool>(i: usize, j: usize) -> Option<us
 
 impl Halves {
     pub fn new(wavelets: &Wavelets) -> Self {
-        Self { right: [Shape::Legendre, Shape::Wavelet].map(|shape| *wavelets.on_half(shape, 1)) }
+        let blocks = [Shape::Legendre, Shape::Wavelet].map(|shape| [0, 1].map(|half| *wavelets.on_half(shape, half)));
+        let transposed = blocks.map(|halves| halves.map(|block| matrix::transposed(&block)));
+        Self { right: blocks.map(|[_, right]| right), both: [blocks, transposed] }
     }
 
     /// Sets the halves from the cell's polynomials, or with `WAVELETS` adds its wavelets to them.
     #[inline(always)]
-    pub fn split<R: Row, const P: usize, const WAVELETS: bool>(
+    pub fn split<R: Row, const P: usize, const Q: usize, const WAVELETS: bool>(
         &self,
         simd: R::Simd,
         part: Part,
-        modes: [R; P],
-        left: &mut [R; P],
-        right: &mut [R; P],
+        modes: [R; Q],
+        left: &mut [R; Q],
+        right: &mut [R; Q],
     ) {
+        if const { Q < P } {
+            for (half, block) in [left, right].into_iter().zip(&self.both[0][usize::from(WAVELETS)]) {
+                half[0] = combine_onto::<R, P>(simd, if WAVELETS { half[0] } else { R::zero(simd) }, block, modes[0]);
+            }
+            return;
+        }
         for j in 0..P {
             let mut sums = [R::zero(simd); 2];
             for i in 0..P {
@@ -48,13 +59,19 @@ impl Halves {
 
     /// The cell's polynomials, or its wavelets, from the halves.
     #[inline(always)]
-    pub fn join<R: Row, const P: usize, const WAVELETS: bool>(
+    pub fn join<R: Row, const P: usize, const Q: usize, const WAVELETS: bool>(
         &self,
         simd: R::Simd,
-        left: &[R; P],
-        right: &[R; P],
-    ) -> [R; P] {
-        let mut modes = [R::zero(simd); P];
+        left: &[R; Q],
+        right: &[R; Q],
+    ) -> [R; Q] {
+        let mut modes = [R::zero(simd); Q];
+        if const { Q < P } {
+            for (half, block) in [left, right].into_iter().zip(&self.both[1][usize::from(WAVELETS)]) {
+                modes[0] = combine_onto::<R, P>(simd, modes[0], block, half[0]);
+            }
+            return modes;
+        }
         for j in 0..P {
             let sums = [right[j].add(left[j]), right[j].sub(left[j])];
             for i in 0..P {

@@ -22,7 +22,11 @@ pub struct Lookahead<'a> {
     pub loaded: usize,
 }
 
-impl Lookahead<'_> {
+impl<'a> Lookahead<'a> {
+    pub fn new(tiling: &'a Tiling, arrays: &'a [*const f64], block: usize) -> Self {
+        Self { tiling, arrays, block, visits: [(&[], 0); 2], prefetched: 0, loaded: 0 }
+    }
+
     #[inline(always)]
     pub fn note_loaded(&mut self, count: usize) {
         self.loaded = count;

@@ -8,6 +8,7 @@ mod halves;
 mod inflow;
 mod lookahead;
 mod mirror;
+mod modes;
 mod plan;
 mod plane;
 mod speed;

@@ -27,15 +27,16 @@ pub fn add_transport(f: &Field, dimension: usize, is_periodic: bool, factor: f64
             directions.map(|direction| speeds.one_signed(shape, velocity.length() / f64::from(1 << depth), direction))
         })
     };
+    let is_packed = space.dimensions() == 2;
     let plane = Plane {
         grid,
         dimensions,
         source: f.coefficients(),
         block: space.block(),
-        is_large: grid.dofs() > CACHED_DOFS,
+        is_large: grid.dofs() > CACHED_DOFS && !is_packed,
         base: target.base,
         factor,
-        tiling: Tiling::new(space, &dimensions),
+        tiling: Tiling::new(space, &dimensions[..if is_packed { 1 } else { 2 }]),
         derivative: Derivative::new(&space.axes()[dimension], grid.links(dimension).finest_level, is_periodic),
         speeds,
         whole_box: velocity.lo..velocity.hi,
@@ -49,6 +50,17 @@ pub fn add_transport(f: &Field, dimension: usize, is_periodic: bool, factor: f64
 impl Kernel for (&Plane<'_>, &mut [f64]) {
     fn run<R: Row, const P: usize>(self, simd: R::Simd) {
         let (plane, data) = self;
+        if const { R::LANES == P } && plane.tiling.rows() == P {
+            plane.transport::<R, P, 1>(simd, data);
+        } else {
+            plane.transport::<R, P, P>(simd, data);
+        }
+    }
+}
+
+impl Plane<'_> {
+    fn transport<R: Row, const P: usize, const Q: usize>(&self, simd: R::Simd, data: &mut [f64]) {
+        let plane = self;
         plane.grid.for_each_slab(&plane.dimensions, data, |space: &mut SlabSpace<R>, blocks| {
             let SlabSpace { plans: [plan, next], is_next_planned, prefetched, stack } = space;
             if *is_next_planned {
@@ -63,17 +75,10 @@ impl Kernel for (&Plane<'_>, &mut [f64]) {
             let other_term = if let Base::Sum([_, (_, term)]) = plane.base { Some(term.as_ptr()) } else { None };
             let arrays = [plane.source.as_ptr(), blocks.address(), other_term.unwrap_or_default()];
             let arrays = &arrays[..2 + other_term.iter().len()];
-            let lookahead = Lookahead {
-                tiling: &plane.tiling,
-                arrays,
-                block: plane.block,
-                visits: [(&[], 0); 2],
-                prefetched: 0,
-                loaded: 0,
-            };
+            let lookahead = Lookahead::new(&plane.tiling, arrays, plane.block);
             let stack =
                 at_least(stack, (plan.path_load + plan.branches[0].pole.len()) * (2 * P * P + 3 * P), R::zero(simd));
-            let mut walk = Walk::<R, P> { simd, plane, plan, blocks, lookahead, tile: 0 };
+            let mut walk = Walk::<R, P, Q> { simd, plane, plan, blocks, lookahead, tile: 0 };
             for tile in 0..plane.tiling.tiles() {
                 let following = if tile + 1 < plane.tiling.tiles() {
                     (&plan.nodes[..], tile + 1)

@@ -9,13 +9,15 @@ use std::ops::Range;
 use super::derivative::{Derivative, Direction};
 use super::halves::Halves;
 use super::lookahead::Lookahead;
+use super::modes;
 use super::plan::SlabPlan;
 use super::speed::{Speed, Speeds, direction_of};
 use crate::basis::Shape;
 use crate::grid::{Grid, PoleNode, SlabBlocks, Tiling};
 use crate::runtime::base::Base;
-use crate::runtime::row::{Row, assign, dot, in_parts, product};
+use crate::runtime::row::{Row, assign, in_parts};
 use crate::runtime::simd::vectorized;
+use crate::runtime::{parallel, scratch};
 
 /// What all slabs share.
 pub struct Plane<'a> {
@@ -38,7 +40,7 @@ pub struct Plane<'a> {
 }
 
 /// One element of a tile: rows by position mode, then velocity mode.
-type Square<R, const P: usize> = [[R; P]; P];
+type Square<R, const P: usize, const Q: usize> = [[R; Q]; P];
 /// One function of position on one element.
 type Line<R, const P: usize> = [[R; 1]; P];
 
@@ -59,7 +61,7 @@ struct Ancestry<'a, R, const P: usize> {
     from_finer: &'a mut [Line<R, P>],
 }
 
-pub struct Walk<'a, R: Row, const P: usize> {
+pub struct Walk<'a, R: Row, const P: usize, const Q: usize> {
     pub simd: R::Simd,
     pub plane: &'a Plane<'a>,
     pub plan: &'a SlabPlan,
@@ -68,7 +70,7 @@ pub struct Walk<'a, R: Row, const P: usize> {
     pub tile: usize,
 }
 
-impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
+impl<'a, R: Row, const P: usize, const Q: usize> Walk<'a, R, P, Q> {
     #[inline(always)]
     fn pole(&self, branch: usize) -> (&'a [PoleNode], &'a [u16]) {
         let span = &self.plan.branches[branch].pole;
@@ -76,7 +78,7 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
     }
 
     #[inline(never)]
-    fn load(&mut self, branch: usize, squares: &mut [Square<R, P>]) {
+    fn load(&mut self, branch: usize, squares: &mut [Square<R, P, Q>]) {
         let plane = self.plane;
         self.lookahead.note_loaded(self.plan.branches[branch].pole.end);
         vectorized!(
@@ -89,7 +91,7 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
     }
 
     #[inline(never)]
-    fn store(&mut self, branch: usize, squares: &[Square<R, P>]) {
+    fn store(&mut self, branch: usize, squares: &[Square<R, P, Q>]) {
         let Plane { ref tiling, base, block, .. } = *self.plane;
         vectorized!(
             self.simd,
@@ -115,7 +117,7 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
         cell: Range<f64>,
         depth: usize,
         branch: usize,
-        squares: &mut [Square<R, P>],
+        squares: &mut [Square<R, P, Q>],
         mut stack: &mut [R],
     ) {
         let (simd, plane) = (self.simd, self.plane);
@@ -124,7 +126,7 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
                 let speed = plane.one_signed[depth][Shape::Legendre as usize][direction as usize].centred_on(&cell);
                 return self.transport(&speed, direction, 0, [branch, 0], squares, None, stack);
             }
-            let other = take::<R, P, P>(&mut stack, squares.len());
+            let other = take::<R, P, Q>(&mut stack, squares.len());
             if branch == 0 {
                 other.copy_from_slice(squares);
                 for (direction, squares) in [(Direction::Rightward, &mut *squares), (Direction::Leftward, &mut *other)]
@@ -145,15 +147,15 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
             }
 
             let (pole, hosts) = self.pole(branch);
-            let wavelets = take::<R, P, P>(&mut stack, pole.len());
+            let wavelets = take::<R, P, Q>(&mut stack, pole.len());
             self.load(branch, wavelets);
             for (left, right) in squares.as_flattened_mut().iter_mut().zip(other.as_flattened_mut()) {
-                in_parts!(R, part => plane.halves.split::<R, P, false>(simd, part, *left, left, right));
+                in_parts!(R, part => plane.halves.split::<R, P, Q, false>(simd, part, *left, left, right));
             }
             for (square, &host) in wavelets.iter().zip(hosts) {
                 let (left, right) = (&mut squares[usize::from(host)], &mut other[usize::from(host)]);
                 for i in 0..P {
-                    in_parts!(R, part => plane.halves.split::<R, P, true>(simd, part, square[i], &mut left[i], &mut right[i]));
+                    in_parts!(R, part => plane.halves.split::<R, P, Q, true>(simd, part, square[i], &mut left[i], &mut right[i]));
                 }
             }
 
@@ -162,21 +164,43 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
                 if children[side] == 0 { half } else { self.plan.branches[children[side]].support.clone() }
             };
             let halves = [half(0, cell.start..middle), half(1, middle..cell.end)];
-            for ((half, child), squares) in halves.into_iter().zip(children).zip([&mut *squares, &mut *other]) {
-                self.cell(half, depth + 1, child, squares, stack);
+            let halves = halves.into_iter().zip(children).zip([&mut *squares, &mut *other]);
+            if const { Q < P } && depth == 0 {
+                self.share_halves(halves, stack.len());
+            } else {
+                for ((half, child), squares) in halves {
+                    self.cell(half, depth + 1, child, squares, stack);
+                }
             }
 
             for (square, &host) in wavelets.iter_mut().zip(hosts) {
                 let (left, right) = (&squares[usize::from(host)], &other[usize::from(host)]);
                 for i in 0..P {
-                    in_parts!(R, part => assign(&mut square[i], part, plane.halves.join::<R, P, true>(simd, &left[i], &right[i])));
+                    in_parts!(R, part => assign(&mut square[i], part, plane.halves.join::<R, P, Q, true>(simd, &left[i], &right[i])));
                 }
             }
             self.store(branch, wavelets);
             for (left, right) in squares.as_flattened_mut().iter_mut().zip(other.as_flattened()) {
-                in_parts!(R, part => assign(left, part, plane.halves.join::<R, P, false>(simd, left, right)));
+                in_parts!(R, part => assign(left, part, plane.halves.join::<R, P, Q, false>(simd, left, right)));
             }
         })
+    }
+
+    /// Gives a thread to each half of the velocity box, for a grid that is one slab.
+    fn share_halves<'b>(
+        &mut self,
+        halves: impl Iterator<Item = ((Range<f64>, usize), &'b mut [Square<R, P, Q>])> + Send,
+        stack_size: usize,
+    ) {
+        let Self { simd, plane, plan, tile, .. } = *self;
+        let parts = self.blocks.halves(plane.grid.space().axes()[plane.dimensions[1]].coordinate);
+        parallel::for_each(halves.zip(parts), plane.grid.work(), |(((half, child), squares), blocks)| {
+            let mut walk =
+                Walk { simd, plane, plan, blocks, lookahead: Lookahead::new(&plane.tiling, &[], plane.block), tile };
+            scratch::with(|stack| {
+                walk.cell(half, 1, child, squares, scratch::at_least(stack, stack_size, R::zero(simd)))
+            });
+        });
     }
 
     /// Transports the subtree of an element that lies on one side of v = 0.
@@ -192,7 +216,7 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
         let ((pole, hosts), node) = (self.pole(branch), &self.plan.branches[branch]);
         let speed = self.plane.one_signed[node.level - 1][Shape::Wavelet as usize][direction as usize]
             .centred_on(&node.support);
-        let squares = take::<R, P, P>(&mut stack, pole.len());
+        let squares = take::<R, P, Q>(&mut stack, pole.len());
         self.load(branch, squares);
         for (line, square) in from_finer.iter_mut().zip(&*squares) {
             for i in 0..P {
@@ -210,7 +234,12 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
         );
         for (square, &host) in squares.iter_mut().zip(hosts) {
             for i in 0..P {
-                square[i][0] = square[i][0].plus(speed.moment, from_coarser[usize::from(host)][i][0]);
+                modes::add_multiples::<R, P, Q, 1>(
+                    self.simd,
+                    &mut square[i],
+                    &[speed.moment, 0.0, 0.0, 0.0],
+                    from_coarser[usize::from(host)][i][0],
+                );
             }
         }
         self.store(branch, squares);
@@ -225,7 +254,7 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
         direction: Direction,
         branch: usize,
         children: [usize; 2],
-        squares: &mut [Square<R, P>],
+        squares: &mut [Square<R, P, Q>],
         mut ancestry: Option<Ancestry<R, P>>,
         mut stack: &mut [R],
     ) {
@@ -238,7 +267,7 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
                 let for_child = take::<R, P, 1>(&mut stack, pole.len());
                 for (line, square) in for_child.iter_mut().zip(&*squares) {
                     for i in 0..P {
-                        line[i][0] = dot(&speed.leading[half], &square[i]);
+                        line[i][0] = modes::dot::<R, P, Q>(simd, &speed.leading[half], &square[i]);
                     }
                 }
                 derivative.apply(simd, direction, pole, for_child, stack, |_| {});
@@ -251,15 +280,13 @@ impl<'a, R: Row, const P: usize> Walk<'a, R, P> {
             }
 
             for modes in squares.as_flattened_mut() {
-                in_parts!(R, part => assign(modes, part, product(&speed.diagonal, modes)));
+                modes::multiply::<R, P, Q>(simd, &speed.diagonal, modes);
             }
             for half in 0..2 {
                 for (line, &host) in from_children[half].iter().zip(self.pole(children[half]).1) {
                     let square = &mut squares[usize::from(host)];
                     for i in 0..P {
-                        for j in 0..P {
-                            square[i][j] = square[i][j].plus(speed.leading[half][j], line[i][0]);
-                        }
+                        modes::add_multiples::<R, P, Q, P>(simd, &mut square[i], &speed.leading[half], line[i][0]);
                     }
                     if let Some(ancestry) = &mut ancestry {
                         add_line(&mut ancestry.from_finer[usize::from(host)], line);

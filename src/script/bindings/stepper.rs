@@ -66,21 +66,20 @@ fn step(call: &Call, f: &mut Field, stepper: Stepper, dt: f64) -> Result<()> {
     if let Ok(limit) = stepper.limit(f) {
         warnings::check_stability(call, f, limit, dt);
     }
-    *f = advance(call, f, &stepper, dt, None)?;
+    *f = advance(call, f, || stepper.step(f, dt))?;
     Ok(())
 }
 
 fn step_towards(call: &Call, f: &mut Field, stepper: Stepper, end: f64) -> Result<()> {
     call.session.start_simulation()?;
-    let limit = stepper.limit(f).map_err(|error| warnings::blame_instability(call, error))?;
-    let dt = limit.step_towards(f.time, end)?;
-    if dt == 0.0 {
+    if f.time == end {
         return Ok(());
     }
-    let last = call.session.approach.take().filter(|(goal, reached, _)| (*goal, *reached) == (end, f.time));
+    let start = f.time;
+    *f = advance(call, f, || stepper.step_towards(f, end))?;
+    let last = call.session.approach.take().filter(|(goal, reached, _)| (*goal, *reached) == (end, start));
     let mut progress = last.map_or_else(Progress::start, |(.., progress)| progress);
-    call.session.console().show(&mut progress, f.time, ((end - f.time) / dt).ceil() as u64);
-    *f = advance(call, f, &stepper, dt, (dt == end - f.time).then_some(end))?;
+    call.session.console().show(&mut progress, f.time, ((end - f.time) / (f.time - start)).ceil() as u64);
     if f.time == end {
         call.session.console().clear_progress();
     }
@@ -114,7 +113,7 @@ fn settle(call: &Call, f: &mut Field, stepper: Stepper, options: Map) -> Result<
         (steps, first) = (steps + 1.0, if first.is_finite() { first } else { residual });
         let remaining = steps * (residual / goal.tolerance).ln() / (first / residual).ln().max(0.1);
         call.session.console().show(&mut progress, f.time, remaining.min(100.0 * steps) as u64);
-        advance(call, f, &stepper, dt, None)
+        advance(call, f, || stepper.step(f, dt))
     });
     call.session.console().clear_progress();
     let Settled { field, steps, residual } = settled?;
@@ -122,15 +121,14 @@ fn settle(call: &Call, f: &mut Field, stepper: Stepper, options: Map) -> Result<
     Ok(map! { steps: steps as usize, residual: residual })
 }
 
-/// One step, with the bookkeeping. It ends at `landing` exactly, if that is given.
-fn advance(call: &Call, f: &Field, stepper: &Stepper, dt: f64, landing: Option<f64>) -> Result<Field> {
+/// One step, with the bookkeeping.
+fn advance(call: &Call, f: &Field, step: impl FnOnce() -> Result<Field>) -> Result<Field> {
     let (start, dofs) = (Instant::now(), f.grid().dofs());
     call.session.interruption.remember(f);
     if let Some(stop) = call.session.interruption.pending() {
         return Err(from_script_error(stop.into()));
     }
-    let mut f = stepper.step(f, dt).map_err(|error| warnings::blame_instability(call, error))?;
-    f.time = landing.unwrap_or(f.time);
+    let f = step().map_err(|error| warnings::blame_instability(call, error))?;
     call.session.interruption.remember(&f);
     if f.steps % BOX_CHECK_INTERVAL == 1 {
         warnings::check_velocity_box(call, &f);
@@ -164,7 +162,7 @@ pub fn register(api: &mut Api) {
     );
     api.define(
         "f.step_towards(stepper, time)",
-        "One safe step, shortened to land on `time` exactly and never a sliver. It shows the progress of a loop such as \
+        "One safe step, shortened to land on `time` exactly and never a sliver. If the step fills the finest level in use, as when a jump starts to move, it is as short as the caps ask. It shows the progress of a loop such as \
          `while f.time < end { f.step_towards(stepper, end); f.adapt(rule); }`.",
         step_towards,
     );
