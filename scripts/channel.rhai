@@ -1,6 +1,6 @@
 // Poiseuille flow and thermal creep between two plates in 1x3v, from the slip regime to nearly free flight.
 //
-//   asg-script scripts/channel.rhai                 about 15 s on two cores
+//   asg-script scripts/channel.rhai                 about 5 s on two cores
 //   asg-script scripts/channel.rhai --set delta=1   one value of δ = νH/√(2θ), an inverse Knudsen number
 
 import "std/experiment" as experiment;

@@ -1,6 +1,6 @@
 // Heat flow between two plates in 1x3v: BGK beside Shakhov, between Fourier's law and free flight.
 //
-//   asg-script scripts/heat_transfer.rhai                   about 20 s
+//   asg-script scripts/heat_transfer.rhai                   about 15 s
 //   asg-script scripts/heat_transfer.rhai --set knudsen=1   one Knudsen number, as std/gas defines it
 
 import "std/experiment" as experiment;

@@ -1,6 +1,6 @@
 // A cloud of gas expands into vacuum in 2x2v. It is near the fluid limit inside, and in free flight at its rim.
 //
-//   asg-script scripts/vacuum.rhai              about 20 s on two cores
+//   asg-script scripts/vacuum.rhai              about 10 s on two cores
 //   asg-script scripts/vacuum.rhai --set nu=0   without collisions
 
 import "std/diagnostics" as diagnostics;
@@ -10,9 +10,9 @@ import "std/figures" as figures;
 let nu        = param("nu", 100, "collision frequency at unit density");
 let widths    = param("widths", [0.1, 0.25], "the cloud's standard deviations along x and y");
 let degree    = param("degree", 3, "polynomial degree");
-let levels    = param("levels", [4, 4, 3, 3], "level caps");
+let levels    = param("levels", [5, 4, 4, 3], "level caps");
 let tolerance = param("tolerance", 3e-5, "absolute tolerance");
-let t_end     = param("t_end", 0.3, "end time");
+let t_end     = param("t_end", 0.4, "end time");
 let out       = param("out", "out/vacuum", "output folder");
 let resume    = param("resume", false, "go on from the last checkpoint");
 
@@ -31,14 +31,17 @@ while f.time < t_end {
 }
 run.finish(f);
 
+// The mean square of the position that is left when the other is integrated away.
+fn mean_square(f, across) {
+    let density = f.moments()[0].marginal(across);
+    let points = linspace(-2, 2, 2001);
+    points.reduce(|sum, x| sum + x**2 * density.at([x]), 0) * (points[1] - points[0]) / density.integral()
+}
+
 // Collisions turn energy towards the short axis. Whatever they do, the virial theorem gives ⟨r²⟩ = ⟨r²⟩₀ + 2t².
-let spread = |f, square| {
-    let weighted = hybrid_interpolation().apply(f, |p| square.call(p) * p.f);
-    weighted.totals().mass / f.totals().mass
-};
 let sizes = table(["t", "⟨x²⟩", "⟨y²⟩", "⟨r²⟩", "virial theorem"]);
 sizes.rows = run.snapshots(|f| {
-    let squares = [|p| p.x**2, |p| p.y**2].map(|square| spread.call(f, square));
+    let squares = [mean_square(f, "y"), mean_square(f, "x")];
     [f.time] + squares + [squares[0] + squares[1], widths[0]**2 + widths[1]**2 + 2 * f.time**2]
 });
 print(sizes);

@@ -12,6 +12,8 @@ pub enum Warning {
     FluxOutsideBox { position: Coordinate, is_upper: bool, is_wall: bool, share: f64, holding: Vec<[f64; 2]> },
     /// The data of an inflow use the distribution inside the face.
     InflowCopiesField,
+    /// The nodes that a collision skips are no vacuum: they hold this share of the gas at all nodes.
+    GasSkipped { share: f64, time: f64 },
     /// The grid cannot hold the heat flux along these velocities, which Shakhov's model needs.
     HeatFluxNotHeld(Vec<Coordinate>),
 }

@@ -3,6 +3,7 @@
 mod construct;
 pub mod element;
 mod links;
+mod memo;
 mod pole;
 mod refine;
 mod slab;
@@ -19,6 +20,8 @@ use crate::runtime::memory::Reservation;
 use crate::runtime::parallel;
 pub use element::{Coordinate, Element, Number};
 pub use links::{ABSENT, Links};
+pub use memo::Memo;
+use memo::MemoSlot;
 pub use pole::{PoleList, PoleNode};
 pub use refine::NEW;
 pub use slab::SlabBlocks;
@@ -39,6 +42,7 @@ pub struct Grid {
     /// By the set of dimensions that the slabs span, or that the section lacks.
     slab_roots: [OnceLock<Vec<u32>>; 1 << Coordinate::COUNT],
     sections: [OnceLock<Arc<Grid>>; 1 << Coordinate::COUNT],
+    memos: [MemoSlot; 1 << Coordinate::COUNT],
     _tables: Reservation,
 }
 
@@ -66,6 +70,7 @@ impl Grid {
             velocity_poles: OnceLock::new(),
             slab_roots: std::array::from_fn(|_| OnceLock::new()),
             sections: std::array::from_fn(|_| OnceLock::new()),
+            memos: std::array::from_fn(|_| MemoSlot::default()),
             _tables: tables,
         }))
     }

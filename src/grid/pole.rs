@@ -58,6 +58,12 @@ impl PoleList {
     }
 }
 
+impl Clone for PoleList {
+    fn clone(&self) -> Self {
+        Self { store: self.to_vec(), len: self.len }
+    }
+}
+
 impl std::ops::Deref for PoleList {
     type Target = [PoleNode];
 

@@ -8,8 +8,11 @@
 use std::marker::PhantomData;
 
 use super::element::level;
-use super::{Coordinate, Element, Grid, Number, dimension_set};
+use super::{Coordinate, Element, Grid, Memo, Number, dimension_set};
 use crate::runtime::{parallel, scratch};
+
+/// The tables take about 40 bytes per element and position, which the memory budget does not count.
+const MAX_MEMO_ELEMENTS: usize = 1 << 18;
 
 /// Exclusive access to the blocks of one slab.
 pub struct SlabBlocks<'a> {
@@ -91,6 +94,12 @@ impl Grid {
             }
             roots[..count].to_vec()
         })
+    }
+
+    /// A place for one kind of table of each slab along `dimensions`, once the grid has been used a few times.
+    pub fn memo<T: Send + Sync + 'static>(&self, dimensions: &[usize]) -> Option<Memo<'_, T>> {
+        (self.len() <= MAX_MEMO_ELEMENTS)
+            .then(|| self.memos[dimension_set(dimensions)].memo(self.slab_roots(dimensions)))?
     }
 
     fn mask(&self, select: impl Fn(usize) -> bool) -> Element {

@@ -19,6 +19,8 @@ pub struct PositionNodes {
     pub true_theta: Option<Vec<f64>>,
     /// These hold a copy of a physical node, if there is one, and their results are to count as 0.
     pub skipped: Vec<usize>,
+    /// Their share of the sum of |n| over all nodes.
+    pub skipped_gas: f64,
 }
 
 impl PositionNodes {
@@ -36,12 +38,16 @@ impl PositionNodes {
             }
             samples.set(Variable::Coordinate(axis.coordinate), column);
         }
-        Self { samples, true_theta: None, skipped: Vec::new() }
+        Self::of_samples(samples)
     }
 
     /// One node that stands for all, for formulas of time alone.
     pub fn of_uniform(time: f64) -> Self {
-        Self { samples: Samples::new(1, time), true_theta: None, skipped: Vec::new() }
+        Self::of_samples(Samples::new(1, time))
+    }
+
+    fn of_samples(samples: Samples) -> Self {
+        Self { samples, true_theta: None, skipped: Vec::new(), skipped_gas: 0.0 }
     }
 
     /// The coordinates and the fluid variables of `field`, unchecked.
@@ -83,11 +89,13 @@ impl PositionNodes {
             density[node] > 0.0 && theta[node] > 0.0 && velocities.len() as f64 * theta[node] < room[node]
         };
         let skipped: Vec<_> = (0..room.len()).filter(|node| !is_physical(node)).collect();
+        let skipped_gas =
+            skipped.iter().map(|&node| density[node].abs()).sum::<f64>() / density.iter().map(|n| n.abs()).sum::<f64>();
         match (0..room.len()).find(is_physical) {
             Some(physical) => self.samples.copy_point(physical, &skipped),
             None => self.replace_fluid(&skipped)?,
         }
-        Ok(Self { skipped, ..self })
+        Ok(Self { skipped, skipped_gas, ..self })
     }
 
     pub fn skipped_share(&self) -> f64 {

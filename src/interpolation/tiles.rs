@@ -2,10 +2,11 @@
 
 use std::cell::Cell;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::sweep::{Ahead, Layout, Pole, Sweep, SweepSpace};
 use crate::grid::element::level;
-use crate::grid::{Grid, PoleList, SlabBlocks, Tiling};
+use crate::grid::{Grid, Memo, PoleList, SlabBlocks, Tiling};
 use crate::runtime::base::Base;
 use crate::runtime::row::{self, Kernel, Row};
 use crate::runtime::scratch::at_least;
@@ -19,6 +20,7 @@ pub struct Sweeper<'a> {
     layouts: Vec<Layout>,
     /// The factor from unit coefficients to true ones, by how often the box is halved to give the support.
     scales: Vec<f64>,
+    memo: Option<Memo<'a, Structure>>,
 }
 
 impl<'a> Sweeper<'a> {
@@ -36,7 +38,8 @@ impl<'a> Sweeper<'a> {
         let volume: f64 = dimensions.iter().map(|&dimension| space.axes()[dimension].length()).product();
         let most_halvings = dimensions.iter().map(|&dimension| grid.links(dimension).finest_level).sum();
         let scales = (0..=most_halvings).map(|halvings: usize| (volume / (1u64 << halvings) as f64).sqrt()).collect();
-        Self { grid, tiling, dimensions, layouts, scales }
+        let memo = (dimensions.last() < Some(&space.dx())).then(|| grid.memo(dimensions)).flatten();
+        Self { grid, tiling, dimensions, layouts, scales, memo }
     }
 
     /// Runs `task` on every tile of every slab. `data` holds equally many numbers for each element.
@@ -85,37 +88,55 @@ pub enum Stage {
 }
 
 /// The poles of a slab along one dimension. Their nodes' `element` is an index into the slab.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Poles {
     nodes: PoleList,
     spans: Vec<Range<usize>>,
 }
 
-/// One slab's structure, and the rows of one of its tiles.
-pub struct Slab<R, const P: usize> {
+#[derive(Clone, Default)]
+struct Structure {
     members: Vec<Member>,
     poles: [Poles; 3],
+}
+
+/// One slab's structure, and the rows of one of its tiles.
+pub struct Slab<R, const P: usize> {
+    own: Structure,
+    /// If the grid keeps it.
+    kept: Option<Arc<Structure>>,
     rows: Vec<R>,
     sweep_space: SweepSpace<R, P>,
 }
 
 impl<R, const P: usize> Default for Slab<R, P> {
     fn default() -> Self {
-        Self { members: Vec::new(), poles: Default::default(), rows: Vec::new(), sweep_space: SweepSpace::default() }
+        Self { own: Structure::default(), kept: None, rows: Vec::new(), sweep_space: SweepSpace::default() }
     }
 }
 
 impl<R: Row, const P: usize> Slab<R, P> {
     pub fn load(&mut self, simd: R::Simd, sweeper: &Sweeper, root: u32) {
-        load_structure(&mut self.members, &mut self.poles, sweeper, root);
-        at_least(&mut self.rows, self.members.len() * sweeper.tiling.rows(), R::zero(simd));
+        let build = || {
+            load_structure(&mut self.own, sweeper, root);
+            self.own.clone()
+        };
+        self.kept = sweeper.memo.as_ref().map(|memo| memo.get(root, build).clone());
+        if self.kept.is_none() {
+            load_structure(&mut self.own, sweeper, root);
+        }
+        at_least(
+            &mut self.rows,
+            self.kept.as_deref().unwrap_or(&self.own).members.len() * sweeper.tiling.rows(),
+            R::zero(simd),
+        );
     }
 
     /// This tile of the blocks, for a slab along all position dimensions.
     #[inline(always)]
     pub fn ahead<'a>(&self, tile: &Tile<'a, R>, blocks: &SlabBlocks) -> Ahead<'a> {
         let block = tile.sweeper.grid.space().block();
-        let first_block = blocks.address().wrapping_add(self.members[0].element as usize * block);
+        let first_block = blocks.address().wrapping_add(blocks.root() as usize * block);
         Ahead { tiling: &tile.sweeper.tiling, tile: tile.index, first_block, block }
     }
 
@@ -134,16 +155,17 @@ impl<R: Row, const P: usize> Slab<R, P> {
     ) {
         let (sweeper, count) = (tile.sweeper, tile.sweeper.tiling.rows());
         let (nodes, rows) = (&sweeper.grid.space().basis().nodes, &mut self.rows[..]);
+        let Structure { members, poles } = self.kept.as_deref().unwrap_or(&self.own);
         let turn = sweeper.dimensions.len().max(1) - 1;
         for pass in 0..=turn * sweeps.len() {
-            let poles = &self.poles[pass.abs_diff(turn)];
+            let poles = &poles[pass.abs_diff(turn)];
             let sweeps_now = &sweeps[usize::from(pass > turn)..if pass < turn { 1 } else { sweeps.len() }];
             for span in &poles.spans {
                 let pole = &poles.nodes[span.clone()];
                 for node in pole.iter().take_while(|_| pass == 0) {
                     visit(
                         Stage::BeforeSweeps,
-                        self.members[node.element as usize],
+                        members[node.element as usize],
                         &mut rows[node.element as usize * count..][..count],
                     );
                 }
@@ -155,7 +177,7 @@ impl<R: Row, const P: usize> Slab<R, P> {
                 for node in pole.iter().rev().take_while(|_| pass == turn * sweeps.len()) {
                     visit(
                         Stage::AfterSweeps,
-                        self.members[node.element as usize],
+                        members[node.element as usize],
                         &mut rows[node.element as usize * count..][..count],
                     );
                 }
@@ -164,7 +186,7 @@ impl<R: Row, const P: usize> Slab<R, P> {
     }
 }
 
-fn load_structure(members: &mut Vec<Member>, poles: &mut [Poles; 3], sweeper: &Sweeper, root: u32) {
+fn load_structure(Structure { members, poles }: &mut Structure, sweeper: &Sweeper, root: u32) {
     let (grid, axes) = (sweeper.grid, sweeper.grid.space().axes());
     let coordinates = || sweeper.dimensions.iter().map(|&dimension| axes[dimension].coordinate);
     let swept: [_; 3] = std::array::from_fn(|index| coordinates().nth(index));

@@ -13,6 +13,9 @@ use crate::interpolation::{
 };
 use crate::runtime::timings::{self, Phase};
 
+/// Beside a vacuum or a resolved front, the skipped nodes hold less than this share of the gas.
+const NOTICEABLE_GAS: f64 = 0.05;
+
 /// A number plus any formulas that are free of the velocity.
 #[derive(Clone)]
 pub struct Frequency(f64, Vec<Rc<dyn Deferred>>);
@@ -148,6 +151,9 @@ impl Collision {
         if self.interpolation.remedies().skips {
             nodes = nodes.skipping_unphysical(f.space().velocities())?;
             self.site.note_skipped(nodes.skipped_share());
+            if nodes.skipped_gas > NOTICEABLE_GAS {
+                self.site.warn(Warning::GasSkipped { share: nodes.skipped_gas, time: f.time });
+            }
         }
         nodes.require_physical(self.interpolation.theta_floor())?;
         let mut frequencies = vec![self.frequency.0; nodes.samples.len()];

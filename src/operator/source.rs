@@ -21,7 +21,7 @@ impl SourceTerm {
         Self { formula, prepared: RefCell::new(None) }
     }
 
-    /// The largest |∂source/∂f| of a formula that reads `p.f`, such as a sponge, at the position nodes and the middle velocity.
+    /// The largest |∂source/∂f| of a formula that reads `p.f`, such as a sponge, at the position nodes and a few velocities.
     pub fn rate(&self, f: &Field) -> Result<f64> {
         let formula = self.formula.formula(f.space())?;
         let Formula::Traced(traced) = &*formula else { return Ok(0.0) };
@@ -29,18 +29,31 @@ impl SourceTerm {
             return Ok(0.0);
         }
         let mut samples = Setting::of(f, Interpolation::AUTOMATIC).nodes(formula.dependencies())?.samples;
-        for axis in f.space().velocities() {
-            samples.set(Variable::Coordinate(axis.coordinate), vec![axis.at(0.5); samples.len()]);
-        }
         let volume: f64 = f.space().axes().iter().map(Axis::length).product();
         let typical = (f.norm() / volume.sqrt()).max(f64::MIN_POSITIVE.sqrt());
-        let [low, high] = [typical, 2.0 * typical].map(|value| {
-            samples.set(Variable::Distribution, vec![value; samples.len()]);
-            samples.evaluate(&traced.graph, &[traced.root])
-        });
-        let slopes =
-            low?.swap_remove(0).into_iter().zip(high?.swap_remove(0)).map(|(low, high)| (high - low).abs() / typical);
-        Ok(slopes.filter(|slope| slope.is_finite()).fold(0.0, f64::max))
+        // The centre of the box, two of its corners, and the centres of its faces.
+        let (velocities, mut points, mut rate) = (f.space().velocities(), vec![[0.5; 3], [0.0; 3], [1.0; 3]], 0.0f64);
+        for (component, side) in
+            (0..velocities.len()).flat_map(|m| [(m, 0.0), (m, 1.0)]).filter(|_| velocities.len() > 1)
+        {
+            points.push(std::array::from_fn(|m| if m == component { side } else { 0.5 }));
+        }
+        for point in points {
+            for (axis, unit) in velocities.iter().zip(point) {
+                samples.set(Variable::Coordinate(axis.coordinate), vec![axis.at(unit); samples.len()]);
+            }
+            let [low, high] = [typical, 2.0 * typical].map(|value| {
+                samples.set(Variable::Distribution, vec![value; samples.len()]);
+                samples.evaluate(&traced.graph, &[traced.root])
+            });
+            let slopes = low?
+                .swap_remove(0)
+                .into_iter()
+                .zip(high?.swap_remove(0))
+                .map(|(low, high)| (high - low).abs() / typical);
+            rate = slopes.filter(|slope| slope.is_finite()).fold(rate, f64::max);
+        }
+        Ok(rate)
     }
 
     pub fn add_to(&self, f: &Field, factor: f64, target: Target) -> Result<()> {

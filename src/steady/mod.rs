@@ -22,6 +22,7 @@ const SETBACK: f64 = 1e3;
 pub struct Goal<'a> {
     /// For ‖∂f/∂t‖ / ‖f‖.
     pub tolerance: f64,
+    /// Counted from the start.
     pub max_time: Option<f64>,
     pub rule: Option<&'a Rule>,
     pub accelerates: bool,
@@ -68,9 +69,9 @@ pub fn settle(
     goal: &Goal,
     mut step: impl FnMut(&Field, f64, f64) -> Result<Field>,
 ) -> Result<Settled> {
-    let (tolerance, max_time) = (goal.tolerance, goal.max_time.unwrap_or(f64::INFINITY));
+    let (tolerance, max_time) = (goal.tolerance, start.time + goal.max_time.unwrap_or(f64::INFINITY));
     ensure!(tolerance > 0.0 && tolerance.is_finite(), "the `tolerance` must be positive and finite, not {tolerance}");
-    ensure!(max_time > start.time, "`max_time` must lie after the field's time {}, but is {max_time}", start.time);
+    ensure!(max_time > start.time, "`max_time` must be positive, not {}", max_time - start.time);
     let removals_left = 2 * start.space().caps().iter().sum::<usize>();
     let mut adapter = goal.rule.map(|rule| Adapter { rule, removals_left, is_changing: true, last: (0.0, 0) });
     let mut state = Settled { field: start.clone(), steps: 0, residual: f64::INFINITY };
@@ -82,6 +83,11 @@ pub fn settle(
             dt = if safe < dt && safe > 0.8 * dt { 0.95 * safe } else { safe };
             anderson = Anderson::default();
         }
+        ensure!(
+            tolerance * dt > f64::EPSILON / 4.0,
+            "the `tolerance` {tolerance:e} is below rounding, which is about {:.0e} with this step",
+            f64::EPSILON / dt
+        );
         let is_short = adapter.as_ref().is_some_and(|adapter| adapter.is_changing);
         let (is_mixed, first) = (mixed.is_some(), mixed.take().unwrap_or_else(|| state.field.clone()));
         let count = (if is_short { SHORT_ROUND } else { ROUND }).min(((max_time - first.time) / dt).ceil() as u64);

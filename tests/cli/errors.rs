@@ -134,12 +134,31 @@ fn doubtful_runs_warn_once() {
         Folder::new().eval(&format!("{GAS}{code}")).expect(0, &[]).stderr.matches(text).count()
     };
     assert_eq!(
-        warnings("for i in 0..20 { f.step(stepper, 0.84 * grid.max_dt); f.adapt(adaptivity(#{ rel: 1e-4 })); }", "warning"),
+        warnings(
+            "for i in 0..20 { f.step(stepper, 0.84 * grid.max_dt); f.adapt(adaptivity(#{ rel: 1e-4 })); }",
+            "warning"
+        ),
         0
     );
     assert_eq!(warnings("for i in 0..3 { f.step(stepper, 0.85 * grid.max_dt); }", "exceeds the stable step"), 1);
-    assert_eq!(warnings("f.step(ssp_rk3(advection()), grid.max_dt); f.step(imex1(advection(), bgk(10)), grid.max_dt);", "warning"), 0);
-    assert_eq!(warnings("f.step(ssp_rk2(advection() + bgk(2000)), 0.5 * grid.max_dt);", "of the explicit collisions"), 1);
+    assert_eq!(
+        warnings(
+            "f.step(ssp_rk3(advection()), grid.max_dt); f.step(imex1(advection(), bgk(10)), grid.max_dt);",
+            "warning"
+        ),
+        0
+    );
+    assert_eq!(
+        warnings("f.step(ssp_rk2(advection() + bgk(2000)), 0.5 * grid.max_dt);", "of the explicit collisions"),
+        1
+    );
+    let skipping = |gas: &str| {
+        format!(
+            "bgk(1, hybrid_interpolation(#{{ unphysical: \"skip\" }})).apply(grid.project(|p| if p.x < 0.5 {{ maxwellian(1, [0], 1) }} else {{ {gas} }}));"
+        )
+    };
+    assert_eq!(warnings(&skipping("0"), "skip nodes"), 0);
+    assert_eq!(warnings(&skipping("maxwellian(1, [0], 40)"), "skip nodes"), 1);
     assert_eq!(warnings("for i in 0..3 { f.adapt(adaptivity(#{ abs: 10 })); }", "only the root"), 1);
     assert_eq!(warnings("for i in 0..2 { grid.project(|p| maxwellian(1, [4], 1)); }", "cuts off"), 1);
     assert_eq!(

@@ -24,5 +24,6 @@ let f = start;
 assert_throws(|| f.settle(imex2(plates, collide), #{ max_time: 0.01 }), "the residual is");
 assert_eq([f.time, (f - start).norm()], [0, 0]);
 assert_throws(|| f.settle(imex2(plates, collide), #{ tolerance: 0 }), "must be positive");
+assert_throws(|| f.settle(imex2(plates, collide), #{ tolerance: 1e-17 }), "below rounding");
 assert_throws(|| plates.flux(f, "y", "lower"), "no position \"y\"");
 assert_throws(|| collide.flux(f, "x", "lower"), "no advection");

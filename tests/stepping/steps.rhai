@@ -9,6 +9,7 @@ assert_close(f.stable_dt(ssp_rk3(advection())), 1.04 / transport, 1e-14);
 assert_close(f.stable_dt(imex2(advection(), bgk(1e6))), 0.74 / transport, 1e-14);
 assert_close(f.stable_dt(ssp_rk2(advection() + bgk(|p| 100 * p.n))), 1 / (transport / 0.74 + 200), 1e-12);
 assert_close(f.stable_dt(ssp_rk2(source(|p| 50 * p.x * (maxwellian(1, [0, 0], 1) - p.f)))), 1 / 50, 1e-9);
+assert_close(f.stable_dt(ssp_rk2(source(|p| -2 * p.vy**2 * p.f))), 1 / 128, 1e-9);
 assert(f.stable_dt(backward_euler(bgk(1))).is_infinite);
 assert_throws(|| f.step_towards(backward_euler(bgk(1)), 1), "nothing limits");
 assert_throws(|| f.step_towards(ssp_rk2(advection()), -1), "lies before");

@@ -7,6 +7,7 @@ use crate::grid::element::level;
 use crate::grid::{ABSENT, Grid, Number, PoleList};
 
 /// One velocity element of a slab.
+#[derive(Clone)]
 pub struct Branch {
     pub level: usize,
     pub support: Range<f64>,
@@ -16,7 +17,7 @@ pub struct Branch {
     pub children: [usize; 2],
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct SlabPlan {
     pub branches: Vec<Branch>,
     pub nodes: PoleList,

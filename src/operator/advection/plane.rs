@@ -60,17 +60,31 @@ impl Kernel for (&Plane<'_>, &mut [f64]) {
 
 impl Plane<'_> {
     fn transport<R: Row, const P: usize, const Q: usize>(&self, simd: R::Simd, data: &mut [f64]) {
-        let plane = self;
+        let (plane, memo) = (self, self.grid.memo(&self.dimensions));
         plane.grid.for_each_slab(&plane.dimensions, data, |space: &mut SlabSpace<R>, blocks| {
             let SlabSpace { plans: [plan, next], is_next_planned, prefetched, stack } = space;
-            if *is_next_planned {
-                std::mem::swap(plan, next);
-            } else {
-                plan.load(plane.grid, plane.dimensions[0], blocks.root());
+            let next_root = blocks.next_root().filter(|_| plane.is_large);
+            let load = |plan: &mut SlabPlan, root| plan.load(plane.grid, plane.dimensions[0], root);
+            if !*is_next_planned {
                 *prefetched = 0;
             }
-            let next_root = blocks.next_root().filter(|_| plane.is_large);
-            *is_next_planned = next_root.inspect(|&root| next.load(plane.grid, plane.dimensions[0], root)).is_some();
+            let (plan, next): (&SlabPlan, Option<&SlabPlan>) = if let Some(memo) = &memo {
+                let mut kept = |root| {
+                    &**memo.get(root, || {
+                        load(plan, root);
+                        plan.clone()
+                    })
+                };
+                (kept(blocks.root()), next_root.map(kept))
+            } else {
+                if *is_next_planned {
+                    std::mem::swap(plan, next)
+                } else {
+                    load(plan, blocks.root())
+                }
+                (plan, next_root.inspect(|&root| load(next, root)).and(Some(next)))
+            };
+            *is_next_planned = next.is_some();
 
             let other_term = if let Base::Sum([_, (_, term)]) = plane.base { Some(term.as_ptr()) } else { None };
             let arrays = [plane.source.as_ptr(), blocks.address(), other_term.unwrap_or_default()];
@@ -83,7 +97,7 @@ impl Plane<'_> {
                 let following = if tile + 1 < plane.tiling.tiles() {
                     (&plan.nodes[..], tile + 1)
                 } else {
-                    (next_root.map_or(&[][..], |_| &next.nodes), 0)
+                    (next.map_or(&[][..], |next| &next.nodes), 0)
                 };
                 (walk.tile, walk.lookahead.visits, walk.lookahead.prefetched) =
                     (tile, [(&plan.nodes[..], tile), following], *prefetched);

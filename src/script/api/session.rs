@@ -82,6 +82,8 @@ pub struct Session {
     pub interruption: Interruption,
     /// The goal of the last `step_towards`, the time that it reached, and its progress.
     pub(in crate::script) approach: RefCell<Option<(f64, f64, Progress)>>,
+    /// The stepper's name, the size, the levels and the number of the last step.
+    pub(in crate::script) last_step: RefCell<(&'static str, f64, Vec<usize>, u64)>,
     /// The last step that was too long, as a cause for a later failure.
     pub(in crate::script) instability: RefCell<Option<String>>,
     pub(in crate::script) temporary_folders: RefCell<Vec<tempfile::TempDir>>,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use indicatif::HumanCount;
 use rhai::Map;
 use serde::Deserialize;
@@ -53,9 +53,13 @@ struct ProjectOptions {
     oversample: Option<Count>,
 }
 
-flexible!(Option<Rule>, "Rule or ()", |value, call| (!value.is_unit())
-    .then(|| Rule::from_dynamic(value, call))
-    .transpose());
+flexible!(Option<Rule>, "Rule or ()", |value, call| {
+    ensure!(
+        !value.is_map(),
+        "a map is no rule\nhelp: make one with `adaptivity(..)`; options come after it, as in `project(formula, (), #{{ oversample: 3 }})`"
+    );
+    (!value.is_unit()).then(|| Rule::from_dynamic(value, call)).transpose()
+});
 
 fn project_field(call: &Call, grid: &Arc<Grid>, field: &Field, rule: Option<&Rule>) -> Result<Field> {
     call.session.start_simulation()?;

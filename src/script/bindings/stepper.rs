@@ -18,8 +18,8 @@ use crate::script::report::{breakdown_of_tag, from_script_error};
 use crate::steady::{self, Goal, Settled};
 use crate::stepper::{Schedule, Stepper};
 
-/// The velocity box is checked every so many steps.
-const BOX_CHECK_INTERVAL: u64 = 16;
+/// The velocity box, and a step that stays the same, are checked every so many steps.
+const CHECK_INTERVAL: u64 = 16;
 
 plain!(Stepper => "Stepper", TimeSteps => "TimeSteps");
 
@@ -62,8 +62,12 @@ impl Drop for TimeLoop {
 
 fn step(call: &Call, f: &mut Field, stepper: Stepper, dt: f64) -> Result<()> {
     call.session.start_simulation()?;
+    let this = (stepper.name, dt, f.grid().finest_levels(), f.steps);
+    let is_routine = call.session.last_step.replace((this.0, this.1, this.2.clone(), f.steps + 1)) == this;
     // Whatever spoils the limit spoils the step too.
-    if let Ok(limit) = stepper.limit(f) {
+    if (!is_routine || f.steps.is_multiple_of(CHECK_INTERVAL))
+        && let Ok(limit) = stepper.limit(f)
+    {
         warnings::check_stability(call, f, limit, dt);
     }
     *f = advance(call, f, || stepper.step(f, dt))?;
@@ -130,7 +134,7 @@ fn advance(call: &Call, f: &Field, step: impl FnOnce() -> Result<Field>) -> Resu
     }
     let f = step().map_err(|error| warnings::blame_instability(call, error))?;
     call.session.interruption.remember(&f);
-    if f.steps % BOX_CHECK_INTERVAL == 1 {
+    if f.steps % CHECK_INTERVAL == 1 {
         warnings::check_velocity_box(call, &f);
     }
     call.session.console().dofs.set(dofs);
@@ -168,7 +172,7 @@ pub fn register(api: &mut Api) {
     );
     api.define(
         "f.settle(stepper, options)",
-        "Steps until ‖∂f/∂t‖/‖f‖ is below `tolerance` (1e-7), and returns `#{ steps, residual }`. It fails once the field's time passes `max_time`, or without that \
+        "Steps until ‖∂f/∂t‖/‖f‖ is below `tolerance` (1e-7), and returns `#{ steps, residual }`. It fails after stepping for `max_time`, or without that \
          after 10⁶ steps. With a `rule` it adapts now and then. The states on the way are mixed to converge sooner, unless `accelerate` is false.",
         settle,
     );

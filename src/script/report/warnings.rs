@@ -85,6 +85,13 @@ fn message(warning: &Warning) -> String {
              help: use a Maxwellian, as in `inflow(|p| maxwellian(n, u, theta))` with the state outside"
                 .to_owned()
         }
+        Warning::GasSkipped { share, time } => format!(
+            "the collisions skip nodes that hold {:.0} % of the gas at all nodes, at t = {}; the fluid variables there are wrong\n\
+             help: a strong shock must be resolved: raise the position levels, or lower ν until a mean free path spans a cell\n\
+             help: a gas that is too hot or too fast needs a wider velocity box",
+            100.0 * share,
+            rounded(*time)
+        ),
         Warning::HeatFluxNotHeld(velocities) => format!(
             "`shakhov` needs the heat flux along {}, which is not represented below degree 3 where a velocity has level 0 only\n\
              help: use degree 3",
