@@ -10,7 +10,7 @@ use super::api::parameters::Override;
 use super::api::{Api, Manual, Session, variables};
 use super::bindings;
 use super::report::{Error, Stop};
-use super::scope::Resolver;
+use super::scope::{Linker, Resolver};
 use super::source::{Source, Tokens};
 use super::trace::{guards, tracer};
 
@@ -152,7 +152,8 @@ fn set_callbacks(engine: &mut Engine, session: &Rc<Session>) {
     engine.on_missing_function(move |name, arguments, is_method, context| {
         let result = linker.call_overload(&context, name, arguments, is_method);
         let result = result.or_else(|| linker.call_in_script(&context, name, arguments, is_method));
-        if result.is_none() {
+        // `map` and its kin try a closure with fewer arguments first.
+        if result.is_none() && !Linker::is_trampoline(name) {
             tracer::note_failed_call(name, arguments);
         }
         result.transpose()

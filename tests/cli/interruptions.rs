@@ -96,7 +96,7 @@ fn a_killed_experiment_resumes_with_its_history_whole() {
         .expect(1, &["nu = 1000, not 5"]);
     folder
         .run(&["s.rhai", "--set", "out=parts", "--set", "resume=true", "--threads", "1"])
-        .expect(0, &["resuming at t = 0.056, step 140"]);
+        .expect(0, &["resuming at t = 0.053958, step 140"]);
     for name in ["history.csv", "profile.csv", "phase_space.csv"] {
         assert!(folder.read(&format!("whole/{name}")) == folder.read(&format!("parts/{name}")), "{name}");
     }

@@ -31,6 +31,9 @@ for (formula, index) in formulas {
 // A `try` in which nothing can fail costs nothing.
 assert_eq(grid.explain(|p| { let value = 0; try { value = sin(p.x); } catch { } value }, "project"), "separable");
 
+// Neither does a closure that takes an index.
+assert_eq(grid.explain(|p| [p.x, p.vx].map(|value, i| value + i).reduce(|sum, value, i| sum + i * value, 0), "project"), "separable");
+
 // The peculiar velocity.
 let gas = full_grid(#{ x: [[0, 1]], v: [[-7, 7], [-7, 7]], degree: 2, levels: [0, 4, 4] }).project(|p| maxwellian(1, [0.25, -0.5], 1));
 assert_close([0, 1].map(|i| gas.sample(|p| p.c[i], [[0.5, 1, 2]])[0]), [0.75, 2.5], 1e-8);

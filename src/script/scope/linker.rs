@@ -143,6 +143,10 @@ impl Linker {
         Some(pointer.into())
     }
 
+    pub fn is_trampoline(name: &str) -> bool {
+        name == OVERLOADED || name.starts_with("anon$")
+    }
+
     /// For a call that has failed: if it is through a pointer to several definitions, calls the one that suits.
     pub fn call_overload(
         &self,
