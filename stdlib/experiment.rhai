@@ -44,6 +44,9 @@ private fn begin_run(initial) {
     if this.resume && file_exists(`${this.out}/checkpoint.h5`) { return this.resume_run(); }
     let f = call(initial);
     if this.resume { print(`${this.out} has no checkpoint: starting from the beginning`); }
+    // An earlier run may have been longer.
+    let stale = 0;
+    while remove_file(`${this.out}/snapshot_${stale}.h5`) { stale += 1; }
     let momenta = ["momentum_x", "momentum_y", "momentum_z"].extract(0, f.grid.v.len());
     this.history = table(["step", "t", "snapshots", "dofs", "position_dofs", "velocity_dofs",
                           "mass_drift", "momentum_drift", "energy_drift", "mass", "energy"] + momenta);
@@ -61,11 +64,12 @@ private fn resume_run() {
     let present = parameters();
     for name in present.keys().filter(|name| name !in ["resume", "t_end", "out"]) {
         // A script may have gained parameters since.
-        if name in saved && saved[name] != present[name] {
+        if name in saved && !is_same_value(saved[name], present[name]) {
             throw `cannot resume: ${path} has ${name} = ${saved[name]}, not ${present[name]}`
                 + "\nhelp: give the same parameters, or start afresh in another `out`";
         }
     }
+    if !is_from_this_script(path) { print(`warning: the script has been edited since it wrote ${path}`); }
     // The history is written first, so it may be ahead of the checkpoint.
     let stored = load_table(`${this.out}/history.csv`);
     let rows = stored.rows.filter(|row| row[0] <= f.steps);
@@ -80,6 +84,15 @@ private fn resume_run() {
     this.last_time = f.time;
     print(`resuming at t = ${short(f.time)}, step ${f.steps}`);
     f
+}
+
+/// Of two texts, such as `[10, 1e3]` and `[10.0, 1000]`.
+private fn is_same_value(saved, present) {
+    let is_same = saved == present;
+    if !is_same {
+        try { is_same = parse_json(`{"value": ${saved}}`).value == parse_json(`{"value": ${present}}`).value; } catch { }
+    }
+    is_same
 }
 
 private fn record_step(f) {

@@ -34,3 +34,9 @@ fn chapman_enskog(nu) {
 fn non_equilibrium(f) {
     f - hybrid_interpolation().apply(f, |p| p.M)
 }
+
+/// −∫ f ln f over phase space, where f is positive. Divide by the mass for the entropy per particle.
+/// The velocities must be resolved: a level of 0 holds the moments of a gas, but not its shape.
+fn entropy(f) {
+    f.integral(|p| if p.f > 0 { -p.f * ln(p.f) } else { 0 })
+}

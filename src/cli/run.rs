@@ -36,7 +36,8 @@ pub fn script(arguments: &Run) -> Result<u8> {
     interruption.rescues.set(arguments.rescue.is_some());
     signals::handle(arguments.rescue.as_ref().map(|_| &interruption.signal))?;
     arguments.rescue.as_deref().map(atomic::check_writable).transpose().context("--rescue")?;
-    let status = host.evaluate(source, &mut Scope::new()).map_or_else(|error| report_failure(&error), |_| 0);
+    let failure = host.evaluate(source, &mut Scope::new()).err();
+    let status = failure.as_ref().map_or(0, report_failure);
     if let Some(path) = arguments.rescue.as_ref().filter(|_| status != 0) {
         rescue(&host, path)?;
     }
@@ -46,7 +47,10 @@ pub fn script(arguments: &Run) -> Result<u8> {
     if arguments.timings {
         console::report(&report::timings(host.session())?);
     }
-    Ok(status)
+    if let Some(Stop::Interrupted(signal)) = failure.and_then(|error| error.stop) {
+        signals::end_by(signal.into());
+    }
+    Ok(status.max(host.session().exit_status.get()))
 }
 
 /// Returns the exit status.

@@ -38,7 +38,10 @@ fn run_one(path: &Path, update: bool) -> Outcome {
     host.session().console().capture();
     host.session().snapshots.is_updating.set(update);
     let failure = host.run_file(path).err().or_else(|| {
-        let checked = if host.session().assertions.get() == 0 {
+        let status = host.session().exit_status.get();
+        let checked = if status != 0 {
+            Err(anyhow::anyhow!("the test exits with the status {status}"))
+        } else if host.session().assertions.get() == 0 {
             Err(anyhow::anyhow!("the test makes no assertion"))
         } else {
             host.session().snapshots.store(path)

@@ -25,11 +25,11 @@ impl Fluid {
 
     /// ∫ c cᵀ f dv with c = v − u. `flux` gives the values of the moments of [`Field::flux_coefficients`].
     pub fn stress(&self, dv: usize, flux: impl Fn(usize) -> f64) -> Vec<Vec<f64>> {
-        (0..dv)
-            .map(|i| {
-                (0..dv).map(|j| flux(dv + i * dv + j) - self.density * self.velocity[i] * self.velocity[j]).collect()
-            })
-            .collect()
+        (0..dv).map(|i| (0..dv).map(|j| self.stress_entry(dv, [i, j], &flux)).collect()).collect()
+    }
+
+    pub fn stress_entry(&self, dv: usize, [i, j]: [usize; 2], flux: impl Fn(usize) -> f64) -> f64 {
+        flux(dv + i * dv + j) - self.density * self.velocity[i] * self.velocity[j]
     }
 
     /// ½ ∫ c |c|² f dv.
@@ -103,13 +103,18 @@ impl Field {
             .collect()
     }
 
-    /// The values of those moments at a position.
-    pub fn fluxes(&self, position: &[f64]) -> Result<Vec<f64>> {
+    /// Those moments, as fields over position.
+    pub fn flux_moments(&self) -> Result<Vec<Self>> {
         let grid = self.grid.position_grid()?;
         self.flux_coefficients()
             .iter()
-            .map(|coefficients| Self::new(grid.clone(), Buffer::copy_of(coefficients)?).at(position))
+            .map(|coefficients| Ok(Self::new(grid.clone(), Buffer::copy_of(coefficients)?)))
             .collect()
+    }
+
+    /// Their values at a position.
+    pub fn fluxes(&self, position: &[f64]) -> Result<Vec<f64>> {
+        self.flux_moments()?.iter().map(|moment| moment.at(position)).collect()
     }
 
     /// ∫ Π vₘ^powers[m] f dv, as a field over position.

@@ -7,7 +7,7 @@ use crate::grid::Coordinate;
 
 /// A set of variables, and whether a Maxwellian or data are involved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Dependencies(u32);
+pub struct Dependencies(u64);
 
 impl BitOr for Dependencies {
     type Output = Self;
@@ -57,8 +57,14 @@ impl Dependencies {
         FluidVariable::all(3).any(|variable| (0..3).any(|component| self.on(Variable::Gradient(variable, component))))
     }
 
+    pub fn on_fluxes(self) -> bool {
+        Variable::fluxes(3).any(|variable| self.on(variable))
+    }
+
     pub fn on_fluid(self) -> bool {
-        FluidVariable::all(3).any(|variable| self.on(Variable::Fluid(variable))) || self.on_gradients()
+        FluidVariable::all(3).any(|variable| self.on(Variable::Fluid(variable)))
+            || self.on_gradients()
+            || self.on_fluxes()
     }
 
     /// On `p.f` or the fluid variables.

@@ -34,6 +34,10 @@ impl Point {
             value *= (-(velocity - axis.at(0.5)).powi(2) / (2.0 * theta)).exp() / (TAU * theta).sqrt();
             point = point.with(Variable::Fluid(FluidVariable::Velocity(axis.coordinate.component())), axis.at(0.5));
         }
+        for variable in Variable::fluxes(3) {
+            point = point
+                .with(variable, if matches!(variable, Variable::Stress(i, j) if i == j) { theta } else { 0.1 * theta });
+        }
         point.with(Variable::Fluid(FluidVariable::Theta), theta).with(Variable::Distribution, value)
     }
 

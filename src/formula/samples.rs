@@ -19,7 +19,7 @@ impl Samples {
 
     /// Copies of one point, until columns are set.
     pub fn around(shared: Point, len: usize) -> Self {
-        Self { len, shared, columns: Default::default() }
+        Self { len, shared, columns: [const { None }; Variable::COUNT] }
     }
 
     /// With the variables that all the points have.

@@ -48,18 +48,27 @@ pub enum Variable {
     Fluid(FluidVariable),
     /// The derivative of a fluid variable along a position.
     Gradient(FluidVariable, usize),
+    /// ∫ cᵢcⱼ f dv with c = v − u, for i ≤ j.
+    Stress(usize, usize),
+    /// ½ ∫ cᵢ|c|² f dv
+    HeatFlux(usize),
     /// The index of the point among the position nodes.
     Node,
 }
 
 impl Variable {
-    pub const COUNT: usize = 29;
+    pub const COUNT: usize = 38;
 
     pub(super) fn all() -> impl Iterator<Item = Self> {
         let gradients =
             FluidVariable::all(3).flat_map(|variable| [0, 1, 2].map(|component| Self::Gradient(variable, component)));
         let others = Coordinate::all().map(Self::Coordinate).chain(FluidVariable::all(3).map(Self::Fluid));
-        [Self::Time, Self::Distribution, Self::Node].into_iter().chain(others).chain(gradients)
+        [Self::Time, Self::Distribution, Self::Node].into_iter().chain(others).chain(gradients).chain(Self::fluxes(3))
+    }
+
+    /// The stresses and the heat fluxes.
+    pub fn fluxes(dv: usize) -> impl Iterator<Item = Self> {
+        (0..dv).flat_map(|j| (0..=j).map(move |i| Self::Stress(i, j)).chain([Self::HeatFlux(j)]))
     }
 
     pub(super) fn index(self) -> usize {
@@ -70,6 +79,8 @@ impl Variable {
             Self::Fluid(variable) => 8 + variable.index(),
             Self::Gradient(variable, component) => 13 + 3 * variable.index() + component,
             Self::Node => 28,
+            Self::Stress(i, j) => 29 + j * (j + 1) / 2 + i,
+            Self::HeatFlux(component) => 35 + component,
         }
     }
 
@@ -87,7 +98,7 @@ impl Variable {
             Self::Distribution => anyhow::anyhow!(
                 "`p.f` has no value here: not in an initial condition, nor at a point without a velocity"
             ),
-            Self::Fluid(_) | Self::Gradient(..) => Fault::NoDistribution.error(format!("`{self}` has no value here: `p.M` and the fluid variables need a distribution, which an initial condition does not have")),
+            Self::Fluid(_) | Self::Gradient(..) | Self::Stress(..) | Self::HeatFlux(_) => Fault::NoDistribution.error(format!("`{self}` has no value here: `p.M` and the fluid variables need a distribution, which an initial condition does not have")),
             _ => anyhow::anyhow!("`{self}` has no value here"),
         }
     }
@@ -101,6 +112,8 @@ impl fmt::Display for Variable {
             Self::Distribution => write!(formatter, "p.f"),
             Self::Fluid(variable) => write!(formatter, "p.{}", variable.name()),
             Self::Gradient(variable, _) => write!(formatter, "p.grad_{}", variable.name()),
+            Self::Stress(..) => write!(formatter, "p.stress"),
+            Self::HeatFlux(_) => write!(formatter, "p.heat_flux"),
             Self::Node => write!(formatter, "the position node"),
         }
     }

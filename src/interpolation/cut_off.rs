@@ -11,7 +11,7 @@ use crate::grid::Axis;
 /// The share at the position node where it is largest, and that node. The share of a node with less
 /// than a tenth of the peak density is scaled down, since θ is mostly noise near a vacuum.
 pub fn cut_off_share(field: &Field) -> Result<Option<(f64, Point)>> {
-    let nodes = PositionNodes::with_fluid(field, false)?;
+    let nodes = PositionNodes::with_fluid(field, Some(Default::default()))?;
     let maxwellians = Maxwellians::of_fluid(&nodes, field.space().dv(), None)?;
     let (mass, Maxwellians { velocity, theta, .. }) = (maxwellians.mass(), &maxwellians);
     let dense = mass.iter().fold(0.0, |peak: f64, &density| peak.max(density)) / 10.0;

@@ -7,7 +7,7 @@ use super::sweep::Sweep;
 use super::tiles::{Member, Slab, Stage, Sweeper, Tile};
 use crate::fault::Breakdown;
 use crate::field::{Field, Fluid};
-use crate::formula::{FluidVariable, Point, Samples, Variable};
+use crate::formula::{Dependencies, FluidVariable, Point, Samples, Variable};
 use crate::grid::{Axis, Grid};
 use crate::runtime::row::{self, Kernel, Row};
 use crate::runtime::scratch;
@@ -50,18 +50,21 @@ impl PositionNodes {
         Self { samples, true_theta: None, skipped: Vec::new(), skipped_gas: 0.0 }
     }
 
-    /// The coordinates and the fluid variables of `field`, unchecked.
-    pub fn with_fluid(field: &Field, gradients: bool) -> Result<Self> {
+    /// The coordinates and the fluid variables of `field`, unchecked. Gradients and fluxes come too if they are `needed`, or if that is not known.
+    pub fn with_fluid(field: &Field, needed: Option<Dependencies>) -> Result<Self> {
         let grid = field.grid();
         let mut nodes = Self::new(grid, field.time);
         let moments = values_at_nodes(grid, field.conserved_coefficients()?);
         let mut slopes = Vec::new();
-        for axis in field.space().positions().iter().filter(|_| gradients) {
+        for axis in field.space().positions().iter().filter(|_| needed.is_none_or(Dependencies::on_gradients)) {
             let slope = |moment: &Field| Ok(moment.derivative(axis.coordinate)?.coefficients().to_vec());
             let coefficients = field.moments()?.iter().map(slope).collect::<Result<_>>()?;
             slopes.push((axis.coordinate.component(), values_at_nodes(grid, coefficients)));
         }
         set_fluid(&mut nodes.samples, &moments, &slopes);
+        if needed.is_none_or(Dependencies::on_fluxes) {
+            set_fluxes(&mut nodes.samples, &moments, &values_at_nodes(grid, field.flux_coefficients()));
+        }
         Ok(nodes)
     }
 
@@ -167,6 +170,21 @@ pub(super) fn set_fluid(samples: &mut Samples, moments: &[Vec<f64>], slopes: &[(
     for (component, slopes) in slopes {
         let slope = |point| Fluid::derivative(&at(moments, point)[..count], &at(slopes, point)[..count]);
         set((0..len).map(slope).collect(), &|which| Variable::Gradient(which, *component));
+    }
+}
+
+/// Adds the stress and the heat flux, from the values of the moments and of [`Field::flux_coefficients`].
+pub(super) fn set_fluxes(samples: &mut Samples, moments: &[Vec<f64>], fluxes: &[Vec<f64>]) {
+    let dv = moments.len() - 2;
+    let fluid = |point: usize| Fluid::from_moments(&moments.iter().map(|column| column[point]).collect::<Vec<_>>());
+    let fluids: Vec<_> = (0..samples.len()).map(fluid).collect();
+    for variable in Variable::fluxes(dv) {
+        let value = |(point, fluid): (usize, &Fluid)| match variable {
+            Variable::Stress(i, j) => fluid.stress_entry(dv, [i, j], |index| fluxes[index][point]),
+            Variable::HeatFlux(i) => fluid.heat_flux(dv, |index| fluxes[index][point])[i],
+            _ => f64::NAN,
+        };
+        samples.set(variable, fluids.iter().enumerate().map(value).collect());
     }
 }
 

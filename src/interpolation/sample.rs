@@ -2,16 +2,23 @@
 
 use anyhow::{Result, ensure};
 
-use super::nodes::set_fluid;
+use super::nodes::{set_fluid, set_fluxes};
 use crate::field::Field;
-use crate::formula::{Formula, Samples, Variable};
+use crate::formula::{Dependencies, Formula, Samples, Variable};
 use crate::runtime::timings::{self, Phase};
 
 /// Each point has all the field's coordinates, or only its positions.
 pub fn sample(field: &Field, formula: &Formula, points: &[Vec<f64>]) -> Result<Vec<f64>> {
     let _timer = timings::enter(Phase::Formulas);
-    let space = field.space();
-    let Some(known) = points.first().map(Vec::len) else { return Ok(Vec::new()) };
+    if points.is_empty() {
+        return Ok(Vec::new());
+    }
+    variables_at(field, formula.dependencies(), points)?.values_of(formula)
+}
+
+/// At one point or more. Without `dependencies`, all variables.
+pub(super) fn variables_at(field: &Field, dependencies: Option<Dependencies>, points: &[Vec<f64>]) -> Result<Samples> {
+    let (space, known) = (field.space(), points[0].len());
     ensure!(
         known == space.dx() || known == space.dimensions(),
         "a point needs {} coordinates, or {} for a position alone, not {known}",
@@ -27,7 +34,6 @@ pub fn sample(field: &Field, formula: &Formula, points: &[Vec<f64>]) -> Result<V
             .collect::<Result<_>>()?;
         samples.set(Variable::Coordinate(axis.coordinate), column);
     }
-    let dependencies = formula.dependencies();
     if known == space.dimensions() && dependencies.is_none_or(|dependencies| dependencies.on(Variable::Distribution)) {
         samples.set(Variable::Distribution, values_at(field, points)?);
     }
@@ -43,8 +49,13 @@ pub fn sample(field: &Field, formula: &Formula, points: &[Vec<f64>]) -> Result<V
         }
         let values = moments.iter().map(|moment| values_at(moment, &positions)).collect::<Result<Vec<_>>>()?;
         set_fluid(&mut samples, &values, &slopes);
+        if dependencies.is_none_or(Dependencies::on_fluxes) {
+            let fluxes =
+                field.flux_moments()?.iter().map(|moment| values_at(moment, &positions)).collect::<Result<Vec<_>>>()?;
+            set_fluxes(&mut samples, &values, &fluxes);
+        }
     }
-    samples.values_of(formula)
+    Ok(samples)
 }
 
 /// Coordinates that all points share, as on a plane, are summed away first.

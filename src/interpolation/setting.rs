@@ -73,13 +73,13 @@ impl<'a> Setting<'a> {
 
     /// The position nodes with these variables, or with all if that is `None`, not yet checked.
     pub fn unchecked_nodes(&self, needed: Option<Dependencies>) -> Result<PositionNodes> {
-        let (space, gradients) = (self.grid.space(), needed.is_none_or(Dependencies::on_gradients));
+        let space = self.grid.space();
         match self.field {
             Some(field) if self.interpolation.remedies().skips => {
-                PositionNodes::with_fluid(field, gradients)?.skipping_unphysical(space.velocities())
+                PositionNodes::with_fluid(field, needed)?.skipping_unphysical(space.velocities())
             }
             Some(field) if needed.map_or(space.has_moments(), Dependencies::on_fluid) => {
-                PositionNodes::with_fluid(field, gradients)
+                PositionNodes::with_fluid(field, needed)
             }
             _ => Ok(PositionNodes::new(self.grid, self.time)),
         }

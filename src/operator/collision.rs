@@ -7,7 +7,7 @@ use anyhow::{Result, bail, ensure};
 use super::totals::KeptTotals;
 use crate::fault::Fault;
 use crate::field::{Field, Fluid, Target};
-use crate::formula::{Deferred, Formula, Graph, Powers, Site, Warning};
+use crate::formula::{Deferred, Dependencies, Formula, Graph, Powers, Site, Warning};
 use crate::interpolation::{
     Interpolation, Maxwellians, NodalProducts, NodalWeights, PositionNodes, add_weighted, values_at_nodes,
 };
@@ -147,7 +147,8 @@ impl Collision {
             dependencies().flatten().all(|on| on.is_positional()),
             "the collision frequency nu must not depend on the velocity or on `p.f`"
         );
-        let mut nodes = PositionNodes::with_fluid(f, dependencies().any(|on| on.is_none_or(|on| on.on_gradients())))?;
+        let mut nodes =
+            PositionNodes::with_fluid(f, dependencies().try_fold(Dependencies::default(), |all, on| Some(all | on?)))?;
         if self.interpolation.remedies().skips {
             nodes = nodes.skipping_unphysical(f.space().velocities())?;
             self.site.note_skipped(nodes.skipped_share());

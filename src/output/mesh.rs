@@ -124,11 +124,13 @@ pub fn save_series(frames: &[Vec<(String, Mesh)>], path: &Path) -> Result<()> {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     ensure!(!stem.contains(':'), "XDMF cannot refer to a file with `:` in its name");
     let mut grids = String::new();
+    // Readers need times that rise. Meshes of the user's own have none, and are counted instead.
+    let has_times = frames.iter().filter_map(|frame| frame.first()).is_sorted_by(|a, b| a.1.time < b.1.time);
     for (index, frame) in frames.iter().enumerate() {
         ensure!(shared_axes(frame)?.len() <= 3, "a series can have at most three axes");
         let name = format!("{stem}_{index}.h5");
         save(frame, &path.with_file_name(&name))?;
-        grids += &xdmf_grid(frame, &name);
+        grids += &xdmf_grid(frame, &name, if has_times { frame[0].1.time } else { index as f64 });
     }
     let collection =
         format!("<Grid Name=\"series\" GridType=\"Collection\" CollectionType=\"Temporal\">\n{grids}</Grid>");
@@ -138,8 +140,8 @@ pub fn save_series(frames: &[Vec<(String, Mesh)>], path: &Path) -> Result<()> {
     )
 }
 
-fn xdmf_grid(frame: &NamedMeshes, file: &str) -> String {
-    let Mesh { axes, time, .. } = &frame[0].1;
+fn xdmf_grid(frame: &NamedMeshes, file: &str, time: f64) -> String {
+    let axes = &frame[0].1.axes;
     let points = [0, 1, 2].map(|axis| axes.get(axis).map_or(&[0.0][..], |axis| &axis.points));
     let shape = format!("{} {} {}", points[2].len(), points[1].len(), points[0].len());
     let item = |shape: &str, format: &str, text: &str| {

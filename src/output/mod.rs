@@ -2,13 +2,15 @@
 
 pub mod atomic;
 pub mod console;
+pub mod delimited;
 mod dimension_scale;
 pub mod mesh;
 pub mod plot;
 pub mod state;
 mod table;
+pub mod temporary;
 
-pub use table::{Cell, Table, rounded};
+pub use table::{Cell, Origin, Table, rounded};
 
 /// Text as XML content or an attribute's value. Characters that XML forbids are replaced.
 pub fn xml_text(text: &str) -> String {

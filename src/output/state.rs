@@ -1,6 +1,6 @@
 //! Fields in HDF5 files. `docs/file-format.md` describes the layout.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use hdf5::MinorErrorCode;
@@ -35,13 +35,23 @@ pub(super) fn create(path: &Path, fill: impl FnOnce(&hdf5::File) -> Result<()>) 
     let _timer = timings::enter(Phase::Output);
     atomic::replace(path, |temporary| {
         // Without a chunk cache, a failed write is reported at once, and not lost when a dataset is dropped.
-        let file = hdf5::File::with_options()
-            .with_fapl(|access| access.libver_v110().chunk_cache(0, 0, 0.0))
-            .create(temporary)?;
+        let (name, _handle) = utf8_name(temporary, true)?;
+        let file =
+            hdf5::File::with_options().with_fapl(|access| access.libver_v110().chunk_cache(0, 0, 0.0)).create(name)?;
         let filled = fill(&file);
         let closed = file.close();
         filled.and(closed.map_err(Into::into)).map_err(cause)
     })
+}
+
+/// The `hdf5` crate takes only names in UTF-8. Any other file gets that of a descriptor, which is valid while the handle lives.
+fn utf8_name(path: &Path, is_written: bool) -> Result<(PathBuf, std::fs::File)> {
+    let handle = std::fs::File::options().read(true).write(is_written).open(path)?;
+    #[cfg(unix)]
+    if path.to_str().is_none() {
+        return Ok((format!("/dev/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&handle)).into(), handle));
+    }
+    Ok((path.to_owned(), handle))
 }
 
 /// The system's own message, where HDF5 buries one in a list of addresses and sizes.
@@ -137,8 +147,8 @@ pub fn load_provenance(path: &Path) -> Result<Provenance> {
 
 fn open(path: &Path) -> Result<hdf5::File> {
     ensure!(std::fs::metadata(path)?.is_file(), "it is not a regular file");
-    std::fs::File::open(path)?;
-    let file = hdf5::File::open(path).map_err(|error| {
+    let (name, _handle) = utf8_name(path, false)?;
+    let file = hdf5::File::open(name).map_err(|error| {
         let causes = [
             (MinorErrorCode::NotHdf5, "it is not an HDF5 file"),
             (MinorErrorCode::Truncated, "the file is truncated"),

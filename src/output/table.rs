@@ -1,11 +1,10 @@
 //! Tables with named columns, for the console and for CSV files.
 
+use std::collections::HashSet;
 use std::fmt;
-use std::path::Path;
+use std::rc::Rc;
 
-use anyhow::{Context, Result, ensure};
-
-use super::atomic;
+use anyhow::{Result, ensure};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
@@ -15,17 +14,29 @@ pub enum Cell {
     Text(String),
 }
 
+/// Where the cells of a table are in its file.
+#[derive(Debug)]
+pub struct Origin {
+    pub file: String,
+    pub columns: Vec<String>,
+    /// Of each row.
+    pub lines: Vec<usize>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Table {
     names: Vec<String>,
     rows: Vec<Vec<Cell>>,
+    /// Until a column is set.
+    pub origin: Option<Rc<Origin>>,
 }
 
 impl Table {
     pub fn new(names: Vec<String>) -> Result<Self> {
-        let repeated = names.iter().enumerate().find(|&(index, name)| names[..index].contains(name));
-        ensure!(repeated.is_none(), "the column name `{}` occurs twice", repeated.map_or("", |(_, name)| name));
-        Ok(Self { names, rows: Vec::new() })
+        let mut seen = HashSet::new();
+        let repeated = names.iter().find(|&name| !seen.insert(name));
+        ensure!(repeated.is_none(), "the column name `{}` occurs twice", repeated.map_or("", |name| name));
+        Ok(Self { names, rows: Vec::new(), origin: None })
     }
 
     pub fn with_rows(names: Vec<String>, rows: Vec<Vec<Cell>>) -> Result<Self> {
@@ -69,6 +80,7 @@ impl Table {
             cells.len(),
             self.rows.len()
         );
+        self.origin = None;
         let index = self.names.iter().position(|other| other == name).unwrap_or_else(|| {
             self.names.push(name.to_owned());
             self.rows.iter_mut().for_each(|row| row.push(Cell::Empty));
@@ -77,50 +89,6 @@ impl Table {
         self.rows.iter_mut().zip(cells).for_each(|(row, cell)| row[index] = cell);
         Ok(())
     }
-
-    /// Writes CSV, with as many digits as it takes to read each number back exactly.
-    pub fn save(&self, path: &Path) -> Result<()> {
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        writer.write_record(self.names.iter().map(|name| guarded(name)))?;
-        for row in &self.rows {
-            writer.write_record(row.iter().map(|cell| match cell {
-                Cell::Empty => String::new(),
-                Cell::Integer(value) => value.to_string(),
-                Cell::Number(value) => format!("{value:?}"),
-                Cell::Text(text) => guarded(text),
-            }))?;
-        }
-        atomic::write(path, &writer.into_inner()?)
-    }
-
-    pub fn load(path: &Path) -> Result<Self> {
-        let read = || -> Result<Self> {
-            let mut reader = csv::Reader::from_path(path)?;
-            let mut table = Self::new(reader.headers()?.iter().map(unguarded).collect())?;
-            for record in reader.records() {
-                table.push(record?.iter().map(parse).collect())?;
-            }
-            Ok(table)
-        };
-        read().with_context(|| format!("cannot read the table {}", path.display()))
-    }
-}
-
-/// Puts an apostrophe before text that a spreadsheet would run as a formula or read as a number.
-fn guarded(text: &str) -> String {
-    let is_risky = text.trim_start().starts_with(['=', '+', '-', '@', '\''])
-        || text.starts_with(['\t', '\r'])
-        || text.trim().parse::<f64>().is_ok();
-    if is_risky { format!("'{text}") } else { text.to_owned() }
-}
-
-fn unguarded(text: &str) -> String {
-    text.strip_prefix('\'').unwrap_or(text).to_owned()
-}
-
-fn parse(text: &str) -> Cell {
-    let number = text.trim().parse().map(Cell::Integer).or_else(|_| text.trim().parse().map(Cell::Number));
-    number.unwrap_or_else(|_| if text.is_empty() { Cell::Empty } else { Cell::Text(unguarded(text)) })
 }
 
 /// Five significant digits.

@@ -28,7 +28,8 @@ impl Buffer {
                 Pages { map: map_with_room(bytes)?, touched }
             }
         };
-        pages.touched.grow_to(bytes, len)?;
+        let page = if is_large(pages.map.len() / 2) { HUGE_PAGE } else { 1 };
+        pages.touched.grow_to(bytes.next_multiple_of(page), len)?;
         Ok(Self { pages: Some(pages), len })
     }
 

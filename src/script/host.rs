@@ -9,7 +9,7 @@ use rhai::{Dynamic, Engine, Map, OptimizationLevel, Scope};
 use super::api::parameters::Override;
 use super::api::{Api, Manual, Session, variables};
 use super::bindings;
-use super::report::{Error, Stop};
+use super::report::{Error, Stop, misused_cell};
 use super::scope::{Linker, Resolver};
 use super::source::{Source, Tokens};
 use super::trace::{guards, tracer};
@@ -156,7 +156,10 @@ fn set_callbacks(engine: &mut Engine, session: &Rc<Session>) {
         if result.is_none() && !Linker::is_trampoline(name) {
             tracer::note_failed_call(name, arguments);
         }
-        result.transpose()
+        let is_arithmetic = !name.starts_with(char::is_alphabetic)
+            || ["abs", "sqrt", "exp", "ln", "min", "max", "to_float"].contains(&name);
+        let cell = || arguments.iter().filter(|_| is_arithmetic).find_map(|argument| misused_cell(argument));
+        result.or_else(|| cell().map(|message| Err(message.into()))).transpose()
     });
     // The margin is for the kernels and one more level of the interpreter.
     let (shared, margin) = (session.clone(), *STACK / 16);

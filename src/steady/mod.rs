@@ -59,7 +59,7 @@ impl Adapter<'_> {
 }
 
 fn unphysical_nodes(field: &Field) -> Result<usize> {
-    Ok(PositionNodes::with_fluid(field, false)?.unphysical(None)?.len())
+    Ok(PositionNodes::with_fluid(field, Some(Default::default()))?.unphysical(None)?.len())
 }
 
 /// `step(field, dt, residual)` takes one step of the stepper.

@@ -120,3 +120,28 @@ fn a_closed_pipe_ends_quietly() {
     drop(child.stdout.take());
     assert_eq!(Ended::from(child.wait_with_output().unwrap()).expect(141, &[]).stderr, "");
 }
+
+#[test]
+fn exit_sets_the_status() {
+    let folder = Folder::new();
+    folder.eval("fn leave() { exit(3) } leave(); print(1)").expect(3, &[]);
+    folder.write("inner.rhai", "assert(true); exit(3)").eval("run_script(\"inner.rhai\"); print(1)").expect(0, &["1"]);
+    folder.run(&["test", "inner.rhai"]).expect(1, &["status 3"]);
+}
+
+#[test]
+fn usual_slips_get_a_hint() {
+    let folder = Folder::new();
+    folder.eval(&format!("{GAS} f.sample(|p| p.T, [[0]])")).expect(1, &["did you mean `theta`?"]);
+    folder.run(&["-e", "param(\"weight\", 0, \"\")", "--set", "weight=0.1*p.M"]).expect(1, &["weight=|p| 0.1*p.M"]);
+    folder.run(&["doc", "wall"]).expect(0, &["diffuse_wall", "specular_wall"]);
+}
+
+#[test]
+fn a_series_of_own_meshes_has_rising_times() {
+    let folder = Folder::new();
+    folder
+        .eval("let frame = #{ n: mesh([0, 1], [0, 1], [[1, 2], [3, 4]]) }; save_series(\"s.xdmf\", [frame, frame]);")
+        .expect(0, &[]);
+    assert!(folder.read("s.xdmf").contains("<Time Value=\"1.0\"/>"));
+}

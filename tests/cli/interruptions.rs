@@ -59,6 +59,47 @@ fn a_second_signal_ends_it_at_once() {
 }
 
 #[test]
+fn the_echo_of_a_signal_is_not_a_second_one() {
+    let folder = Folder::new();
+    let child = start(&folder, &["-e", &format!("{GAS}{STEP} print(1); loop {{}}"), "--rescue", "r.h5"], "");
+    let twice = format!("kill -TERM {0}; sleep 0.02; kill -TERM {0}", child.id());
+    std::process::Command::new("sh").args(["-c", &twice]).status().unwrap();
+    end(child).expect(143, &["rescued"]);
+}
+
+#[test]
+fn it_dies_of_ctrl_c_and_leaves_no_folder() {
+    for rescue in [&[][..], &["--rescue", "r.h5"]] {
+        let (folder, script) = (Folder::new(), "let t = table([temp_dir()]); t.save(\"name.csv\"); print(1); loop {}");
+        let mut child = start(&folder, &[&["-e", script], rescue].concat(), "");
+        let temporary = std::path::PathBuf::from(folder.read("name.csv").trim());
+        assert!(temporary.is_dir());
+        send(&child, "INT");
+        assert_eq!(std::os::unix::process::ExitStatusExt::signal(&child.wait().unwrap()), Some(2));
+        assert!(!temporary.exists());
+    }
+}
+
+#[test]
+fn a_rerun_tidies_up_and_a_resumed_one_compares_values() {
+    let (folder, text) = (Folder::new(), std::fs::read_to_string(project_path("scripts/shock_tube_1d.rhai")).unwrap());
+    folder.write("s.rhai", &text).write("edited.rhai", text + "// edited");
+    let run =
+        |script, more: &[&str]| folder.run(&[&[script, "--set", "out=o", "--set", "levels=[5, 4]"], more].concat());
+    run("s.rhai", &["--set", "nu=10"]).expect(0, &[]);
+    assert!(folder.path("o/snapshot_3.h5").exists());
+    run("s.rhai", &["--set", "nu=10", "--set", "t_end=0.06"]).expect(0, &[]);
+    assert!(folder.path("o/snapshot_1.h5").exists() && !folder.path("o/snapshot_2.h5").exists());
+    assert!(
+        !run("s.rhai", &["--set", "nu=10.0", "--set", "resume=true"])
+            .expect(0, &["resuming"])
+            .stdout
+            .contains("edited")
+    );
+    run("edited.rhai", &["--set", "nu=1e1", "--set", "resume=true"]).expect(0, &["has been edited"]);
+}
+
+#[test]
 fn a_failed_step_rescues_the_last_good_state() {
     let (folder, code) = (Folder::new(), "loop { f.step(forward_euler(source(|p| sqrt(0.25 - p.t))), 0.1); }");
     folder.feed(&["-", "--rescue", "r.h5"], &format!("{GAS}{code}")).expect(1, &["NaN", "(step 3)"]);

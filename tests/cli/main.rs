@@ -8,8 +8,11 @@ mod formulas;
 #[cfg(unix)]
 mod interruptions;
 mod moments;
+#[cfg(unix)]
+mod paths;
 mod scope;
 mod scripts;
+mod tables;
 mod warnings;
 
 use std::io::Write;
@@ -85,7 +88,15 @@ impl Folder {
 impl From<std::process::Output> for Ended {
     fn from(output: std::process::Output) -> Self {
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Self { status: output.status.code(), stdout, stderr }
+        // As a shell reports it.
+        #[cfg(unix)]
+        let status = output
+            .status
+            .code()
+            .or(std::os::unix::process::ExitStatusExt::signal(&output.status).map(|signal| 128 + signal));
+        #[cfg(not(unix))]
+        let status = output.status.code();
+        Self { status, stdout, stderr }
     }
 }
 

@@ -7,7 +7,7 @@ use anyhow::Result;
 use rhai::{Array, Dynamic, FnPtr, Map, Variant};
 
 use super::session::Call;
-use crate::script::report::{type_name, with_article};
+use crate::script::report::{misused_cell, type_name, with_article};
 use crate::script::trace::formula::{self, ScriptFormula};
 use crate::script::trace::tracer::{self, Symbol, number};
 
@@ -45,6 +45,9 @@ pub trait Output {
 
 pub fn mismatch(expected: &str, value: &Dynamic, call: &Call) -> anyhow::Error {
     let (expected, found) = (with_article(expected), type_name(call.context.engine().map_type_name(value.type_name())));
+    if let Some(message) = misused_cell(value).filter(|_| expected == "a number") {
+        return anyhow::Error::msg(message);
+    }
     if value.is::<Symbol>() {
         tracer::obstruct(&format!("`{}` needs a plain number", call.context.fn_name()));
         return Unsuitable(format!("be {expected} that does not depend on the formula's point")).into();

@@ -96,6 +96,12 @@ impl Manual {
             .filter(matches)
             .map(|item| format!("{}\n{}\n", item.signature, indented(&item.text)))
             .collect();
+        let holds =
+            |item: &&Item| format!("{} {}", item.signature, item.text).to_lowercase().contains(&wanted.to_lowercase());
+        let mentions: Vec<_> = self.items.iter().filter(holds).map(|item| format!("  {}\n", item.signature)).collect();
+        if found.is_empty() && !mentions.is_empty() && wanted.len() > 2 {
+            return Ok(format!("Nothing is named `{name}`. These mention it:\n{}", mentions.concat()));
+        }
         let bare = wanted.rsplit(['.', ':']).next().unwrap_or(wanted);
         ensure!(
             !found.is_empty(),

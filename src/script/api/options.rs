@@ -10,7 +10,7 @@ use serde::de::{self, Deserialize, DeserializeOwned, Deserializer, IntoDeseriali
 
 use super::convert::Argument;
 use super::session::Call;
-use crate::script::report::{suggest, type_name};
+use crate::script::report::{misused_cell, suggest, type_name};
 use crate::script::trace::tracer::{self, Symbol};
 
 pub fn parse<T: DeserializeOwned>(options: &Map) -> Result<T> {
@@ -168,6 +168,10 @@ impl<'de> Deserializer<'de> for Value {
         under_key(key, result)
     }
 
+    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, OptionError> {
+        misused_cell(&self.0).map_or_else(|| self.deserialize_any(visitor), |message| Err(de::Error::custom(message)))
+    }
+
     fn deserialize_struct<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value, OptionError> {
         if self.0.is_map() || self.0.is_array() {
             self.deserialize_any(visitor)
@@ -189,7 +193,7 @@ impl<'de> Deserializer<'de> for Value {
     }
 
     serde::forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf unit unit_struct
+        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 char str string bytes byte_buf unit unit_struct
         newtype_struct seq tuple tuple_struct map identifier
     }
 }

@@ -12,6 +12,7 @@ use super::parameters::{Override, Parameter, Run};
 use super::snapshots::Snapshots;
 use crate::output::console::{Console, Progress};
 use crate::output::state::Provenance;
+use crate::output::temporary;
 use crate::script::report::{Error, Place, Reporter, RhaiResult, Stop, from_script_error, into_script_error};
 use crate::script::scope::{Linker, Namespace};
 use crate::script::source::Unit;
@@ -76,6 +77,8 @@ pub struct Session {
     /// Stop where the simulation would start.
     pub only_lists_parameters: Cell<bool>,
     pub statistics: Cell<Statistics>,
+    /// What the outermost script has given to `exit`.
+    pub exit_status: Cell<u8>,
     pub assertions: Cell<usize>,
     pub(in crate::script) pending_stop: RefCell<Option<Stop>>,
     pub snapshots: Snapshots,
@@ -86,7 +89,7 @@ pub struct Session {
     pub(in crate::script) last_step: RefCell<(&'static str, f64, Vec<usize>, u64)>,
     /// The last step that was too long, as a cause for a later failure.
     pub(in crate::script) instability: RefCell<Option<String>>,
-    pub(in crate::script) temporary_folders: RefCell<Vec<tempfile::TempDir>>,
+    pub(in crate::script) temporary_folders: RefCell<Vec<temporary::Folder>>,
     /// The functions and imports of earlier scripts, if they carry over.
     definitions: RefCell<Option<Rc<Namespace>>>,
 }

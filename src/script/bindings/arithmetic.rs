@@ -4,13 +4,13 @@ use std::any::TypeId;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use rhai::{Dynamic, NativeCallContext};
+use rhai::{Dynamic, ImmutableString, NativeCallContext};
 
 use crate::field::Field;
 use crate::formula::{Binary, Unary};
 use crate::grid::Grid;
 use crate::script::api::Api;
-use crate::script::report::{RhaiResult, into_script_error, type_name, with_article};
+use crate::script::report::{RhaiResult, into_script_error, misused_cell, type_name, with_article};
 use crate::script::trace::tracer::{self, Symbol, number};
 
 fn numeric_types() -> [TypeId; 3] {
@@ -110,6 +110,19 @@ pub fn register(api: &mut Api) {
     register_numeric(api, "==", |[a, b]| holds(Binary::Equal, a, b).map(Dynamic::from));
     register_numeric(api, "!=", |[a, b]| holds(Binary::Equal, a, b).map(|equal| Dynamic::from(!equal)));
     refuse_mixed_comparisons(api);
+
+    // Rhai joins a number to any text, even one from a column of numbers. Other text is joined as ever.
+    let text = TypeId::of::<ImmutableString>();
+    for types in [TypeId::of::<i64>(), TypeId::of::<f64>()].into_iter().map(|number| [number, text]) {
+        api.engine.register_raw_fn("+", types, |context, arguments| match misused_cell(arguments[1]) {
+            Some(message) => Err(message.into()),
+            None => Ok(format!(
+                "{}{}",
+                context.call_native_fn::<String>("to_string", (arguments[0].clone(),))?,
+                arguments[1]
+            )),
+        });
+    }
 }
 
 /// Rhai answers `false` when the types differ.
@@ -117,6 +130,9 @@ fn refuse_mixed_comparisons(api: &mut Api) {
     fn refuse(context: NativeCallContext, arguments: &mut [&mut Dynamic]) -> RhaiResult<bool> {
         if matches!(context.fn_name(), "==" | "!=") && arguments.iter().any(|argument| argument.is_unit()) {
             return Ok(context.fn_name() == "!=");
+        }
+        if let Some(message) = arguments.iter().find_map(|argument| misused_cell(argument)) {
+            return Err(message.into());
         }
         let name = |index: usize| with_article(type_name(context.engine().map_type_name(arguments[index].type_name())));
         let help = "compare numbers, such as `f.norm()`, `f.totals().mass` or `grid.dofs`";

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use rhai::{Dynamic, Map};
 use serde::Deserialize;
 
@@ -13,6 +13,7 @@ use crate::formula::{Binary, Curve, Data};
 use crate::script::api::convert::map;
 use crate::script::api::options;
 use crate::script::api::{Api, Call};
+use crate::script::report::misused_cell;
 use crate::script::trace::tracer::{self, number};
 
 #[derive(Deserialize)]
@@ -42,6 +43,9 @@ fn interpolate(curve: Curve, name: &str, x: Scalar) -> Result<Scalar> {
 
 fn interpolate_with(_: &Call, xs: Vec<f64>, ys: Vec<Dynamic>, x: Scalar, options: Map) -> Result<Scalar> {
     let CurveOptions { sort, name } = options::parse(&options)?;
+    if let Some(message) = ys.iter().find_map(misused_cell) {
+        bail!(message);
+    }
     let ys = ys.iter().map(|y| number(y).unwrap_or(f64::NAN)).collect();
     let curve = if sort == Some(true) { Curve::sorted(xs, ys) } else { Curve::through(xs, ys) };
     interpolate(curve?, name.as_deref().unwrap_or("x"), x)

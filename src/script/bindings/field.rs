@@ -7,7 +7,7 @@ use super::grid::describe;
 use super::point::Scalar;
 use crate::field::Field;
 use crate::grid::Coordinate;
-use crate::interpolation::sample;
+use crate::interpolation::{integral, sample};
 use crate::script::api::convert::{map, plain};
 use crate::script::api::{Api, Call};
 use crate::script::report::suggest;
@@ -56,6 +56,12 @@ pub fn register(api: &mut Api) {
         |_: &Call, f: Field| Ok(f.norm()),
     );
     api.define("f.integral()", "The integral over the box.", |_: &Call, f: Field| Ok(f.integral()));
+    api.define(
+        "f.integral(formula)",
+        "The formula's integral, by Gauss quadrature on the finest cells in use: over the positions if it is free of the velocity and `p.f`, and else \
+         over phase space. It takes at most 2e7 positions, or 2e8 points of phase space.",
+        |_: &Call, f: Field, formula: ScriptFormula| integral(&f, &*formula.formula(f.space())?),
+    );
     api.define(
         "f.at(point)",
         "The value at a point of all the field's coordinates; on a cell edge, the limit from the right. It works inside formulas.",

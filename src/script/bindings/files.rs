@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use rhai::{Dynamic, FnPtr, Map};
 
 use crate::field::Field;
-use crate::output::{Table, state};
+use crate::output::{Table, state, temporary};
 use crate::script::api::{Api, Call};
 use crate::script::report::from_script_error;
 use crate::script::scope::Closure;
@@ -74,6 +74,19 @@ pub fn register(api: &mut Api) {
     api.define("file_exists(path)", "Whether there is a file at the path.", |_: &Call, path: PathBuf| {
         Ok(path.is_file())
     });
+    api.define(
+        "remove_file(path)",
+        "Removes a file, if there is one, and says whether there was.",
+        |_: &Call, path: PathBuf| match std::fs::remove_file(&path) {
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(false),
+            result => result.map(|()| true).with_context(|| format!("cannot remove {}", path.display())),
+        },
+    );
+    api.define(
+        "is_from_this_script(path)",
+        "Whether the script that saved a field had the text of the running one.",
+        |call: &Call, path: PathBuf| Ok(state::load_provenance(&path)?.script == call.session.provenance().script),
+    );
     api.define("parameters()", "The values of the running script's parameters, as text.", |call: &Call| {
         Ok(parameter_map(&call.session.provenance().parameters))
     });
@@ -81,7 +94,7 @@ pub fn register(api: &mut Api) {
         Ok(parameter_map(&state::load_provenance(&path)?.parameters))
     });
     api.define("temp_dir()", "A new empty folder, which is removed when the script ends.", |call: &Call| {
-        let folder = tempfile::Builder::new().prefix("asg-script-").tempdir()?;
+        let folder = temporary::Folder::new()?;
         let path = folder.path().display().to_string();
         call.session.temporary_folders.borrow_mut().push(folder);
         Ok(path)

@@ -1,12 +1,12 @@
 //! `param` and `run_script`.
 
 use anyhow::{Result, ensure};
-use rhai::{Dynamic, Map, Position, Scope};
+use rhai::{Dynamic, EvalAltResult, Map, Position, Scope, Token};
 
 use super::closures::holds_closure;
 use crate::script::api::parameters::{Override, Parameter};
 use crate::script::api::{Api, Call, variables};
-use crate::script::report::from_script_error;
+use crate::script::report::{RhaiResult, from_script_error};
 use crate::script::source::Source;
 
 const MAX_NESTED_RUNS: usize = 32;
@@ -15,6 +15,16 @@ const MAX_NESTED_RUNS: usize = 32;
 fn evaluate(call: &Call, name: &str, text: &str) -> Result<Dynamic> {
     ensure!(!text.trim().is_empty(), "the value for `{name}` is empty");
     let unit = call.session.reporter.units.add(call.context.engine(), Source::snippet(&format!("--set {name}"), text));
+    let reads_point = unit
+        .tokens
+        .names_after(|before| !matches!(before, Token::Period | Token::DoubleColon))
+        .any(|(index, name)| name == "p" && *unit.tokens.get(index + 1) == Token::Period)
+        && !unit.tokens.indices().any(|index| *unit.tokens.get(index) == Token::Pipe);
+    ensure!(
+        !reads_point || unit.declares("p"),
+        "the value for `{name}` uses `p`, but is no closure\nhelp: write `--set '{name}=|p| {}'`",
+        text.trim()
+    );
     call.session
         .linker
         .evaluate_at(call.context, &unit)
@@ -76,6 +86,19 @@ pub fn register(api: &mut Api) {
         "Runs another script with these parameters, and returns its top-level variables. The path is relative to the calling file.",
         run_script,
     );
+    api.describe(
+        "exit(status)",
+        &["integer"],
+        "",
+        "Ends the script. If that is the one on the command line, the process has this status, from 0 to 255.",
+    );
+    let session = api.session.clone();
+    api.engine.register_fn("exit", move |status: i64| -> RhaiResult<()> {
+        if session.runs.borrow().len() == 1 {
+            session.exit_status.set(u8::try_from(status).unwrap_or(1));
+        }
+        Err(EvalAltResult::Exit(status.into(), Position::NONE).into())
+    });
     api.define("run_script(path)", "The same with its defaults.", |call: &Call, path: String| {
         run_script(call, path, Map::new())
     });

@@ -126,6 +126,23 @@ pub fn register(api: &mut Api) {
         let difference = |(v, u): (&Scalar, &Scalar)| binary(Binary::Subtract, &v.0, &u.0).map(Scalar);
         velocities.iter().zip(&means).map(difference).collect::<Result<Vec<_>>>()
     });
+    api.define("p.pressure", "nθ.", |_: &Call, point: PointHandle| {
+        let fluid = |variable| point.get(Variable::Fluid(variable));
+        binary(Binary::Multiply, &fluid(FluidVariable::Density)?, &fluid(FluidVariable::Theta)?).map(Scalar)
+    });
+    api.define(
+        "p.stress",
+        "`p.stress[i][j]` is ∫ cᵢcⱼ f dv, which includes the pressure.",
+        |_: &Call, point: PointHandle| {
+            let dv = point.layout()?.dv.max(1);
+            (0..dv)
+                .map(|i| values(point, (0..dv).map(|j| Variable::Stress(i.min(j), i.max(j)))))
+                .collect::<Result<Vec<_>>>()
+        },
+    );
+    api.define("p.heat_flux", "`p.heat_flux[i]` is ½ ∫ cᵢ|c|² f dv.", |_: &Call, point: PointHandle| {
+        values(point, (0..point.layout()?.dv.max(1)).map(Variable::HeatFlux))
+    });
     api.define("p.M", "The Maxwellian with the field's moments.", |_: &Call, point: PointHandle| {
         let fluid = |variable| point.get(Variable::Fluid(variable)).map(Scalar);
         maxwellian(point, fluid(FluidVariable::Density)?, flow_velocity(point)?, fluid(FluidVariable::Theta)?)

@@ -2,14 +2,17 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
-use rhai::Dynamic;
+use anyhow::{Context, Result, bail, ensure};
+use rhai::{Dynamic, Map};
+use serde::Deserialize;
 
+use crate::output::delimited::{self, Dialect, Loaded};
 use crate::output::{Cell, Table};
 use crate::runtime::timings::{self, Phase};
 use crate::script::api::convert::{Output, flexible, mismatch, plain};
+use crate::script::api::options::{self, Count};
 use crate::script::api::{Api, Call};
-use crate::script::report::suggest;
+use crate::script::report::{suggest, tag_cell};
 
 plain!(Table => "Table");
 
@@ -36,11 +39,74 @@ impl Output for Cell {
     }
 }
 
-fn column(_: &Call, table: Table, name: String) -> Result<Vec<Cell>> {
+fn column(_: &Call, table: Table, name: String) -> Result<Vec<Dynamic>> {
     let cells = table
         .column(&name)
         .with_context(|| format!("the table has no column `{name}`{}", suggest::choices(&name, table.names())))?;
-    Ok(cells.cloned().collect())
+    let column = table.names().iter().position(|other| *other == name).unwrap_or(0);
+    Ok(cells.enumerate().map(|(row, cell)| value_of(&table, cell, row, column)).collect())
+}
+
+fn value_of(table: &Table, cell: &Cell, row: usize, column: usize) -> Dynamic {
+    let mut value = cell.clone().into_dynamic();
+    table.origin.iter().for_each(|origin| tag_cell(&mut value, origin, row, column));
+    value
+}
+
+fn rows(_: &Call, table: Table) -> Result<Vec<Vec<Dynamic>>> {
+    let values = |(row, cells): (usize, &Vec<Cell>)| {
+        cells.iter().enumerate().map(|(column, cell)| value_of(&table, cell, row, column)).collect()
+    };
+    Ok(table.rows().iter().enumerate().map(values).collect())
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct LoadOptions {
+    separator: Option<String>,
+    decimal: Option<String>,
+    skip: Option<Skip>,
+    columns: Option<Vec<String>>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "`skip` must be a number of lines, or an array of line numbers")]
+enum Skip {
+    Above(Count),
+    Lines(Vec<Count>),
+}
+
+fn load_table(call: &Call, path: PathBuf, options: Map) -> Result<Table> {
+    let LoadOptions { separator, decimal, skip, columns } = options::parse(&options)?;
+    let character = |name: &str, text: String| match text.chars().collect::<Vec<_>>()[..] {
+        [one] if !"\"\n\r".contains(one) && (name != "decimal" || ".,".contains(one)) => Ok(one),
+        _ => bail!(
+            "`{name}` must be {}, not {text:?}",
+            if name == "decimal" { "\".\" or \",\"" } else { "one character" }
+        ),
+    };
+    let (separator, decimal) =
+        (separator.map(|text| character("separator", text)), decimal.map(|text| character("decimal", text)));
+    let mut dialect =
+        Dialect { separator: separator.transpose()?, decimal: decimal.transpose()?, columns, ..Dialect::default() };
+    match skip {
+        Some(Skip::Above(count)) => dialect.lines_above = Some(count.0),
+        Some(Skip::Lines(lines)) => dialect.skipped_lines = lines.iter().map(|line| line.0).collect(),
+        None => {}
+    }
+    ensure!(!dialect.skipped_lines.contains(&0), "`skip` counts the lines from 1");
+    let Loaded { table, skipped_lines } = delimited::load(&path, &dialect)?;
+    if !skipped_lines.is_empty() && call.session.reporter.is_first(&format!("table {}", path.display())) {
+        let mut lines: Vec<_> = skipped_lines.iter().take(8).map(usize::to_string).collect();
+        lines.extend((skipped_lines.len() > 8).then(|| format!("and {} more", skipped_lines.len() - 8)));
+        let noun = if lines.len() == 1 { "line" } else { "lines" };
+        call.session.console().note(&format!(
+            "note: {}: skipped {noun} {} as titles, units or comments",
+            path.display(),
+            lines.join(", ")
+        ));
+    }
+    Ok(table)
 }
 
 pub fn register(api: &mut Api) {
@@ -77,16 +143,24 @@ pub fn register(api: &mut Api) {
         *table = Table::with_rows(table.names().to_vec(), rows)?;
         Ok(())
     });
-    api.define("t.rows", "The rows, each an array. They can be assigned.", |_: &Call, table: Table| {
-        Ok(table.rows().to_vec())
-    });
+    api.define("t.rows", "The rows, each an array. They can be assigned.", rows);
     api.define(
         "t.save(path)",
         "Writes CSV at full precision. Text that a spreadsheet would take for a formula or a number gets an apostrophe before it.",
         |_: &Call, table: Table, path: PathBuf| {
             let _timer = timings::enter(Phase::Output);
-            table.save(&path)
+            delimited::save(&table, &path)
         },
     );
-    api.define("load_table(path)", "Reads a table that `save` wrote.", |_: &Call, path: PathBuf| Table::load(&path));
+    api.define(
+        "load_table(path)",
+        "Reads a table that `save`, a spreadsheet or another program wrote. It finds the encoding, the separator, the decimal mark and the header, and says what it skips.",
+        |call: &Call, path: PathBuf| load_table(call, path, Map::new()),
+    );
+    api.define(
+        "load_table(path, options)",
+        "The same with what cannot be told: `separator` (\" \" for aligned columns), `decimal`, `skip` (the number of lines above the header, or an array \
+         of lines to leave out) and `columns` (the names, for a file without a header or in place of it).",
+        load_table,
+    );
 }

@@ -29,6 +29,16 @@ const RESULT_KEYS: &[&str] = &[
     "residual",
 ];
 
+/// What other texts call the properties of a point.
+const USUAL_NAMES: &[(&[&str], &str)] = &[
+    (&["T", "temp", "temperature", "θ"], "theta"),
+    (&["rho", "ρ", "density"], "n"),
+    (&["p", "P"], "pressure"),
+    (&["q"], "heat_flux"),
+    (&["v"], "velocity"),
+    (&["time"], "t"),
+];
+
 const TO_INT: &str = "\nhelp: `1/2` and `floor(x)` are floats; `to_int(x)` gives an integer";
 
 pub struct Explainer<'a> {
@@ -157,6 +167,11 @@ impl Explainer<'_> {
             .collect();
         let help = match members.iter().find(|entry| entry.name() == name) {
             Some(method) => format!("\nhelp: it is a method: `{}`", method.signature()),
+            None if kind == "Point"
+                && let Some((_, ours)) = USUAL_NAMES.iter().find(|(usual, _)| usual.contains(&name)) =>
+            {
+                format!("\nhelp: did you mean `{ours}`?")
+            }
             None => did_you_mean(name, members.iter().map(|entry| entry.name())),
         };
         format!("{} has no property `{name}`{help}", with_article(kind))

@@ -1,6 +1,7 @@
 //! Errors and warnings as the user sees them. The core says what went wrong; the advice in Rhai's syntax is added here.
 
 mod advice;
+mod cells;
 mod diagnostic;
 mod explain;
 mod failure;
@@ -12,6 +13,7 @@ pub mod suggest;
 mod warnings;
 
 pub use advice::{Advised, breakdown_of_tag};
+pub use cells::{misused_cell, tag_cell};
 pub use diagnostic::{Error, Frame};
 pub use failure::{RhaiResult, from_script_error, into_script_error, is_script_error};
 pub use reporter::Reporter;

@@ -207,6 +207,7 @@ impl PointHandle {
                 Variable::Fluid(which) | Variable::Gradient(which, _) => {
                     layout.dv > 0 && crate::formula::FluidVariable::all(layout.dv).any(|other| other == which)
                 }
+                Variable::Stress(_, last) | Variable::HeatFlux(last) => last < layout.dv,
                 Variable::Time | Variable::Distribution | Variable::Node => true,
             };
             let names = || layout.coordinates().map(Coordinate::name).collect::<Vec<_>>().join(", ");
