@@ -1,6 +1,6 @@
 # `make run` and `make test` need only Rust, a C compiler and make.
 
-.PHONY: run build test quick lint bench reference hdf5
+.PHONY: run build test test-python quick lint bench reference hdf5
 
 run: build
 	target/release/asg-script scripts/sod.rhai
@@ -11,6 +11,12 @@ build: hdf5
 test: hdf5
 	cargo test --release --locked
 
+# It uses the binary that `make test` builds.
+test-python: hdf5
+	cargo test --release --locked --no-run
+	tools/install python
+	cd python && ../target/venv/bin/python -B -m pytest --quiet -p no:cacheprovider
+
 # The edit loop: recompiles only what has changed, and runs the script tests in TESTS.
 TESTS = tests/language
 quick: hdf5
@@ -20,6 +26,9 @@ lint: hdf5
 	cargo fmt --check
 	cargo clippy --all-targets --locked -- -D warnings
 	tools/install linters
+	tools/install python
+	target/venv/bin/ruff check --no-cache python
+	target/venv/bin/mypy --config-file python/pyproject.toml --cache-dir target/mypy python
 	shellcheck .ci/run tools/install benches/asgard/build
 	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability --std=c++17 benches/asgard/driver.cpp
 	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability -DCELLS=64 -DSPEEDS=24 benches/dense/dense.c

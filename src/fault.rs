@@ -21,6 +21,8 @@ pub enum Fault {
     NotSteady,
     NewerFormat,
     Breakdown(Breakdown),
+    /// A breakdown of the temperature, in a gas whose θ is about this elsewhere.
+    Cold(f64),
 }
 
 /// How a solution has ceased to be a gas.
@@ -57,6 +59,14 @@ impl std::error::Error for Failure {}
 impl Fault {
     pub fn error(self, message: impl fmt::Display) -> anyhow::Error {
         Failure(self, message.to_string()).into()
+    }
+
+    pub fn breakdown_of(error: &anyhow::Error) -> Option<Breakdown> {
+        match Self::of(error)? {
+            Self::Breakdown(breakdown) => Some(breakdown),
+            Self::Cold(_) => Some(Breakdown::Temperature),
+            _ => None,
+        }
     }
 
     /// The fault behind an error, whatever context it has been given.

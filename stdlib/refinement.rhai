@@ -2,23 +2,40 @@
 
 import "std/diagnostics" as diagnostics;
 
-/// A figure with a panel for each criterion of the rule: how many elements it marks over each position.
-/// With two or three positions it shows where in x and y it marks any, and where no other criterion does.
+/// A figure with a panel for each criterion of the rule: how many elements it marks along x, by their centres, and how
+/// many of them no other criterion does. With two or three positions it shows where in x and y it marks any.
 fn marks_figure(rule, f) {
     let marks = rule.marks_by_position(f);
-    let grid = f.grid;
+    let box = f.grid.x;
     let plots = [];
-    for criterion in rule.explain(f)["criterion"] {
-        let series = [];
-        for kind in [["marks", criterion], ["alone marks", `${criterion} alone`]] {
-            let counts = marks[kind[1]];
-            let y = if grid.x.len() == 1 { counts } else { marks["y"] };
-            series.push(#{ x: marks["x"].filter(|x, i| counts[i] > 0), y: y.filter(|value, i| counts[i] > 0), label: kind[0] });
+    for (criterion, index) in rule.explain(f)["criterion"] {
+        let axes = #{ title: if index == 0 { "by the size of f" } else { `by weight ${index}` }, x_label: "x", x_range: box[0] };
+        let all = marks[criterion];
+        let alone = marks[`${criterion} alone`];
+        if box.len() == 1 {
+            let series = [histogram(marks["x"], all, box[0]) + #{ label: "all" }, histogram(marks["x"], alone, box[0]) + #{ label: "by nothing else", style: "dashed" }];
+            plots.push(lines(series, axes + #{ y_label: "elements marked" }));
+        } else {
+            let places = |is_shown, label| #{ x: marks["x"].filter(is_shown), y: marks["y"].filter(is_shown), label: label };
+            let series = [places.call(|x, i| all[i] > 0 && alone[i] == 0, "by others too"), places.call(|x, i| alone[i] > 0, "by nothing else")];
+            let aspect = clamp((box[0][1] - box[0][0]) / (box[1][1] - box[1][0]), 0.05, 20);
+            plots.push(points(series, axes + #{ y_label: "y", y_range: box[1], aspect: aspect }));
         }
-        let axes = if grid.x.len() == 1 { #{ y_label: "elements" } } else { #{ y_label: "y", y_range: grid.x[1], square: true } };
-        plots.push(points(series, axes + #{ title: criterion, x_label: "x", x_range: grid.x[0] }));
     }
     panels(plots)
+}
+
+/// The sums of the counts around each of 33 points, as a series with steps.
+private fn histogram(places, counts, side) {
+    let width = (side[1] - side[0]) / 32;
+    let sums = linspace(0, 0, 33);
+    for (x, i) in places { sums[to_int(round((x - side[0]) / width))] += counts[i]; }
+    let series = #{ x: [], y: [] };
+    for (sum, bin) in sums {
+        series.x += [bin - 0.5, bin + 0.5].map(|edge| side[0] + edge * width);
+        series.y += [sum, sum];
+    }
+    series
 }
 
 /// Runs a problem for each weight and tolerance, and measures its errors against a finer reference.
@@ -36,19 +53,20 @@ fn compare(solve, options) {
     }
     let settings = options.get("settings") ?? #{};
     let reference = cached_reference(solve, #{ weight: () } + settings + options.reference, options);
-    let results = table(["weight", "tolerance", "dofs", "seconds", "f", "density", "velocity", "theta", "failure"]);
+    let results = table(["weight", "tolerance", "dofs", "seconds", "f", "density", "velocity", "theta", "failure", "work"]);
     for name in options.weights.keys() {
         for tolerance in options.tolerances {
             let clock = timestamp();
+            let work = statistics().dof_steps;
             try {
                 let f = call(solve, settings + #{ weight: options.weights[name], tolerance: tolerance });
                 let seconds = clock.elapsed;
                 let fluid = fluid_errors(f, reference);
-                results.push([name, tolerance, f.grid.dofs, seconds, diagnostics::relative_error(f, reference)] + fluid + [()]);
+                results.push([name, tolerance, f.grid.dofs, seconds, diagnostics::relative_error(f, reference)] + fluid + [(), statistics().dof_steps - work]);
             } catch (error) {
                 // Too coarse a grid is a result; a mistake in the script is not.
                 if breakdown(error) == () { throw; }
-                results.push([name, tolerance, (), (), (), (), (), (), breakdown(error)]);
+                results.push([name, tolerance, (), (), (), (), (), (), breakdown(error), ()]);
             }
         }
     }
@@ -91,7 +109,7 @@ private fn fluid_errors(f, reference) {
 
 private fn comparison_figure(results, names) {
     let plots = [];
-    for cost in [[2, "DoFs"], [3, "seconds"]] {
+    for cost in [[2, "DoFs"], [9, "work: DoFs summed over the steps"]] {
         for error in [[4, "error of f"], [5, "error of n"], [7, "error of θ"]] {
             let series = [];
             for name in names {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use anyhow::{Result, ensure};
 
 use crate::field::Field;
-use crate::formula::{Deferred, Formula};
+use crate::formula::{Deferred, Formula, NotFinite};
 use crate::interpolation::{Interpolation, Setting};
 use crate::runtime::timings::{self, Phase};
 
@@ -74,9 +74,17 @@ impl Rule {
     }
 
     fn criteria(&self, field: &Field, unphysical: Unphysical) -> Result<Vec<Vec<bool>>> {
-        let by_function =
-            |function: &Rc<dyn Deferred>| self.marks_by_function(field, &function.formula(field.space())?, unphysical);
-        std::iter::once(self.marks_by_norm(field)).chain(self.functions.iter().map(by_function)).collect()
+        let by_function = |(function, number): (&Rc<dyn Deferred>, usize)| {
+            self.marks_by_function(field, &function.formula(field.space())?, unphysical).map_err(|error| match function
+                .location()
+            {
+                Some(location) if error.is::<NotFinite>() => {
+                    error.context(format!("in the refinement weight {number}, written at {location}"))
+                }
+                _ => error,
+            })
+        };
+        std::iter::once(self.marks_by_norm(field)).chain(self.functions.iter().zip(1..).map(by_function)).collect()
     }
 
     pub(super) fn marks(&self, field: &Field, unphysical: Unphysical) -> Result<Vec<bool>> {

@@ -22,6 +22,11 @@ pub enum Warning {
 pub trait Site {
     fn warn(&self, warning: Warning);
 
+    /// As in "file:line".
+    fn location(&self) -> Option<String> {
+        None
+    }
+
     /// A collision has skipped this share of the position nodes.
     fn note_skipped(&self, _share: f64) {}
 

@@ -5,7 +5,7 @@ use fearless_simd::{f64x4, prelude::*};
 
 use super::sweep::Sweep;
 use super::tiles::{Member, Slab, Stage, Sweeper, Tile};
-use crate::fault::Breakdown;
+use crate::fault::{Breakdown, Fault};
 use crate::field::{Field, Fluid};
 use crate::formula::{Dependencies, FluidVariable, Point, Samples, Variable};
 use crate::grid::{Axis, Grid};
@@ -129,7 +129,12 @@ impl PositionNodes {
     /// Refuses unphysical nodes, then raises the temperatures to the floor.
     pub fn require_physical(&mut self, theta_floor: Option<f64>) -> Result<()> {
         if let Some(&node) = self.unphysical(theta_floor)?.first() {
-            check_fluid(&self.samples.point(node))?;
+            let (density, theta) =
+                (self.samples.fluid(FluidVariable::Density)?, self.samples.fluid(FluidVariable::Theta)?);
+            let sound = density.iter().zip(theta).filter(|&(&n, &theta)| n > 0.0 && theta > 0.0 && theta.is_finite());
+            let (mass, pressure) =
+                sound.fold((0.0, 0.0), |(mass, pressure), (n, theta)| (mass + n, pressure + n * theta));
+            check_fluid(&self.samples.point(node), if mass > 0.0 { pressure / mass } else { 1.0 })?;
         }
         if let Some(floor) = theta_floor {
             let theta = self.samples.fluid(FluidVariable::Theta)?.to_vec();
@@ -142,7 +147,7 @@ impl PositionNodes {
 }
 
 /// Refuses a point whose fluid variables have no Maxwellian.
-fn check_fluid(point: &Point) -> Result<()> {
+fn check_fluid(point: &Point, typical_theta: f64) -> Result<()> {
     let (density, theta) =
         (point.get(Variable::Fluid(FluidVariable::Density))?, point.get(Variable::Fluid(FluidVariable::Theta))?);
     if !density.is_finite() || (density > 0.0 && !theta.is_finite()) {
@@ -150,7 +155,10 @@ fn check_fluid(point: &Point) -> Result<()> {
     } else if density <= 0.0 {
         bail!(Breakdown::Density.error(format!("n = {density:.4e} at {point}")));
     } else if theta <= 0.0 {
-        bail!(Breakdown::Temperature.error(format!("theta = {theta:.4e} at {point}")));
+        bail!(
+            Fault::Cold(typical_theta)
+                .error(format!("{}: theta = {theta:.4e} at {point}", Breakdown::Temperature.name()))
+        );
     }
     Ok(())
 }

@@ -21,6 +21,26 @@ pub fn attach_scales<'a>(file: &hdf5::File, dataset: &Dataset, names: impl Itera
     Ok(dataset.new_attr_builder().with_data(&references).create("DIMENSION_LIST").map(drop)?)
 }
 
+#[derive(hdf5::H5Type)]
+#[repr(C)]
+struct Use {
+    dataset: ObjectReference1,
+    dimension: u32,
+}
+
+/// Tells a scale which datasets have it as this dimension.
+pub fn list_uses<'a>(
+    file: &hdf5::File,
+    scale: &str,
+    dimension: usize,
+    datasets: impl Iterator<Item = &'a str>,
+) -> Result<()> {
+    let uses = datasets
+        .map(|name| Ok(Use { dataset: file.reference(name)?, dimension: dimension as u32 }))
+        .collect::<Result<Vec<_>>>()?;
+    Ok(file.dataset(scale)?.new_attr_builder().with_data(&uses).create("REFERENCE_LIST").map(drop)?)
+}
+
 fn write_c_string(dataset: &Dataset, name: &CStr, value: &CStr) -> Result<()> {
     let (kind, scalar) = (Datatype::from_type::<FixedAscii<1>>()?, Dataspace::try_new(())?);
     // SAFETY: the identifiers belong to objects that outlive the calls, which hold the library's

@@ -5,8 +5,8 @@ use std::path::Path;
 use anyhow::{Result, bail, ensure};
 use ndarray::{ArrayView1, ArrayViewD};
 
-use super::dimension_scale::{attach_scales, mark_as_scale};
-use super::state::{create, write_attribute, write_dataset};
+use super::dimension_scale::{attach_scales, list_uses, mark_as_scale};
+use super::state::{create, write_attribute, write_dataset, write_text};
 use super::{Cell, Table, atomic, xml_text};
 use crate::runtime::memory;
 
@@ -103,12 +103,23 @@ pub fn save(frame: &NamedMeshes, path: &Path) -> Result<()> {
     let shape: Vec<_> = axes.iter().rev().map(|axis| axis.points.len()).collect();
     create(path, |file| {
         write_attribute(file, "time", frame[0].1.time)?;
+        // A scalar coordinate, as the CF conventions have it.
+        let has_time = frame.iter().all(|(name, _)| name != "time");
+        if has_time {
+            file.new_dataset_builder().with_data(&ndarray::arr0(frame[0].1.time)).create("time")?;
+        }
         for axis in axes {
             mark_as_scale(&write_dataset(file, &axis.name, ArrayView1::from(&axis.points).into_dyn())?, &axis.name)?;
         }
         for (name, mesh) in frame {
             let dataset = write_dataset(file, name, ArrayViewD::from_shape(shape.clone(), &mesh.values)?)?;
             attach_scales(file, &dataset, axes.iter().rev().map(|axis| axis.name.as_str()))?;
+            if has_time {
+                write_text(&dataset, "coordinates", "time")?;
+            }
+        }
+        for (dimension, axis) in axes.iter().rev().enumerate() {
+            list_uses(file, &axis.name, dimension, frame.iter().map(|(name, _)| name.as_str()))?;
         }
         Ok(())
     })

@@ -50,6 +50,12 @@ fn limit() -> u64 {
     }
 }
 
+/// Counts what a kernel cannot do without, and keeps. If that passes the limit, the next check fails.
+#[cold]
+pub fn note_work_space(bytes: usize) {
+    RESERVED.fetch_add(bytes as u64, Relaxed);
+}
+
 /// Fails unless `bytes` more fit the budget. `dofs` is the size of the problem, for the message.
 pub fn check(bytes: f64, dofs: f64) -> Result<()> {
     let need = || RESERVED.load(Relaxed) as f64 + bytes;

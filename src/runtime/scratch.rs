@@ -17,10 +17,11 @@ pub fn with<T: Default + 'static, Output>(task: impl FnOnce(&mut T) -> Output) -
     output
 }
 
-/// The first `len` items of `store`, which grows with copies of `filler` if it must.
+/// The first `len` items of `store`, which grows with copies of `filler` if it must. It should be work space that is kept.
 #[inline(always)]
 pub fn at_least<T: Copy>(store: &mut Vec<T>, len: usize, filler: T) -> &mut [T] {
     if store.len() < len {
+        super::memory::note_work_space((len - store.len()) * size_of::<T>());
         store.resize(len, filler);
     }
     &mut store[..len]

@@ -104,7 +104,7 @@ pub fn settle(
             let residual = if change == 0.0 { 0.0 } else { change / (dt * field.norm()) };
             Ok((field, residual))
         };
-        let is_breakdown = |error: &anyhow::Error| matches!(Fault::of(error), Some(Fault::Breakdown(_)));
+        let is_breakdown = |error: &anyhow::Error| Fault::breakdown_of(error).is_some();
         let round = march();
         if is_mixed && round.as_ref().map_or_else(is_breakdown, |(_, residual)| *residual > SETBACK * state.residual) {
             anderson = Anderson::default();

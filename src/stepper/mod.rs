@@ -87,8 +87,7 @@ impl Stepper {
         };
         let dx = start.space().dx();
         let may_be_cured = |error| {
-            matches!(Fault::of(error), Some(Fault::Breakdown(_)))
-                && start.grid().finest_levels()[..dx] != start.space().caps()[..dx]
+            Fault::breakdown_of(error).is_some() && start.grid().finest_levels()[..dx] != start.space().caps()[..dx]
         };
         if first.as_ref().map_or_else(may_be_cured, outruns) {
             drop(first);

@@ -145,3 +145,48 @@ fn a_series_of_own_meshes_has_rising_times() {
         .expect(0, &[]);
     assert!(folder.read("s.xdmf").contains("<Time Value=\"1.0\"/>"));
 }
+
+#[test]
+fn a_heat_map_has_true_proportions() {
+    let image = |height, options| {
+        let folder = Folder::new();
+        folder
+            .eval(&format!("heat_map(mesh([0, 4], [0, {height}], [[1, 2], [3, 4]]), #{{ {options} }}).save(\"a.svg\")"))
+            .expect(0, &[]);
+        let text = folder.read("a.svg");
+        let document = roxmltree::Document::parse(&text).unwrap();
+        let image = document.descendants().find(|node| node.has_tag_name("image")).unwrap();
+        ["width", "height"].map(|name| image.attribute(name).unwrap().parse::<f64>().unwrap())
+    };
+    assert_eq!(
+        [image(1, ""), image(1, "aspect: 1"), image(4, "size: [200, 100]")],
+        [[600.0, 150.0], [300.0; 2], [200.0, 100.0]]
+    );
+}
+
+#[test]
+fn an_animation_has_one_range_of_colours() {
+    let folder = Folder::new();
+    folder
+        .eval("save_animation(\"a.gif\", [1, 2].map(|n| heat_map(mesh([0, 1], [0, 1], [[n, n], [n, n]]))))")
+        .expect(0, &[]);
+    let mut options = gif::DecodeOptions::new();
+    options.set_color_output(gif::ColorOutput::RGBA);
+    let frames =
+        options.read_info(std::fs::File::open(folder.path("a.gif")).unwrap()).unwrap().into_iter().map(Result::unwrap);
+    let green: Vec<_> = frames.map(|frame| frame.buffer[4 * (150 * usize::from(frame.width) + 150) + 1]).collect();
+    // Viridis runs from dark violet to yellow.
+    assert!(matches!(green[..], [0..30, 210..=255]), "{green:?}");
+}
+
+#[test]
+fn a_failing_weight_is_named_and_a_floor_suits_the_units() {
+    let folder = Folder::new();
+    let weights = "let rule = adaptivity(#{ abs: 1, refine: [|p| p.M,\n|p| sqrt(-p.n) * p.M] });\nf.adapt(rule);";
+    folder.eval(&format!("{GAS}{weights}")).expect(1, &["weight 2, written at <stdin>:5", "NaN"]);
+    let cold = "let f = full_grid(#{ x: [[0, 1]], v: [[-2000, 2000]], degree: 2, levels: 2 }).project(|p|
+        if p.x < 0.5 { maxwellian(1, [0], 9e4) } else { maxwellian(2, [0], 1e4) - maxwellian(1, [0], 9e4) }); let nu = 1;";
+    let hint = "bgk(nu, hybrid_interpolation(#{ theta_floor: 10000 }))";
+    folder.eval(&format!("{cold} bgk(nu).apply(f)")).expect(1, &[hint]);
+    folder.eval(&format!("{cold} {hint}.apply(f)")).expect(0, &[]);
+}

@@ -23,6 +23,7 @@ fn every_sample_loads_as_the_plain_one() {
 fn so_do_their_combinations() {
     let heads = [
         "x,n,u,T\n",
+        "x,n,u,T\n-,-,-,-\n",
         "Run 5 of argon\n\nx,n,u,T\n[m],-,m/s,K\n",
         "pressure,100\n# raw\nx,n,u,T\nm,1,m/s,K\n",
         "% x,n,u,T\n",

@@ -20,6 +20,9 @@ fn is_units(record: &Record) -> bool {
     };
     let is_missing = |field: &&String| field.trim_start_matches('#').eq_ignore_ascii_case("n/a");
     let fields = || record.fields.iter().filter(|field| !field.is_empty());
+    if fields().all(|field| field == "-") {
+        return true;
+    }
     fields().all(|field| is_unit(&field) && !is_missing(&field))
         && fields().any(|field| field != "1" && field != "-")
         && (!record.fields.contains(&"1".to_owned()) || fields().count() > 2)

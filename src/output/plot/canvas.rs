@@ -146,6 +146,10 @@ impl Canvas {
     }
 
     pub fn png(&self) -> Result<Vec<u8>> {
+        Ok(self.pixels(RESOLUTION)?.encode_png()?)
+    }
+
+    pub fn pixels(&self, resolution: f32) -> Result<Pixmap> {
         let font = usvg::FontdbResolver::new(|| {
             let mut fonts = usvg::fontdb::Database::new();
             fonts.load_font_data(dejavu::sans::regular().to_vec());
@@ -156,9 +160,9 @@ impl Canvas {
             &usvg::Options::default(),
             &usvg::Resolvers { font: &font, ..Default::default() },
         )?;
-        let [width, height] = self.size.map(|length| (length as f32 * RESOLUTION) as u32);
+        let [width, height] = self.size.map(|length| (length as f32 * resolution) as u32);
         let mut pixels = Pixmap::new(width, height).context("the figure is too large")?;
-        resvg::render(&tree, Transform::from_scale(RESOLUTION, RESOLUTION), &mut pixels.as_mut());
-        Ok(pixels.encode_png()?)
+        resvg::render(&tree, Transform::from_scale(resolution, resolution), &mut pixels.as_mut());
+        Ok(pixels)
     }
 }

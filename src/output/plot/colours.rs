@@ -14,8 +14,8 @@ pub struct ColourMap {
 }
 
 impl ColourMap {
-    pub fn new(heat_map: &HeatMap) -> Result<Self> {
-        let values = || heat_map.mesh.values().iter().copied().filter(|value| value.is_finite());
+    pub fn new(heat_map: &HeatMap, extremes: &[f64]) -> Result<Self> {
+        let values = || heat_map.mesh.values().iter().chain(extremes).copied().filter(|value| value.is_finite());
         let [low, high] = heat_map
             .range
             .unwrap_or_else(|| [values().fold(f64::INFINITY, f64::min), values().fold(f64::NEG_INFINITY, f64::max)]);

@@ -38,6 +38,10 @@ pub struct Axes {
     pub y_log: bool,
     /// A square frame.
     pub square: bool,
+    /// The frame's width over its height.
+    pub aspect: Option<f64>,
+    /// The frame's width and height, in the pixels of an SVG.
+    pub size: Option<[f64; 2]>,
 }
 
 #[derive(Clone, Debug)]
@@ -53,4 +57,6 @@ pub struct Panel {
     pub axes: Axes,
     pub series: Vec<Series>,
     pub heat_map: Option<HeatMap>,
+    /// Further values that the scales of x, y and the colours must hold.
+    pub extremes: [Vec<f64>; 3],
 }

@@ -1,12 +1,12 @@
 //! One panel: its frame, and margins that are measured from the text in them.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::canvas::{Anchor, Canvas, INK, LABEL_SIZE, Rectangle, Spot, TICK_SIZE, TITLE_SIZE, text_width};
 use super::colours::{ColourMap, PALETTE};
 use super::legend::{Legend, Stroke};
 use super::scale::{Scale, Tick};
-use super::{Panel, Series, Style};
+use super::{Axes, Panel, Series, Style};
 
 const WIDE: Spot = [420.0, 300.0];
 const SQUARE: Spot = [300.0, 300.0];
@@ -32,6 +32,24 @@ fn widest(ticks: &[Tick]) -> f64 {
     ticks.iter().map(|tick| text_width(&tick.label, TICK_SIZE)).fold(0.0, f64::max)
 }
 
+fn frame_size(Axes { square, aspect, size, .. }: &Axes) -> Result<Spot> {
+    ensure!(
+        usize::from(*square) + aspect.iter().len() + size.iter().len() <= 1,
+        "give only one of `square`, `aspect` and `size`"
+    );
+    ensure!(aspect.is_none_or(|aspect| (0.05..=20.0).contains(&aspect)), "`aspect` must be from 0.05 to 20");
+    ensure!(
+        size.iter().flatten().all(|side| (50.0..=3000.0).contains(side)),
+        "each side of `size` must be from 50 to 3000"
+    );
+    let of_aspect = aspect.map(|aspect| [SQUARE[0] * aspect.sqrt(), SQUARE[1] / aspect.sqrt()]);
+    Ok(size.or(of_aspect).unwrap_or(if *square { SQUARE } else { WIDE }))
+}
+
+fn vertical_ticks(height: f64) -> usize {
+    ((height / 35.0) as usize).clamp(2, 7)
+}
+
 /// As many ticks as fit side by side.
 fn horizontal_ticks(scale: &Scale, width: f64) -> Vec<Tick> {
     let fit =
@@ -41,20 +59,20 @@ fn horizontal_ticks(scale: &Scale, width: f64) -> Vec<Tick> {
 
 impl<'a> Placement<'a> {
     pub fn new(panel: &'a Panel) -> Result<Self> {
-        let Panel { axes, series, heat_map } = panel;
-        let frame = if axes.square { SQUARE } else { WIDE };
+        let Panel { axes, series, heat_map, extremes } = panel;
+        let frame = frame_size(axes)?;
         let scale = |axis: usize, range, is_log| match heat_map {
             Some(heat_map) => Scale::new(heat_map.mesh.axes()[axis].points.iter().copied(), range, is_log, 0.0),
             None => Scale::new(
-                series.iter().flat_map(|series| [&series.x, &series.y][axis]).copied(),
+                series.iter().flat_map(|series| [&series.x, &series.y][axis]).chain(&extremes[axis]).copied(),
                 range,
                 is_log,
                 [0.02, 0.05][axis],
             ),
         };
         let scales = [scale(0, axes.x_range, axes.x_log)?, scale(1, axes.y_range, axes.y_log)?];
-        let ticks = [horizontal_ticks(&scales[0], frame[0]), scales[1].ticks(7)];
-        let colour_map = heat_map.as_ref().map(ColourMap::new).transpose()?;
+        let ticks = [horizontal_ticks(&scales[0], frame[0]), scales[1].ticks(vertical_ticks(frame[1]))];
+        let colour_map = heat_map.as_ref().map(|heat_map| ColourMap::new(heat_map, &extremes[2])).transpose()?;
 
         let overlay_colour = colour_map.as_ref().map(|map| if map.is_diverging { INK } else { "white" });
         let trace = |(index, series): (usize, &'a Series)| Stroke {
@@ -68,7 +86,10 @@ impl<'a> Placement<'a> {
         let traces: Vec<_> = series.iter().enumerate().map(trace).collect();
 
         let overhang = widest(&ticks[0]) / 2.0;
-        let beside = frame[0] + colour_map.as_ref().map_or(0.0, |map| GAP + BAR + 8.0 + widest(&map.scale.ticks(7)));
+        let beside = frame[0]
+            + colour_map
+                .as_ref()
+                .map_or(0.0, |map| GAP + BAR + 8.0 + widest(&map.scale.ticks(vertical_ticks(frame[1]))));
         let legend = Legend::place(&traces, frame, heat_map.is_some(), beside + GAP);
         let legend_end =
             |axis: usize| legend.as_ref().map_or(0.0, |legend| legend.area.corner[axis] + legend.area.size[axis]);
@@ -83,7 +104,7 @@ impl<'a> Placement<'a> {
     pub fn draw(&self, canvas: &mut Canvas, corner: Spot) -> Result<()> {
         let (frame, axes) = (Rectangle { corner, size: self.frame }, &self.panel.axes);
         if let (Some(heat_map), Some(map)) = (&self.panel.heat_map, &self.colour_map) {
-            canvas.image(frame, [450; 2], |[x, y]| {
+            canvas.image(frame, self.frame.map(|side| (1.5 * side) as _), |[x, y]| {
                 map.colour(heat_map.value_at([self.scales[0].value(x), self.scales[1].value(y)]))
             })?;
             draw_colour_bar(canvas, map, frame)?;
@@ -149,7 +170,7 @@ fn draw_colour_bar(canvas: &mut Canvas, map: &ColourMap, frame: Rectangle) -> Re
         Rectangle { corner: [frame.corner[0] + frame.size[0] + GAP, frame.corner[1]], size: [BAR, frame.size[1]] };
     canvas.image(bar, [8, 256], |[_, share]| map.colour(map.scale.value(share)))?;
     canvas.rectangle(bar, "none", INK);
-    for tick in map.scale.ticks(7) {
+    for tick in map.scale.ticks(vertical_ticks(frame.size[1])) {
         let [x, y] = bar.at([1.0, tick.share]);
         canvas.line(&[[x, y], [x + 4.0, y]], INK, 1.0, "none");
         canvas.text(&tick.label, [x + 8.0, y], TICK_SIZE, Anchor::Start);

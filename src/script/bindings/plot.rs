@@ -7,8 +7,8 @@ use anyhow::Result;
 use rhai::Map;
 use serde::Deserialize;
 
-use crate::output::mesh::Mesh;
-use crate::output::plot::{Axes, Figure, HeatMap, Panel, Series, Style};
+use crate::output::mesh::{Mesh, MeshAxis};
+use crate::output::plot::{Axes, Figure, HeatMap, Panel, Series, Style, save_animation};
 use crate::script::api::convert::{flexible, plain};
 use crate::script::api::options::{self, Count};
 use crate::script::api::{Api, Call};
@@ -31,6 +31,14 @@ struct HeatMapOptions {
     diverging: Option<bool>,
     range: Option<[f64; 2]>,
     overlay: Vec<Series>,
+    aspect: Option<f64>,
+    size: Option<[f64; 2]>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct AnimationOptions {
+    seconds_per_frame: Option<f64>,
 }
 
 #[derive(Default, Deserialize)]
@@ -42,20 +50,35 @@ struct PanelOptions {
 
 fn chart(SeriesList(mut series): SeriesList, options: &Map, style: Option<Style>) -> Result<Figure> {
     series.iter_mut().for_each(|series| series.style = series.style.or(style));
-    Figure::single(Panel { axes: options::parse(options)?, series, heat_map: None })
+    Figure::single(Panel { axes: options::parse(options)?, series, heat_map: None, extremes: Default::default() })
 }
 
 fn heat_map(mesh: &Mesh, options: &Map) -> Result<Figure> {
-    let HeatMapOptions { title, x_label, y_label, diverging, range, overlay } = options::parse(options)?;
+    let HeatMapOptions { title, x_label, y_label, diverging, range, overlay, aspect, size } = options::parse(options)?;
     let name = |axis: usize| mesh.axes().get(axis).map(|axis| axis.name.clone()).unwrap_or_default();
     let axes = Axes {
         title,
         x_label: x_label.unwrap_or(name(0)),
         y_label: y_label.unwrap_or(name(1)),
-        square: true,
+        aspect: aspect.or(size.is_none().then(|| proportions(mesh))),
+        size,
         ..Axes::default()
     };
-    Figure::single(Panel { axes, series: overlay, heat_map: Some(HeatMap { mesh: mesh.clone(), diverging, range }) })
+    let heat_map = Some(HeatMap { mesh: mesh.clone(), diverging, range });
+    Figure::single(Panel { axes, series: overlay, heat_map, extremes: Default::default() })
+}
+
+/// The true ones for two positions or two velocities, unless the map would be a sliver. Otherwise it is square.
+fn proportions(mesh: &Mesh) -> f64 {
+    let [across, up] = mesh.axes() else { return 1.0 };
+    let length = |axis: &MeshAxis| axis.points[axis.points.len() - 1] - axis.points[0];
+    let is_alike = across.name.starts_with('v') == up.name.starts_with('v');
+    Some(length(across) / length(up)).filter(|ratio| is_alike && (0.05..=20.0).contains(ratio)).unwrap_or(1.0)
+}
+
+fn animate(_: &Call, path: PathBuf, figures: Vec<Figure>, options: Map) -> Result<()> {
+    let AnimationOptions { seconds_per_frame } = options::parse(&options)?;
+    save_animation(figures, &path, seconds_per_frame.unwrap_or(0.1))
 }
 
 fn panels(figures: Vec<Figure>, options: &Map) -> Result<Figure> {
@@ -70,7 +93,7 @@ pub fn register(api: &mut Api) {
         "lines(series, options)",
         "A line plot of one series or an array of them. A series is `#{ x, y, label, style, colour }`: `style` is \"solid\", \
          \"dashed\", \"dotted\", \"points\" or \"marked\", and `colour` an index into eight colours, which repeat. \
-         The options are `title`, `x_label`, `y_label`, `x_range`, `y_range`, `x_log`, `y_log` and `square`. \
+         The options are `title`, `x_label`, `y_label`, `x_range`, `y_range`, `x_log`, `y_log`, and for the frame one of `square`, `aspect` (width over height) and `size` (`[width, height]`; the default is `[420, 300]`). \
          A value that an axis cannot show leaves a gap.",
         |_: &Call, series: SeriesList, options: Map| chart(series, &options, None),
     );
@@ -88,7 +111,8 @@ pub fn register(api: &mut Api) {
     api.define(
         "heat_map(mesh, options)",
         "A mesh with two axes in colour: viridis, or blue to red around zero for signed values. The options are `title`, \
-         `x_label`, `y_label`, `diverging`, `range` (of the colours) and `overlay`, an array of series.",
+         `x_label`, `y_label`, `diverging`, `range` (of the colours), `overlay` (an array of series), and `aspect` or `size` as for `lines`. \
+         Two positions or two velocities have their true proportions, up to 20 to 1.",
         |_: &Call, mesh: Rc<Mesh>, options: Map| heat_map(&mesh, &options),
     );
     api.define("heat_map(mesh)", "The same with no options.", |_: &Call, mesh: Rc<Mesh>| heat_map(&mesh, &Map::new()));
@@ -100,6 +124,16 @@ pub fn register(api: &mut Api) {
     api.define("panels(figures)", "The same with no options.", |_: &Call, figures: Vec<Figure>| {
         panels(figures, &Map::new())
     });
+    api.define(
+        "save_animation(path, figures, options)",
+        "Writes the figures as the frames of a GIF, in which each panel keeps one range of colours and axes. The option is `seconds_per_frame` (0.1).",
+        animate,
+    );
+    api.define(
+        "save_animation(path, figures)",
+        "The same with no options.",
+        |call: &Call, path: PathBuf, figures: Vec<Figure>| animate(call, path, figures, Map::new()),
+    );
     api.define(
         "figure.save(path)",
         "Writes PNG or SVG, by the extension.",

@@ -4,6 +4,10 @@ use std::fmt;
 
 use crate::fault::{Breakdown, Fault};
 use crate::formula::NotFinite;
+use crate::output::rounded;
+
+const SKIPPING: &str = "help: or skip such nodes: `bgk(nu, hybrid_interpolation(#{ unphysical: \"skip\" }))`, and `unphysical: \"skip\"` among the options of `adaptivity`\n\
+    help: a sparse grid needs `f.adapt(rule)` after each step";
 
 /// Context for an error, which is shown as its advice in place of the usual one.
 #[derive(Debug)]
@@ -56,15 +60,17 @@ fn advice(fault: Fault) -> String {
         }
         Fault::NewerFormat => "upgrade asg-script",
         Fault::Breakdown(Breakdown::NotFinite) => "try a smaller time step",
-        Fault::Breakdown(Breakdown::Density) => {
-            "the method has no limiter; raise the levels, tighten the tolerance or smooth the front\n\
-             help: or skip such nodes: give `hybrid_interpolation(#{ unphysical: \"skip\" })` to `bgk`, and `unphysical: \"skip\"` to `adaptivity`\n\
-             help: a sparse grid needs `f.adapt(rule)` after each step"
+        Fault::Breakdown(Breakdown::Density | Breakdown::Temperature) => {
+            return format!(
+                "the method has no limiter; raise the levels, tighten the tolerance or smooth the front\n{SKIPPING}"
+            );
         }
-        Fault::Breakdown(Breakdown::Temperature) => {
-            "raise the levels, or set a temperature floor: give `hybrid_interpolation(#{ theta_floor: 0.1 })` to `bgk` and `adaptivity`\n\
-             help: or skip such nodes: give `hybrid_interpolation(#{ unphysical: \"skip\" })` to `bgk`, and `unphysical: \"skip\"` to `adaptivity`\n\
-             help: a sparse grid needs `f.adapt(rule)` after each step"
+        Fault::Cold(typical) => {
+            let floor = rounded(10f64.powf((0.1 * typical).log10().round()));
+            return format!(
+                "raise the levels, or set a temperature floor: `bgk(nu, hybrid_interpolation(#{{ theta_floor: {floor} }}))`, \
+                 and `theta_floor: {floor}` among the options of `adaptivity`\n{SKIPPING}"
+            );
         }
     };
     advice.to_owned()
@@ -72,10 +78,8 @@ fn advice(fault: Fault) -> String {
 
 /// What a script catches is a string. Its tag says if the solution broke down, and how.
 pub(super) fn tag_of(error: &anyhow::Error) -> i32 {
-    match Fault::of(error.downcast_ref::<Advised>().map_or(error, |advised| &advised.error)) {
-        Some(Fault::Breakdown(breakdown)) => 1 + breakdown as i32,
-        _ => 0,
-    }
+    let error = error.downcast_ref::<Advised>().map_or(error, |advised| &advised.error);
+    Fault::breakdown_of(error).map_or(0, |breakdown| 1 + breakdown as i32)
 }
 
 pub fn breakdown_of_tag(tag: i32) -> Option<Breakdown> {

@@ -166,6 +166,10 @@ fn is_mistake(error: &EvalAltResult) -> bool {
 }
 
 impl Site for ClosureFormula {
+    fn location(&self) -> Option<String> {
+        Some(self.callable.place.line())
+    }
+
     fn warn(&self, warning: Warning) {
         self.callable.place.warn(warning);
     }
