@@ -69,6 +69,9 @@ private fn resume_run() {
                 + "\nhelp: give the same parameters, or start afresh in another `out`";
         }
     }
+    let end = ();
+    try { end = parse_float(present.t_end); } catch { }
+    if end != () && end < f.time { throw `cannot resume: ${path} is at t = ${short(f.time)}, past the end time ${present.t_end}`; }
     if !is_from_this_script(path) { print(`warning: the script has been edited since it wrote ${path}`); }
     // The history is written first, so it may be ahead of the checkpoint.
     let stored = load_table(`${this.out}/history.csv`);

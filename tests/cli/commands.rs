@@ -126,6 +126,7 @@ fn exit_sets_the_status() {
     let folder = Folder::new();
     folder.eval("fn leave() { exit(3) } leave(); print(1)").expect(3, &[]);
     folder.write("inner.rhai", "assert(true); exit(3)").eval("run_script(\"inner.rhai\"); print(1)").expect(0, &["1"]);
+    assert_eq!(folder.eval("[1].map(|x| exit(0)); print(1)").expect(0, &[]).stderr, "");
     folder.run(&["test", "inner.rhai"]).expect(1, &["status 3"]);
 }
 

@@ -96,6 +96,7 @@ fn a_rerun_tidies_up_and_a_resumed_one_compares_values() {
             .stdout
             .contains("edited")
     );
+    run("s.rhai", &["--set", "nu=10", "--set", "resume=true", "--set", "t_end=0.1"]).expect(1, &["past the end time"]);
     run("edited.rhai", &["--set", "nu=1e1", "--set", "resume=true"]).expect(0, &["has been edited"]);
 }
 

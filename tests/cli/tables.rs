@@ -63,12 +63,25 @@ fn what_is_ambiguous_is_refused_until_an_option_settles_it() {
             "assert_eq(t.rows, [[1250, 2]])",
         ),
         ("a;b\n1,5;2\n2.5;1\n".to_owned(), "line 3 has a decimal point", "skip: [3]", "assert_eq(t.rows, [[1.5, 2]])"),
-        ("a\n1,5\n2,5\n".to_owned(), "t.csv", r#"separator: ";""#, "assert_eq(t.rows, [[1.5], [2.5]])"),
+        (
+            "a;b\n0;950\n1;1.250\n".to_owned(),
+            "the point in 1.250",
+            r#"decimal: ",""#,
+            "assert_eq(t.rows[1], [1, 1250])",
+        ),
+        (
+            "# x n\n0 1\n\n# x T\n0 3\n".to_owned(),
+            "line 4 names other columns",
+            "skip: [4, 5]",
+            "assert_eq(t.rows, [[0, 1]])",
+        ),
+        ("a\n1,5\n2,5\n".to_owned(), "t.csv", r#"decimal: ",""#, "assert_eq(t.rows, [[1.5], [2.5]])"),
     ];
     for (text, cause, options, check) in cases {
         load(&text, "", "").expect(1, &[cause]);
         load(&text, options, check).expect(0, &[]);
     }
+    load("x,n\nm,K\n0,1\n", "", "assert_eq(t.rows.len(), 2)").expect(0, &["line 2 of t.csv is text above numbers"]);
     load(b"PK\x03\x04\0\0", "", "").expect(1, &["saved as CSV"]);
     load("", r#"decimal: ";""#, "").expect(1, &["`decimal` must be"]);
 }

@@ -23,9 +23,7 @@ fn is_units(record: &Record) -> bool {
     if fields().all(|field| field == "-") {
         return true;
     }
-    fields().all(|field| is_unit(&field) && !is_missing(&field))
-        && fields().any(|field| field != "1" && field != "-")
-        && (!record.fields.contains(&"1".to_owned()) || fields().count() > 2)
+    fields().all(|field| is_unit(&field) && !is_missing(&field)) && fields().any(|field| field != "1" && field != "-")
 }
 
 fn is_data(record: &Record) -> bool {

@@ -35,6 +35,8 @@ pub struct Loaded {
     pub table: Table,
     /// Those that hold something, but neither the header nor data.
     pub skipped_lines: Vec<usize>,
+    /// A first row of text above numbers, which is kept since we may have written it.
+    pub doubtful_line: Option<usize>,
 }
 
 pub fn save(table: &Table, path: &Path) -> Result<()> {
@@ -58,12 +60,15 @@ pub fn load(path: &Path, dialect: &Dialect) -> Result<Loaded> {
         }
         let own = (*dialect == Dialect::default()).then(|| own::from_csv(&bytes)).flatten();
         ensure!(own.is_some() || bytes.len() as u64 <= MAX_BYTES, "it is larger than the limit of 128 MiB");
+        let is_text = |row: &Vec<Cell>| row.iter().all(|cell| matches!(cell, Cell::Text(_)));
+        let is_doubtful = |table: &Table| matches!(table.rows(), [first, .., last] if is_text(first) && !last.iter().any(|cell| matches!(cell, Cell::Text(_))));
+        let doubtful_line = own.as_ref().filter(|(table, _)| is_doubtful(table)).map(|(_, lines)| lines[0]);
         let mut skipped_lines = Vec::new();
         let (mut table, lines) =
             own.map_or_else(|| foreign(&records::decode(&bytes)?, dialect, &mut skipped_lines), Ok)?;
         table.origin =
             Some(Rc::new(Origin { file: path.display().to_string(), columns: table.names().to_vec(), lines }));
-        Ok(Loaded { table, skipped_lines })
+        Ok(Loaded { table, skipped_lines, doubtful_line })
     };
     read().with_context(|| format!("cannot read the table {}", path.display()))
 }
@@ -73,12 +78,21 @@ fn foreign(text: &str, dialect: &Dialect, skipped: &mut Vec<usize>) -> Result<(T
     // Excel's way to name the separator.
     let declared = text.lines().next().and_then(|line| line.trim_matches('"').strip_prefix("sep=")?.chars().next());
     let separator = dialect.separator.or(declared).unwrap_or_else(|| records::separator(text));
+    let is_one_column = dialect.decimal == Some(separator) && dialect.separator.is_none() && !text.contains('"');
+    let separator = if is_one_column { ' ' } else { separator };
     let above = dialect.lines_above.unwrap_or(0).max(usize::from(declared.is_some()));
     let mut records = records::records(text, separator, |line| line > above && !dialect.skipped_lines.contains(&line));
     ensure!(!records.is_empty(), "it holds no table");
 
     let (names, start) = names_and_start(&records, dialect, skipped)?;
     let mut rows = records.split_off(start);
+    // As between the blocks of a file for gnuplot.
+    let is_other_header = |row: &&Record| {
+        row.is_comment && row.width() == names.len() && row.fields[..row.width()] != names && row.fields[0] == names[0]
+    };
+    if let Some(Record { line, .. }) = rows.iter().find(is_other_header) {
+        bail!("line {line} names other columns; split the file there, or leave the line out with `skip: [{line}]`");
+    }
     skipped.extend(rows.extract_if(.., |row| row.is_comment || header::is_rule(row)).map(|row| row.line));
     let cells = || rows.iter().flat_map(|row| row.fields.iter().map(|field| (row.line, field.as_str())));
     if let Some((line, text)) = cells()
@@ -90,7 +104,7 @@ fn foreign(text: &str, dialect: &Dialect, skipped: &mut Vec<usize>) -> Result<(T
             "line {line}: {text} may be one number or two; `decimal`, or `separator` with `columns`, says which"
         );
     }
-    let decimal = dialect.decimal.map_or_else(|| number::decimal_mark(cells()), Ok)?;
+    let decimal = dialect.decimal.map_or_else(|| number::decimal_mark(cells(), separator), Ok)?;
     let cell = |text: &str| match text {
         "" => Cell::Empty,
         _ => number::number(text, decimal).unwrap_or_else(|| Cell::Text(own::unguarded(text))),
@@ -103,7 +117,7 @@ fn foreign(text: &str, dialect: &Dialect, skipped: &mut Vec<usize>) -> Result<(T
         }
         ensure!(
             row.width() <= width && row.fields.len() >= width,
-            "line {} has {} values, but there are {width} columns; `skip: [{0}]` leaves it out, and `separator` or `columns` may be needed",
+            "line {} has {} values, but there are {width} columns; give `columns` or `separator` if those are wrong, or leave the line out with `skip: [{0}]`",
             row.line,
             row.width()
         );

@@ -37,13 +37,19 @@ pub fn is_number(text: &str) -> bool {
 }
 
 /// The decimal mark of these cells, each with its line.
-pub fn decimal_mark<'a>(cells: impl Iterator<Item = (usize, &'a str)>) -> Result<char> {
+pub fn decimal_mark<'a>(cells: impl Iterator<Item = (usize, &'a str)>, separator: char) -> Result<char> {
     let (mut point, mut comma, mut open) = (None, None, None);
-    for cell @ (_, text) in cells.filter(|(_, text)| text.contains(['.', ','])) {
+    let (mut grouped, mut has_hundreds) = (None, false);
+    for cell @ (_, text) in cells {
+        has_hundreds |= text.len() == 3 && text.parse::<u16>().is_ok();
+        if !text.contains(['.', ',']) {
+            continue;
+        }
         match ['.', ','].map(|decimal| number(text, decimal).is_some()) {
             [true, false] => point = point.or(Some(cell)),
             [false, true] => comma = comma.or(Some(cell)),
             [true, true] if text.contains(',') => open = open.or(Some(cell)),
+            [true, true] => grouped = grouped.or(Some(cell)),
             _ => {}
         }
     }
@@ -55,6 +61,10 @@ pub fn decimal_mark<'a>(cells: impl Iterator<Item = (usize, &'a str)>) -> Result
         }
         (None, None, Some((line, text))) => {
             bail!("line {line}: the comma in {text} may mark the decimals or the thousands; `decimal` says which")
+        }
+        // Semicolons come from places where 1.250 may follow 950.
+        (None, None, None) if let Some((line, text)) = grouped.filter(|_| separator == ';' && has_hundreds) => {
+            bail!("line {line}: the point in {text} may mark the decimals or the thousands; `decimal` says which")
         }
         (None, Some(_), _) => Ok(','),
         _ => Ok('.'),

@@ -95,15 +95,26 @@ fn load_table(call: &Call, path: PathBuf, options: Map) -> Result<Table> {
         None => {}
     }
     ensure!(!dialect.skipped_lines.contains(&0), "`skip` counts the lines from 1");
-    let Loaded { table, skipped_lines } = delimited::load(&path, &dialect)?;
+    let Loaded { table, skipped_lines, doubtful_line } = delimited::load(&path, &dialect)?;
+    if let Some(line) = doubtful_line {
+        call.warn_once(&format!("table {}", path.display()), || {
+            format!(
+                "line {line} of {} is text above numbers. It is kept as a row, since `save` could have written it\n\
+                 help: if it holds units, give `#{{ skip: [{line}] }}`; if it is the header, `#{{ skip: {} }}`",
+                path.display(),
+                line - 1
+            )
+        });
+    }
     if !skipped_lines.is_empty() && call.session.reporter.is_first(&format!("table {}", path.display())) {
         let mut lines: Vec<_> = skipped_lines.iter().take(8).map(usize::to_string).collect();
         lines.extend((skipped_lines.len() > 8).then(|| format!("and {} more", skipped_lines.len() - 8)));
         let noun = if lines.len() == 1 { "line" } else { "lines" };
         call.session.console().note(&format!(
-            "note: {}: skipped {noun} {} as titles, units or comments",
+            "note: {}: skipped {noun} {} as titles, units or comments; the columns are {}",
             path.display(),
-            lines.join(", ")
+            lines.join(", "),
+            table.names().join(", ")
         ));
     }
     Ok(table)

@@ -86,7 +86,10 @@ impl Linker {
         self.scripts.borrow_mut().push(Script { namespace, modules: HashMap::new() });
         let value = engine.eval_ast_with_scope(scope, &ast);
         self.scripts.borrow_mut().pop();
-        value
+        // Rhai takes an `exit` inside `map` and its kin for their failure.
+        value.or_else(|error| {
+            if matches!(error.unwrap_inner(), EvalAltResult::Exit(..)) { Ok(Dynamic::UNIT) } else { Err(error) }
+        })
     }
 
     /// Evaluates a unit as if it stood at a call, with the constants but not the variables there.
