@@ -27,12 +27,11 @@ pub fn project_oversampled(
     formula: &mut Discretiser,
     extra: usize,
 ) -> Result<Field> {
-    let mut oversampler = Oversampler::new(formula, grid.space(), extra)?;
-    let is_exact = extra == 0 || formula.kind() == Kind::Separable;
+    let oversampler = (extra > 0).then(|| Oversampler::new(formula, grid.space(), extra)).transpose()?;
+    // Separable terms are projected exactly.
+    let oversampler = oversampler.filter(|_| formula.kind() != Kind::Separable);
     let mut plain = |grid: &Arc<Grid>| formula.field(&Setting::initial(grid));
-    if is_exact {
-        return project(grid, rule, plain);
-    }
+    let Some(mut oversampler) = oversampler else { return project(grid, rule, plain) };
     // Plain interpolation finds most of the grid at a small part of the cost.
     let start = settled(grid, rule, &mut plain)?.grid().clone();
     let mut known: Option<Field> = None;

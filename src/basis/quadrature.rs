@@ -22,6 +22,11 @@ pub fn gauss(count: usize) -> Vec<(f64, f64)> {
     (0..count).map(point).collect()
 }
 
+/// That rule on each half of the unit interval, as wavelets need.
+pub fn gauss_on_halves(count: usize) -> Vec<(f64, f64)> {
+    gauss(count).into_iter().flat_map(|(t, weight)| [(t / 2.0, weight / 2.0), (0.5 + t / 2.0, weight / 2.0)]).collect()
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

@@ -9,24 +9,24 @@ use anyhow::{Result, ensure};
 
 use super::{Field, Target};
 use crate::basis::{Matrix, matrix, quadrature};
-use crate::grid::element::unit_support;
+use crate::grid::element::{ancestry, unit_support};
 use crate::grid::{Axis, Grid, Number, PoleList, Space};
 use crate::runtime::buffer::Buffer;
 
 /// For an element and then each ancestor: ∫ lowᵢ · highⱼ, with the low functions on the element.
 fn overlaps(low: &Axis, high: &Axis, number: Number) -> Vec<Matrix> {
-    let ((start, width), rule) = (unit_support(number), quadrature::gauss(high.basis.modes));
+    let ((start, width), rule) = (unit_support(number), quadrature::gauss_on_halves(high.basis.modes));
     let overlap = |ancestor| {
         let mut sum = Matrix::default();
-        for (t, weight) in rule.iter().flat_map(|&(t, weight)| [(t / 2.0, weight), (0.5 + t / 2.0, weight)]) {
-            let (unit, weight) = (start + width * t, weight / 2.0 * width * low.length());
+        for &(t, weight) in &rule {
+            let (unit, weight) = (start + width * t, weight * width * low.length());
             for (row, value) in sum.iter_mut().zip(low.values(number, unit)) {
                 matrix::add_scaled(row, weight * value, &high.values(ancestor, unit));
             }
         }
         sum
     };
-    std::iter::successors(Some(number), |&number| (number > 0).then_some(number / 2)).map(overlap).collect()
+    ancestry(number).map(overlap).collect()
 }
 
 impl Field {
@@ -72,8 +72,7 @@ impl Field {
             let numbers = 0..1 << grid.links(dimension).finest_level;
             let table: Vec<_> =
                 numbers.map(|number| overlaps(&low.axes()[dimension], &space.axes()[dimension], number)).collect();
-            let lines =
-                space.mode_offsets(&(0..space.dimensions()).filter(|&other| other != dimension).collect::<Vec<_>>());
+            let lines = space.line_offsets(dimension);
             let (stride, size, modes) = (space.stride(dimension), space.block(), space.modes());
             field.derived(|data| {
                 grid.for_each_slab(&[dimension], Target::overwrite(data).settle(), |pole: &mut PoleList, mut slab| {

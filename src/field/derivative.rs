@@ -16,8 +16,7 @@ impl Field {
         let dimension = space.dimension_of(coordinate)?;
         let (axis, wavelets, slopes) = (&space.axes()[dimension], &space.basis().wavelets, legendre::derivative());
         let (block, stride, modes) = (space.block(), space.stride(dimension), space.modes());
-        let others: Vec<_> = (0..space.dimensions()).filter(|&other| other != dimension).collect();
-        let offsets = space.mode_offsets(&others);
+        let offsets = space.line_offsets(dimension);
         let to_halves = [0, 1].map(|half| transposed(wavelets.on_half(Shape::Wavelet, half)));
         self.derived(|data| {
             self.grid.for_each_slab(&[dimension], data, |(pole, passed_up): &mut (PoleList, Vec<Modes>), mut slab| {

@@ -51,6 +51,11 @@ pub fn shape(number: Number) -> Shape {
     if number == 0 { Shape::Legendre } else { Shape::Wavelet }
 }
 
+/// An element, then each of its ancestors.
+pub fn ancestry(number: Number) -> impl Iterator<Item = Number> {
+    std::iter::successors(Some(number), |&number| (number > 0).then_some(number / 2))
+}
+
 /// The start and width of an element's support in the unit interval.
 #[inline]
 pub fn unit_support(number: Number) -> (f64, f64) {

@@ -302,6 +302,11 @@ impl Space {
         })
     }
 
+    /// Where each line of modes along a dimension starts in a block.
+    pub fn line_offsets(&self, dimension: usize) -> Vec<usize> {
+        self.mode_offsets(&(0..self.dimensions()).filter(|&other| other != dimension).collect::<Vec<_>>())
+    }
+
     pub fn dimension_of(&self, coordinate: Coordinate) -> Result<usize> {
         let found = self.axes.iter().position(|axis| axis.coordinate == coordinate);
         found.with_context(|| format!("there is no coordinate {} in {self}", coordinate.name()))

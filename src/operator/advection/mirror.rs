@@ -11,7 +11,7 @@ use super::face::Face;
 use crate::basis::matrix::{add_scaled, transposed};
 use crate::basis::{Matrix, quadrature};
 use crate::field::Field;
-use crate::grid::element::{level, shape, unit_support};
+use crate::grid::element::{ancestry, level, shape, unit_support};
 use crate::grid::{Axis, Number, PoleList};
 
 pub struct Mirror {
@@ -24,10 +24,6 @@ pub struct Mirror {
 
 fn mirrored(number: Number) -> Number {
     number ^ ((1 << level(number / 2)) - 1)
-}
-
-fn ancestry(number: Number) -> impl Iterator<Item = Number> {
-    std::iter::successors(Some(number), |&number| (number > 0).then_some(number / 2))
 }
 
 impl Mirror {
@@ -43,10 +39,7 @@ impl Mirror {
 
     fn blocks_of(&self, number: Number) -> Vec<Matrix> {
         let ((start, width), axis, mut blocks) = (unit_support(number), &self.axis, Vec::new());
-        for (t, weight) in quadrature::gauss(axis.basis.modes)
-            .into_iter()
-            .flat_map(|(t, weight)| [(t / 2.0, weight), (0.5 + t / 2.0, weight)])
-        {
+        for (t, weight) in quadrature::gauss_on_halves(axis.basis.modes) {
             let unit = start + width * t;
             let (speed, own) = (self.face.inward() * axis.at(unit), axis.values(number, unit));
             if speed > 0.0 {
@@ -55,7 +48,7 @@ impl Mirror {
                     (0..4).for_each(|i| {
                         add_scaled(
                             &mut block[i],
-                            weight / 2.0 * width * axis.length() * speed * own[i],
+                            weight * width * axis.length() * speed * own[i],
                             &axis.values(other, unit),
                         )
                     });
@@ -75,8 +68,7 @@ impl Mirror {
         }
         let (table, wavelets, stride, size) =
             (&table[..], &space.basis().wavelets, space.stride(dimension), space.block());
-        let lines =
-            space.mode_offsets(&(0..space.dimensions()).filter(|&other| other != dimension).collect::<Vec<_>>());
+        let lines = space.line_offsets(dimension);
         grid.for_each_slab(&[dimension], data, |(pole, elements): &mut (PoleList, Vec<Option<u32>>), mut slab| {
             pole.clear();
             pole.push(grid.links(dimension), slab.root());

@@ -49,9 +49,7 @@ impl Speeds {
         let (modes, degree, rule) = (basis.modes, basis.modes - 1, quadrature::gauss(basis.modes));
         let unit = [Shape::Legendre, Shape::Wavelet].map(|shape| {
             let mut speed = Speed::default();
-            for (t, weight) in
-                rule.iter().flat_map(|&(t, weight)| [(t / 2.0, weight / 2.0), (0.5 + t / 2.0, weight / 2.0)])
-            {
+            for (t, weight) in quadrature::gauss_on_halves(modes) {
                 let values = basis.wavelets.values(shape, t);
                 (0..modes).for_each(|i| add_scaled(&mut speed.diagonal[i], weight * (t - 0.5) * values[i], &values));
             }

@@ -5,7 +5,7 @@ use anyhow::{Context, Result, ensure};
 use super::data;
 use super::grid::describe;
 use super::point::Scalar;
-use crate::field::Field;
+use crate::field::{Field, Totals};
 use crate::grid::Coordinate;
 use crate::interpolation::{integral, sample};
 use crate::script::api::convert::{map, plain};
@@ -25,6 +25,10 @@ pub fn coordinate(field: &Field, name: &str) -> Result<Coordinate> {
 fn scaled(field: Field, factor: f64) -> Result<Field> {
     ensure!(factor.is_finite(), "a field cannot be multiplied by {factor}, or divided by zero");
     field.scaled(factor)
+}
+
+pub fn totals_map(Totals { mass, momentum, energy }: Totals) -> rhai::Map {
+    map! { mass: mass, momentum: momentum, energy: energy }
 }
 
 pub fn register(api: &mut Api) {
@@ -89,8 +93,7 @@ pub fn register(api: &mut Api) {
         },
     );
     api.define("f.totals()", "`#{ mass, momentum, energy }`, integrated over the box.", |_: &Call, f: Field| {
-        let totals = f.totals()?;
-        Ok(map! { mass: totals.mass, momentum: totals.momentum, energy: totals.energy })
+        f.totals().map(totals_map)
     });
     api.define(
         "f.moments()",

@@ -6,10 +6,11 @@ use anyhow::{Context, Result};
 use rhai::Map;
 use serde::Deserialize;
 
-use crate::field::{Field, Totals};
+use super::field::totals_map;
+use crate::field::Field;
 use crate::interpolation::{Interpolation, Remedies};
 use crate::operator::{Boundaries, Boundary, Collision, Face, Model, Operator};
-use crate::script::api::convert::{map, plain};
+use crate::script::api::convert::plain;
 use crate::script::api::options;
 use crate::script::api::{Api, Call};
 use crate::script::report::suggest;
@@ -48,8 +49,7 @@ fn flux(_: &Call, operator: Operator, f: Field, position: String, side: String) 
         dimension: choice("position", &position, &positions)?,
         is_upper: choice("side", &side, &["lower", "upper"])? == 1,
     };
-    let Totals { mass, momentum, energy } = operator.flux(&f, face)?;
-    Ok(map! { mass: mass, momentum: momentum, energy: energy })
+    operator.flux(&f, face).map(totals_map)
 }
 
 fn collision(call: &Call, model: Model, nu: ScriptFormula, interpolation: Interpolation) -> Result<Operator> {
