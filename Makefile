@@ -1,6 +1,6 @@
 # `make run` and `make test` need only Rust, a C compiler and make.
 
-.PHONY: run build test test-python quick lint bench reference hdf5
+.PHONY: run build test test-python quick lint bench reference hdf5 mpi test-mpi
 
 run: build
 	target/release/asg-script scripts/sod.rhai
@@ -10,6 +10,15 @@ build: hdf5
 
 test: hdf5
 	cargo test --release --locked
+
+# For `mpirun` and `srun`. It has a target folder of its own, so that the plain binary needs no MPI library.
+mpi: hdf5
+	@tools/install mpi
+	cargo build --release --locked --features mpi --target-dir target/mpi
+
+test-mpi: hdf5
+	@tools/install mpi
+	cargo test --release --locked --features mpi --target-dir target/mpi --test ranks -- --test-threads 1
 
 # It uses the binary that `make test` builds.
 test-python: hdf5
@@ -25,6 +34,8 @@ quick: hdf5
 lint: hdf5
 	cargo fmt --check
 	cargo clippy --all-targets --locked -- -D warnings
+	tools/install mpi
+	cargo clippy --all-targets --locked --features mpi -- -D warnings
 	tools/install linters
 	tools/install python
 	target/venv/bin/ruff check --no-cache python
@@ -34,6 +45,7 @@ lint: hdf5
 	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability -DCELLS=64 -DSPEEDS=24 benches/dense/dense.c
 
 # `make bench ASGARD=$(benches/asgard/build)` compares with ASGarD. ONLY=TEXT selects parts.
+# The parts named "ranks" need `make mpi` first.
 bench: hdf5
 	ASGARD="$(ASGARD)" cargo bench --locked --bench cases -- $(ONLY)
 

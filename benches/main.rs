@@ -15,6 +15,8 @@ use serde::Deserialize;
 use wait4::Wait4;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_asg-script");
+const MPI_BINARY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/target/mpi/release/asg-script");
+const LARGE_SOD: &str = "sod levels=8 tolerance=8e-6 steps=12 patches=8 save=true";
 const STREAMING: &str = "expansion nu=0 degree=2 levels=6 dt=1e-3 steps=100";
 const SIX_DIMENSIONS: &str = "expansion dimensions=3 nu=1000 levels=[6,6,6,3,3,3] tolerance=5e-6 dt=1/1350 steps=2";
 
@@ -27,8 +29,15 @@ const CASES: &[(&str, &str, &str)] = &[
         "-expansion3,-nu,1000,-d,3,-l,6 6 6 3 3 3,-m,6 6 6 3 3 3,-ar,5e-6,-dt,7.407407407407407e-4,-n,2",
     ),
     ("free streaming 2x2v", STREAMING, "-stream,-d,2,-l,6,-m,6,-dt,1e-3,-n,100"),
+    ("two streams 1x1v, full", "streams", "-two-streams,-d,2,-l,7,-m,7,-g,dense,-dt,2e-3,-n,200"),
+    (
+        "two streams 1x1v, adaptive",
+        "streams tolerance=1e-7 steps=1500",
+        "-two-streams,-d,2,-l,7,-m,7,-a,1e-7,-dt,2e-3,-n,1500",
+    ),
     ("Sod, reduced", "sod", ""),
     ("shear flow", "shear", ""),
+    ("patches: Sod on 4 × 4, large", "sod levels=9 tolerance=1.1e-6 steps=10 patches=4", ""),
 ];
 
 /// The name, and the two runs whose costs per DoF are divided. A leading number is a thread count.
@@ -40,6 +49,10 @@ const RATIOS: &[(&str, &str, &str)] = &[
     ),
     ("threads: one / two, expansion 2x2v", "1 expansion steps=100", "2 expansion steps=100"),
     ("threads: one / two, Sod", "1 sod steps=15", "2 sod steps=15"),
+    ("patches: Sod on 4 × 4 / on one", "sod steps=100 patches=4", "sod steps=100"),
+    ("patches: Sod on 8 × 8 / on one", "sod steps=100 patches=8", "sod steps=100"),
+    ("patches and threads: one / two, Sod on 32 × 32", "1 sod steps=15 patches=32", "2 sod steps=15 patches=32"),
+    ("patches: 100,000 / 10,000 in 1x1v", "line patches=100000", "line patches=10000"),
     ("threads: one / two, a small 1x1v run", "1 tube", "2 tube"),
     ("shapes: 1x1v / 1x2v, 30 k DoFs", "tube levels=[9,7] tolerance=1e-7 steps=500", "tube levels=[6,5,5] steps=500"),
     (
@@ -51,10 +64,12 @@ const RATIOS: &[(&str, &str, &str)] = &[
     ("stepper: imex2 in a script / built in", "expansion steps=100 scripted=true", "expansion steps=100"),
 ];
 
-/// The scripts that compare steppers within one process, and print their own tables.
+/// The scripts that compare steppers within one process or run a model, and print their own tables.
 const TURNS: &[(&str, &str)] = &[
     ("cavity", "cost against periodic boundaries and a constant nu"),
     ("formulas", "cost against uniform walls and no source"),
+    ("forces", "cost against no force"),
+    ("scaling", "a model of a cluster"),
     ("steppers", "cost against imex2, and the steps to a steady state"),
 ];
 
@@ -64,6 +79,10 @@ struct Figures {
     stepping_s: f64,
     dof_steps: f64,
     peak_dofs: f64,
+    #[serde(default)]
+    imbalance: f64,
+    #[serde(default)]
+    bytes_sent: f64,
     #[serde(skip)]
     peak_bytes: f64,
 }
@@ -149,6 +168,34 @@ fn compare(name: &str, case: &str, arguments: &str) -> Result<()> {
     Ok(())
 }
 
+/// A case with one thread on each of so many ranks.
+fn on_ranks(count: usize, case: &str) -> Command {
+    let mut command = Command::new("mpirun");
+    command.args(["-n", &count.to_string(), MPI_BINARY]).args(ours(&format!("1 {case}")).get_args());
+    command.envs(
+        ["OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "OMPI_MCA_rmaps_base_oversubscribe"]
+            .map(|name| (name, "1")),
+    );
+    command
+}
+
+/// The peak memory of `mpirun` is that of its largest rank.
+fn ranks() -> Result<()> {
+    if !std::path::Path::new(MPI_BINARY).exists() {
+        println!("\nranks: skipped, since `make mpi` has not been run");
+        return Ok(());
+    }
+    let figures = alternate(&mut [1, 2].map(|count| on_ranks(count, LARGE_SOD)))?;
+    let (one, two, four) = (figures[0], figures[1], measure(&mut on_ranks(4, LARGE_SOD))?);
+    println!("\nranks: speed of two / one: {:.2}", one.ns_per_dof() / two.ns_per_dof());
+    println!("ranks: peak memory of the largest of four / one: {:.2}", four.peak_bytes / one.peak_bytes);
+    [("  one", one), ("  two", two), ("  four", four)].iter().for_each(|(name, figures)| figures.print(name));
+    let eight = measure(&mut on_ranks(8, "sod patches=()"))?;
+    println!("ranks: heaviest of eight / the mean, over the reduced Sod run: {:.2}", eight.imbalance);
+    println!("ranks: bytes that those send per DoF and step: {:.2}", eight.bytes_sent / eight.dof_steps);
+    Ok(())
+}
+
 fn machine() -> Result<()> {
     let start = Instant::now();
     (0..20).try_for_each(|_| Command::new(BINARY).args(["-e", "1"]).status().map(drop))?;
@@ -192,6 +239,9 @@ fn main() -> Result<()> {
     for (case, title) in TURNS.iter().filter(|(case, _)| is_wanted(case)) {
         println!("\n{case}: {title}");
         ensure!(ours(case).status()?.success(), "{case} failed");
+    }
+    if is_wanted("ranks") {
+        ranks()?;
     }
     if is_wanted("machine") {
         println!();

@@ -1,13 +1,15 @@
 // Poiseuille flow and thermal creep between two plates in 1x3v, from the slip regime to nearly free flight.
 //
-//   asg-script scripts/channel.rhai                 about 5 s on two cores
-//   asg-script scripts/channel.rhai --set delta=1   one value of δ = νH/√(2θ), an inverse Knudsen number
+//   asg-script scripts/channel.rhai                    about 5 s on two cores
+//   asg-script scripts/channel.rhai --set delta=1      one value of δ = νH/√(2θ), an inverse Knudsen number
+//   asg-script scripts/channel.rhai --set force=true   an acceleration in place of the pressure gradient
 
 import "std/experiment" as experiment;
 import "std/profiles" as profiles;
 
 let delta    = param("delta", [0.1, 0.2, 0.5, 1, 2, 5, 10], "δ, or an array of them");
 let gradient = param("gradient", 1e-3, "the relative change of the pressure, and of the temperature, over a length H");
+let force    = param("force", false, "drive the Poiseuille flow by a force");
 let degree   = param("degree", 2, "polynomial degree");
 let levels   = param("levels", [2, 6, 0, 0], "level caps; level 0 holds the moments of vy and vz");
 let t_end    = param("t_end", (), "end time of each run; by default it goes on until it is steady");
@@ -19,7 +21,7 @@ let known = #{ delta: [0.1, 1, 10], G_P: [2.03271, 1.53868, 2.76864], G_T: [0.69
 
 // The gas is near n = θ = 1, with a pressure that falls along y and a temperature that rises along z.
 // These sources are −v·∇ of its local Maxwellian. The flows are weak, so they do not disturb each other.
-let poiseuille = source(|p| gradient * p.vy * maxwellian(1, [0, 0, 0], 1));
+let poiseuille = if force { acceleration([0, gradient, 0]) } else { source(|p| gradient * p.vy * maxwellian(1, [0, 0, 0], 1)) };
 let creep = source(|p| -gradient * p.vz * (profiles::square(p.velocity) / 2 - 5/2) * maxwellian(1, [0, 0, 0], 1));
 let transport = advection(diffuse_wall(#{ theta: 1 })) + poiseuille + creep;
 let grid = full_grid(#{ x: [[0, 1]], v: [[-5, 5], [-5, 5], [-5, 5]], degree: degree, levels: levels });

@@ -2,11 +2,13 @@
 
 use std::fmt;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Fault {
     OutOfMemory,
-    /// Double precision does not resolve the cells of this coordinate.
-    UnresolvedBox(&'static str),
+    /// Double precision does not resolve the cells of the coordinate with this index.
+    UnresolvedBox(usize),
     /// A marginal would leave no coordinate.
     OnlyCoordinate,
     UnorderedPoints,
@@ -14,19 +16,30 @@ pub enum Fault {
     NoDistribution,
     NotHybrid,
     BoundaryCount,
+    /// A solid has no boundary.
+    BareSolid,
+    /// Two solids give one face different boundaries.
+    Overlap,
+    /// Two fields are cut into different patches.
+    OtherCutting,
+    /// A field and a grid have different solids.
+    OtherGas,
+    NetCharge,
     NotImplicit,
     InvalidStep,
     /// No explicit term sets a step.
     UnlimitedStep,
     NotSteady,
     NewerFormat,
+    /// One rank alone asks for what takes all.
+    Apart,
     Breakdown(Breakdown),
     /// A breakdown of the temperature, in a gas whose θ is about this elsewhere.
     Cold(f64),
 }
 
 /// How a solution has ceased to be a gas.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Breakdown {
     NotFinite,
     Density,

@@ -35,9 +35,13 @@ mod grid;
 
 mod field;
 
+mod patches;
+
 mod formula;
 
 mod interpolation;
+
+mod poisson;
 
 mod operator;
 

@@ -2,7 +2,7 @@
 
 import "std/profiles" as profiles;
 
-/// A table of `r`, `n`, `u_r`, `speed` and `theta` at the distances `radii` from the origin along `direction`.
+/// A table of `r`, `n`, `u_r`, `speed` and `theta` at the distances `radii` from the origin along `direction`. They are NaN within solids.
 fn ray(f, direction, radii) {
     let length = sqrt(profiles::square(direction));
     let unit = direction.map(|component| component / length);
@@ -52,7 +52,7 @@ fn velocity_dofs(grid) {
     (grid.dofs / grid.position_dofs)**(1 / grid.v.len())
 }
 
-/// ‖f − reference‖ / ‖reference‖, for fields on any two grids.
+/// ‖f − reference‖ / ‖reference‖, for fields on any two grids with the same patches.
 fn relative_error(f, reference) {
     (f - reference).norm() / reference.norm()
 }
@@ -81,9 +81,11 @@ fn look_up(data, column, by, at) {
     interpolate(data[by], data[column], at, #{ sort: true, name: by })
 }
 
-/// The streamline of a 2D flow from `start`, as a series `#{ x, y }`. It ends where it closes or leaves the box.
+/// The streamline of a 2D flow from `start`, as a series `#{ x, y }`. It ends where it closes, leaves the box or meets a solid.
 fn streamline(f, start) {
-    let box = f.grid.x;
+    let grid = f.grid;
+    let box = grid.x;
+    let plates = grid.solids.values().reduce(|all, boxes| all + boxes, []).filter(|sides| sides.some(|side| side[0] == side[1]));
     let step = (box[0][1] - box[0][0]) / 200;
     let line = #{ x: [start[0]], y: [start[1]] };
     let here = start;
@@ -92,9 +94,11 @@ fn streamline(f, start) {
         let next = here;
         for share in [0.5, 1] {
             let u = f.fluid(next).u;
+            if u[0] == 0 && u[1] == 0 { return line; }
             let scale = share * step / hypot(u[0], u[1]);
             next = [here[0] + scale * u[0], here[1] + scale * u[1]];
             if !(box[0][0] <= next[0] && next[0] <= box[0][1] && box[1][0] <= next[1] && next[1] <= box[1][1]) { return line; }
+            if grid.is_solid(next) || plates.some(|plate| is_across(plate, here, next)) { return line; }
         }
         here = next;
         line.x.push(here[0]);
@@ -104,4 +108,14 @@ fn streamline(f, start) {
         }
     }
     line
+}
+
+/// Whether the step from `a` to `b` passes through a thin plate.
+private fn is_across(plate, a, b) {
+    let normal = if plate[0][0] == plate[0][1] { 0 } else { 1 };
+    let before = a[normal] - plate[normal][0];
+    let after = b[normal] - plate[normal][0];
+    if (before < 0) == (after < 0) { return false; }
+    let place = a[1 - normal] + (b[1 - normal] - a[1 - normal]) * before / (before - after);
+    plate[1 - normal][0] <= place && place <= plate[1 - normal][1]
 }

@@ -5,7 +5,8 @@ import "std/figures" as figures;
 import "std/profiles" as profiles;
 
 /// A run that writes to the folder `out`. The options are `resume` (false), `snapshot_every` (a time,
-/// counted from the start; none by default), `record_every` (steps; 1) and `quiet` (false: print a summary). Its methods:
+/// counted from the start; none by default), `record_every` (steps; 1), `quiet` (false: print a summary) and `columns` (a map of
+/// closures of the field, whose results the history gets too). Its methods:
 ///
 /// - `run.start(|| field)`: the checkpoint if the run resumes and has one, else the closure's field.
 /// - `run.record(f)`, after each step: extends `run.history`, and writes a snapshot or a checkpoint when one is due.
@@ -13,9 +14,9 @@ import "std/profiles" as profiles;
 /// - `run.finish(f)`: writes `final.h5` and the history, and prints a summary.
 /// - `run.snapshots(|f| ..)`: the closure's result for each snapshot, and for the last state.
 fn open(out, options) {
-    let run = #{ resume: false, snapshot_every: (), record_every: 1, quiet: false };
+    let run = #{ resume: false, snapshot_every: (), record_every: 1, quiet: false, columns: #{} };
     for key in options.keys() {
-        if key !in run { throw "unknown option `" + key + "`\nhelp: the choices are resume, snapshot_every, record_every, quiet"; }
+        if key !in run { throw "unknown option `" + key + "`\nhelp: the choices are resume, snapshot_every, record_every, quiet, columns"; }
     }
     run + options + #{
         out: out,
@@ -49,7 +50,7 @@ private fn begin_run(initial) {
     while remove_file(`${this.out}/snapshot_${stale}.h5`) { stale += 1; }
     let momenta = ["momentum_x", "momentum_y", "momentum_z"].extract(0, f.grid.v.len());
     this.history = table(["step", "t", "snapshots", "dofs", "position_dofs", "velocity_dofs",
-                          "mass_drift", "momentum_drift", "energy_drift", "mass", "energy"] + momenta);
+                          "mass_drift", "momentum_drift", "energy_drift", "mass", "energy"] + momenta + this.columns.keys());
     this.first_totals = f.totals();
     this.start_time = f.time;
     this.last_time = f.time;
@@ -77,9 +78,10 @@ private fn resume_run() {
     let stored = load_table(`${this.out}/history.csv`);
     let rows = stored.rows.filter(|row| row[0] <= f.steps);
     if rows.is_empty() || rows[-1][0] != f.steps { throw `cannot resume: ${this.out}/history.csv does not reach the checkpoint`; }
+    if stored.columns.extract(11 + f.grid.v.len()) != this.columns.keys() { throw `cannot resume: ${this.out}/history.csv has other columns`; }
     stored.rows = rows;
     this.history = stored;
-    this.first_totals = #{ mass: rows[0][9], energy: rows[0][10], momentum: rows[0].extract(11) };
+    this.first_totals = #{ mass: rows[0][9], energy: rows[0][10], momentum: rows[0].extract(11, f.grid.v.len()) };
     this.snapshot_count = rows[-1][2];
     this.start_time = rows[0][1];
     let snapshot = `${this.out}/snapshot_${this.snapshot_count - 1}.h5`;
@@ -132,11 +134,13 @@ private fn add_row(f) {
     let now = f.totals();
     let first = this.first_totals;
     let pushed = sqrt(profiles::square(now.momentum.map(|momentum, i| momentum - first.momentum[i])));
+    let own = [];
+    for column in this.columns.values() { own.push(call(column, f)); }
     this.history.push([
         f.steps, f.time, this.snapshot_count, f.grid.dofs, f.grid.position_dofs, diagnostics::velocity_dofs(f.grid),
         now.mass / first.mass - 1, pushed / sqrt(2 * first.mass * first.energy), now.energy / first.energy - 1,
         now.mass, now.energy,
-    ] + now.momentum);
+    ] + now.momentum + own);
 }
 
 /// Checkpoints are at least 5 s apart, and take at most about 2 % of the time.

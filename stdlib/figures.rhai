@@ -48,10 +48,16 @@ fn centres(grid) {
     #{ x: centres["x"], y: centres["y"], style: "points" }
 }
 
+/// The outlines of the solids of such a grid in x and y, as an array of grey series.
+fn outlines(grid) {
+    let boxes = grid.solids.values().reduce(|all, boxes| all + boxes, []);
+    boxes.map(|sides| #{ x: [0, 1, 1, 0, 0].map(|end| sides[0][end]), y: [0, 0, 1, 1, 0].map(|end| sides[1][end]), style: "solid", colour: 6 })
+}
+
 /// The position grid, as the centres of its elements' supports.
 fn position_grid(name, grid) {
     let options = #{ title: `${grid.position_elements} position elements`, x_label: "x", y_label: "y", square: true };
-    points(centres(grid), options + #{ x_range: grid.x[0], y_range: grid.x[1] }).save(`${name}.png`);
+    points([centres(grid)] + outlines(grid), options + #{ x_range: grid.x[0], y_range: grid.x[1] }).save(`${name}.png`);
     diagnostics::element_centres(grid).save(`${name}.csv`);
 }
 

@@ -1,6 +1,7 @@
 //! Tools for designing refinement weights: where a rule refines, and whether a weight pays.
 
 import "std/diagnostics" as diagnostics;
+import "std/figures" as figures;
 
 /// A figure with a panel for each criterion of the rule: how many elements it marks along x, by their centres, and how
 /// many of them no other criterion does. With two or three positions it shows where in x and y it marks any.
@@ -19,7 +20,7 @@ fn marks_figure(rule, f) {
             let places = |is_shown, label| #{ x: marks["x"].filter(is_shown), y: marks["y"].filter(is_shown), label: label };
             let series = [places.call(|x, i| all[i] > 0 && alone[i] == 0, "by others too"), places.call(|x, i| alone[i] > 0, "by nothing else")];
             let aspect = clamp((box[0][1] - box[0][0]) / (box[1][1] - box[1][0]), 0.05, 20);
-            plots.push(points(series, axes + #{ y_label: "y", y_range: box[1], aspect: aspect }));
+            plots.push(points(series + figures::outlines(f.grid), axes + #{ y_label: "y", y_range: box[1], aspect: aspect }));
         }
     }
     panels(plots)
@@ -92,17 +93,19 @@ private fn cached_reference(solve, settings, options) {
     reference
 }
 
-/// The root-mean-square errors of n, u and θ on a mesh, relative to those of n, √θ and θ.
+/// The root-mean-square errors of n, u and θ on a mesh outside the solids, relative to those of n, √θ and θ.
 private fn fluid_errors(f, reference) {
     let count = [1000, 100, 24][f.grid.x.len() - 1];
     let ours = diagnostics::fluid_meshes(f, count);
     let theirs = diagnostics::fluid_meshes(reference, count);
+    let is_gas = theirs.n.values.map(|n| !is_nan(n));
+    let in_gas = |mesh| mesh.values.filter(|value, i| is_gas[i]);
     let squares = #{};
     for name in ours.keys() {
-        let exact = theirs[name].values;
-        squares[name] = ours[name].values.reduce(|sum, value, i| sum + (value - exact[i])**2, 0);
+        let exact = in_gas.call(theirs[name]);
+        squares[name] = in_gas.call(ours[name]).reduce(|sum, value, i| sum + (value - exact[i])**2, 0);
     }
-    let sum = |name, power| theirs[name].values.reduce(|sum, value| sum + value**power, 0);
+    let sum = |name, power| in_gas.call(theirs[name]).reduce(|sum, value| sum + value**power, 0);
     let velocity = squares.ux + (squares.get("uy") ?? 0) + (squares.get("uz") ?? 0);
     [sqrt(squares.n / sum.call("n", 2)), sqrt(velocity / sum.call("theta", 1)), sqrt(squares.theta / sum.call("theta", 2))]
 }

@@ -1,7 +1,7 @@
 // The benchmark cases, set up for ASGarD 0.9.0. Prints one JSON object.
 //
 //   driver CASE [-nu NU] [ASGarD options: -d -l -m -a -ar -dt -n -g]
-//   CASE: -expansion | -expansion3 | -stream
+//   CASE: -expansion | -expansion3 | -stream | -two-streams
 #include "asgard.hpp"
 
 #include <chrono>
@@ -42,7 +42,26 @@ static void add_advection(Scheme &pde, int d) {
     }
 }
 
-static void add_initial(Scheme &pde, int d) {
+// The force of the gas's own field in 1x1v, upwinded by its sign, with closed ends.
+static void add_electric_force(Scheme &pde) {
+  for (double side : {1.0, -1.0}) {
+    auto const part = [side](Values const &field, Values &out) {
+      for (size_t i = 0; i < field.size(); i++) out[i] = side * std::max(0.0, side * field[i]);
+    };
+    auto const flux = side > 0 ? asgard::flux_type::upwind : asgard::flux_type::downwind;
+    std::vector<asgard::term_1d<double>> term;
+    term.emplace_back(asgard::volume_electric<double>(part));
+    term.emplace_back(asgard::term_div<double>(1, flux, asgard::boundary_type::bothsides));
+    pde += asgard::term_md<double>(term);
+  }
+}
+
+static void add_streams(Scheme &pde) {
+  add_product(pde, {[](double x) { return 1 - std::cos(x / 2) / 2; },
+                    [](double v) { return v * v * gaussian(v, 0, std::sqrt(0.5)) / std::sqrt(PI); }});
+}
+
+static void add_expansion(Scheme &pde, int d) {
   double const root = std::sqrt(2 * PI);
   double const mass = (std::pow(6, d) + 0.25 * std::pow(0.25 * root, d))
                     * std::pow(root * std::erf(6 / std::sqrt(2.0)), d);
@@ -58,26 +77,30 @@ static void add_initial(Scheme &pde, int d) {
 int main(int argc, char **argv) {
   std::string const name = argc > 1 ? argv[1] : "";
   asgard::prog_opts options(argc, argv);
-  options.throw_if_argv_not_in({"-expansion", "-expansion3", "-stream"}, {"-nu"});
+  options.throw_if_argv_not_in({"-expansion", "-expansion3", "-stream", "-two-streams"}, {"-nu"});
   double const nu = options.extra_cli_value_group<double>({"-nu"}).value_or(1.0);
-  int const d = name == "-expansion3" ? 3 : 2;
+  bool const is_plasma = name == "-two-streams", collides = not is_plasma and name != "-stream";
+  int const d = is_plasma ? 1 : name == "-expansion3" ? 3 : 2;
 
   std::vector<asgard::domain_range> ranges;
-  for (int m = 0; m < d; m++) ranges.emplace_back(-3.0, 3.0);
-  for (int m = 0; m < d; m++) ranges.emplace_back(-6.0, 6.0);
+  for (int m = 0; m < 2 * d; m++) {
+    double const reach = is_plasma ? 2 * PI : m < d ? 3.0 : 6.0;
+    ranges.emplace_back(-reach, reach);
+  }
 
-  options.default_step_method = name == "-stream" ? asgard::time_method::rk2 : asgard::time_method::imex2;
+  options.default_step_method = collides ? asgard::time_method::imex2 : asgard::time_method::rk2;
   options.default_solver      = asgard::solver_method::scaled_identity;
   Scheme pde(options, asgard::pde_domain<double>(asgard::position_dims{d}, asgard::velocity_dims{d}, ranges));
 
   int const transport = pde.new_term_group();
   add_advection(pde, d);
-  if (name != "-stream") {
+  if (is_plasma) add_electric_force(pde);
+  if (collides) {
     int const collisions = pde.new_term_group();
     pde += asgard::operators::simple_bgk_collisions{nu};
     pde.set(asgard::imex_implicit_group{collisions}, asgard::imex_explicit_group{transport});
   }
-  add_initial(pde, d);
+  is_plasma ? add_streams(pde) : add_expansion(pde, d);
 
   double const start = seconds();
   asgard::discretization_manager<double> run(std::move(pde), asgard::verbosity_level::quiet);

@@ -9,9 +9,10 @@ let levels    = param("levels", [5, 5, 3, 3], "level caps");
 let tolerance = param("tolerance", 1e-5, "relative tolerance");
 let dt        = param("dt", 2e-3, "time step");
 let steps     = param("steps", 40, "number of steps");
+let patches   = param("patches", 1, "patches along each position");
 let scripted  = param("scripted", false, "write imex2 out in the script");
 
-let grid = sparse_grid(#{ x: profiles::repeat([-3, 3], d), v: profiles::repeat([-6, 6], d), degree: degree, levels: levels });
+let grid = sparse_grid(#{ x: profiles::repeat([-3, 3], d), v: profiles::repeat([-6, 6], d), degree: degree, levels: levels, patches: patches });
 let start = profiles::expansion(d);
 
 let rule = adaptivity(#{ rel: tolerance });

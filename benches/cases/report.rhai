@@ -6,19 +6,22 @@ fn json(f, seconds, dof_steps) {
         stepping_s: seconds,
         dof_steps: dof_steps,
         peak_dofs: max(work.peak_dofs, f.grid.dofs),
+        imbalance: work.imbalance,
+        bytes_sent: work.bytes_sent,
         final_elements: f.grid.elements,
         norm: f.norm(),
         probe: f.at([0.31, 0.17, 0.43, -0.29, 0.11, 0.23].extract(0, f.grid.levels.len())),
     }.to_json());
 }
 
-/// Steps and adapts, then prints the figures.
+/// Steps and adapts, prints the figures, and returns the field.
 fn run(f, stepper, rule, dt, steps) {
     for step in 0..steps {
         f.step(stepper, dt);
         f.adapt(rule);
     }
     json(f, statistics().seconds, statistics().dof_steps);
+    f
 }
 
 /// The cost of each later stepper over that of the first. They take turns on copies of `f`, five steps at a time.

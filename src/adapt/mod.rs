@@ -4,5 +4,5 @@ mod initial;
 mod oversample;
 mod rule;
 
-pub use initial::{project, project_oversampled};
+pub use initial::{project_field, project_formula};
 pub use rule::Rule;

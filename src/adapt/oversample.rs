@@ -25,7 +25,8 @@ pub struct Oversampler {
 }
 
 impl Oversampler {
-    pub fn new(formula: &Discretiser, space: &Space, extra: usize) -> Result<Self> {
+    /// The space with position levels that are `extra` higher.
+    pub fn space(space: &Space, extra: usize) -> Result<Space> {
         let mut caps = space.caps();
         for cap in &mut caps[..space.dx()] {
             ensure!(
@@ -34,15 +35,19 @@ impl Oversampler {
             );
             *cap += extra;
         }
-        let space = space.resized(space.degree(), &caps)?;
+        space.resized(space.degree(), &caps)
+    }
+
+    pub fn new(formula: &Discretiser, space: &Space, extra: usize) -> Result<Self> {
+        let space = Self::space(space, extra)?;
         Ok(Self { formula: Discretiser::new(formula.formula().clone(), &space, None), space, extra })
     }
 
     /// Without a rule the finer grid has all that lies so many position levels below the grid. With one it follows
-    /// the coefficients that reach its tolerance.
-    pub fn field(&mut self, grid: &Arc<Grid>, rule: Option<&Rule>) -> Result<Field> {
+    /// the coefficients that reach its tolerance, for which the field has the norm `elsewhere` in the other patches.
+    pub fn field(&mut self, grid: &Arc<Grid>, rule: Option<&Rule>, elsewhere: f64) -> Result<Field> {
         let mut sum = self.interpolant(grid.elements().to_vec())?.on_grid(grid)?;
-        let threshold = rule.map_or(0.0, |rule| rule.threshold(sum.norm()).powi(2));
+        let threshold = rule.map_or(0.0, |rule| rule.threshold(sum.norm().hypot(elsewhere)).powi(2));
         let mut marked = large_elements(&sum, threshold, |_| true);
         let mut seen: HashSet<Element> = grid.elements().iter().copied().collect();
         while !marked.is_empty() {

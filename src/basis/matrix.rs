@@ -28,6 +28,7 @@ pub fn apply(matrix: &Matrix, modes: &Modes) -> Modes {
 }
 
 /// sum += factor · modes
+#[inline]
 pub fn add_scaled(sum: &mut Modes, factor: f64, modes: &Modes) {
     for (sum, value) in sum.iter_mut().zip(modes) {
         *sum += factor * value;
@@ -53,4 +54,25 @@ pub fn inverse(matrix: ArrayView2<f64>) -> Array2<f64> {
         }
     }
     &right + &right.dot(&(Array2::<f64>::eye(size) - matrix.dot(&right)))
+}
+
+/// The eigenvalues of a symmetric matrix, and its eigenvectors as rows, by Jacobi's rotations. They keep uncoupled modes in place.
+pub fn symmetric_eigen(mut matrix: Matrix) -> (Modes, Matrix) {
+    const SWEEPS: usize = 6;
+    let mut vectors: Matrix = std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j)));
+    for (i, j) in [(0, 1), (1, 2), (2, 3), (0, 2), (1, 3), (0, 3)].repeat(SWEEPS) {
+        if matrix[i][j] != 0.0 {
+            let (sin, cos) = libm::sincos(libm::atan(2.0 * matrix[i][j] / (matrix[i][i] - matrix[j][j])) / 2.0);
+            let rotated = |mut rows: Matrix| {
+                (rows[i], rows[j]) = (
+                    std::array::from_fn(|k| cos * rows[i][k] + sin * rows[j][k]),
+                    std::array::from_fn(|k| cos * rows[j][k] - sin * rows[i][k]),
+                );
+                rows
+            };
+            (matrix, vectors) = (rotated(transposed(&rotated(matrix))), rotated(vectors));
+            (matrix[i][j], matrix[j][i]) = (0.0, 0.0);
+        }
+    }
+    (std::array::from_fn(|i| matrix[i][i]), vectors)
 }

@@ -23,7 +23,11 @@ const EXAMPLES: &[(&str, &str)] = embedded!(
     "channel",
     "shock",
     "cavity",
-    "vacuum"
+    "vacuum",
+    "obstacle",
+    "slit",
+    "landau",
+    "two_stream"
 );
 
 /// One script, or the list of all.

@@ -13,22 +13,34 @@ pub fn describe(path: &Path, only_script: bool) -> Result<String> {
     }
     let (grid, space) = (field.grid(), field.space());
     let mut lines = vec![
-        ("format", format!("version {}, written by asg-script {}", state::FORMAT_VERSION, provenance.program_version)),
+        (
+            "format",
+            format!("version {}, written by asg-script {}", state::version_of(path)?, provenance.program_version),
+        ),
         ("box", format!("{}x{}v: {space}", space.dx(), space.dv())),
         ("degree", space.degree().to_string()),
         ("levels", format!("{:?}, of the caps {:?}", grid.finest_levels(), space.caps())),
         (
             "size",
-            format!(
-                "{} elements, {} DoFs, {} position elements",
-                grid.len(),
-                grid.dofs(),
-                grid.position_elements().len()
-            ),
+            format!("{} elements, {} DoFs, {} position elements", grid.len(), grid.dofs(), grid.position_elements()),
         ),
         ("time", format!("{} after {} steps", field.time, field.steps)),
-        ("norm", format!("{:?}", field.norm())),
+        ("norm", format!("{:?}", field.norm()?)),
     ];
+    if !field.cutting().is_plain() {
+        let cuts = space.positions().iter().zip(field.cutting().edges()).filter(|(_, edges)| edges.len() > 2).map(
+            |(axis, edges)| {
+                let (name, cuts) = (axis.coordinate.name(), &edges[1..edges.len() - 1]);
+                (
+                    "cuts",
+                    if cuts.len() > 16 { format!("{} in {name}", cuts.len()) } else { format!("{name} = {cuts:?}") },
+                )
+            },
+        );
+        let solids =
+            field.cutting().solids().iter().map(|solid| ("solid", format!("{}: {:?}", solid.name, solid.boxes)));
+        lines.splice(2..2, [("patches", field.cutting().len().to_string())].into_iter().chain(cuts).chain(solids));
+    }
     if let Ok(totals) = field.totals() {
         lines.push((
             "totals",

@@ -4,6 +4,7 @@ mod arguments;
 mod example;
 mod info;
 mod junit;
+mod machine;
 mod repl;
 mod report;
 mod run;
@@ -14,25 +15,43 @@ mod test;
 use std::io::Write;
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::{CommandFactory, Parser};
 
 use crate::output::console;
-use crate::runtime::{memory, simd};
+use crate::runtime::ranks;
 use crate::script::{Error, Host};
-use arguments::{Arguments, Command, Machine, Run};
+use arguments::{Arguments, Command, Run};
 use status::{CLOSED_PIPE, FAILED, WRONG_CALL};
 
 /// The `asg-script` binary. It is public only for that binary's sake.
 pub fn main() -> ExitCode {
-    let Arguments { command, run, machine } = Arguments::parse();
+    let status = ranks::start().map_or_else(|error| fail(&error, FAILED), |()| run_command_line());
+    ranks::stop();
+    status.into()
+}
+
+fn run_command_line() -> u8 {
+    let Arguments { command, run, machine } = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(error) => {
+            ranks::is_first().then(|| error.print());
+            return error.exit_code() as u8;
+        }
+    };
     if command.is_some() && run != Run::default() {
-        return fail(&anyhow::anyhow!("the options for running a script do not go with a command"), WRONG_CALL).into();
+        return fail(&anyhow::anyhow!("the options for running a script do not go with a command"), WRONG_CALL);
     }
-    if let Err(error) = configure(&machine) {
-        return fail(&error, WRONG_CALL).into();
+    if matches!(command, Some(Command::Repl)) && ranks::count() > 1 {
+        return fail(
+            &anyhow::anyhow!("the REPL does not run on several ranks\nhelp: start it without `mpirun`"),
+            WRONG_CALL,
+        );
     }
-    command.map_or_else(|| run::script(&run), execute).unwrap_or_else(|error| fail(&error, FAILED)).into()
+    if let Err(error) = machine::configure(&machine) {
+        return fail(&error, WRONG_CALL);
+    }
+    command.map_or_else(|| run::script(&run), execute).unwrap_or_else(|error| fail(&error, FAILED))
 }
 
 /// Returns the exit status.
@@ -57,7 +76,7 @@ fn execute(command: Command) -> Result<u8> {
             String::from_utf8(script)?
         }
     };
-    writeln!(std::io::stdout(), "{}", text.trim_end())?;
+    writeln!(console::output(), "{}", text.trim_end())?;
     Ok(0)
 }
 
@@ -67,17 +86,4 @@ fn fail(error: &anyhow::Error, status: u8) -> u8 {
     }
     console::report(&Error::of(error).as_error());
     status
-}
-
-fn configure(machine: &Machine) -> Result<()> {
-    if let Some(name) = &machine.simd {
-        simd::Level::choose(name).context("--simd")?;
-    }
-    if let Some(bytes) = machine.max_memory {
-        memory::set_limit(bytes);
-    }
-    signals::survive_file_size_limit()?;
-    // This thread is one of the pool's, so a small loop never waits for another to wake.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(machine.threads.map_or(0, usize::from)).use_current_thread();
-    pool.build_global().context("cannot start the threads")
 }

@@ -1,9 +1,10 @@
 //! The tables that the command line prints about a script.
 
 use anyhow::Result;
-use indicatif::HumanCount;
+use indicatif::{HumanBytes, HumanCount};
 
 use crate::output::{Cell, Table};
+use crate::runtime::ranks;
 use crate::runtime::simd::Level;
 use crate::runtime::timings::{self, Phase};
 use crate::script::Session;
@@ -24,7 +25,25 @@ pub fn parameters(session: &Session) -> Result<String> {
 }
 
 pub fn timings(session: &Session) -> Result<String> {
-    let seconds = Phase::ALL.map(|phase| (format!("{phase:?}").to_lowercase(), timings::total(phase).as_secs_f64()));
+    let phases = Phase::ALL.into_iter().filter(|&phase| match phase {
+        Phase::Waiting => ranks::count() > 1,
+        Phase::Forces | Phase::Poisson => !timings::total(phase).is_zero(),
+        _ => true,
+    });
+    let seconds: Vec<_> =
+        phases.map(|phase| (format!("{phase:?}").to_lowercase(), timings::total(phase).as_secs_f64())).collect();
+    let traffic = match ranks::count() {
+        1 => String::new(),
+        count => {
+            let waits = ranks::gather(vec![timings::total(Phase::Waiting).as_secs_f64()])?;
+            format!(
+                "\n{count} ranks, of which this is the first: {:.3} s of waiting on average, {} sent, imbalance {:.2}",
+                waits.iter().sum::<f64>() / count as f64,
+                HumanBytes(ranks::bytes_sent()?),
+                session.statistics.get().imbalance()
+            )
+        }
+    };
     let (total, statistics) = (seconds.iter().map(|(_, seconds)| seconds).sum::<f64>(), session.statistics.get());
     let row = |(name, seconds): (String, f64)| {
         [
@@ -34,7 +53,7 @@ pub fn timings(session: &Session) -> Result<String> {
         ]
     };
     Ok(format!(
-        "{}\n{} steps of at most {} DoFs; {:.2} ns per DoF and step; {}, threads: {}",
+        "{}\n{} steps of at most {} DoFs; {:.2} ns per DoF and step; {}, threads: {}{traffic}",
         table(["part", "seconds", "%"], seconds.into_iter().chain([("total".to_owned(), total)]).map(row))?,
         HumanCount(statistics.steps),
         HumanCount(statistics.peak_dofs as u64),

@@ -10,14 +10,17 @@ use super::arguments::Run;
 use super::status::{CLOSED_PIPE, FAILED, WRONG_CALL};
 use super::{report, signals};
 use crate::output::{atomic, console, rounded, state};
+use crate::runtime::ranks;
 use crate::runtime::timings::{self, Phase};
 use crate::script::{Error, Host, Source, Stop};
 
 fn source(arguments: &Run) -> Result<Source> {
     match (&arguments.script, &arguments.eval) {
         (Some(path), _) if path.as_os_str() == "-" => {
-            let mut bytes = Vec::new();
-            std::io::stdin().read_to_end(&mut bytes).context("cannot read standard input")?;
+            let bytes = ranks::from_first(|| {
+                let mut bytes = Vec::new();
+                std::io::stdin().read_to_end(&mut bytes).context("cannot read standard input").map(|_| bytes)
+            })?;
             Source::decode("<stdin>", &bytes)
         }
         (Some(path), _) => Source::read(path),
@@ -42,12 +45,13 @@ pub fn script(arguments: &Run) -> Result<u8> {
         rescue(&host, path)?;
     }
     if arguments.params && status == 0 {
-        writeln!(std::io::stdout(), "{}", report::parameters(host.session())?)?;
+        writeln!(console::output(), "{}", report::parameters(host.session())?)?;
     }
     if arguments.timings {
         console::report(&report::timings(host.session())?);
     }
     if let Some(Stop::Interrupted(signal)) = failure.and_then(|error| error.stop) {
+        ranks::stop();
         signals::end_by(signal.into());
     }
     Ok(status.max(host.session().exit_status.get()))

@@ -11,7 +11,8 @@ use super::arguments::Test;
 use super::junit::{self, Outcome};
 use super::signals;
 use super::status::FAILED;
-use crate::output::console::use_colour;
+use crate::output::console::{output, use_colour};
+use crate::runtime::ranks;
 use crate::script::{Error, Host};
 
 /// The `.rhai` files under the paths, but for names that start with `_` or `.`.
@@ -61,7 +62,8 @@ pub fn run(arguments: &Test) -> Result<u8> {
     signals::handle(None)?;
     let default = [PathBuf::from(if Path::new("tests").is_dir() { "tests" } else { "." })];
     let paths = if arguments.paths.is_empty() { &default[..] } else { &arguments.paths };
-    let mut files = find(paths)?;
+    let names = ranks::from_first(|| Ok(find(paths)?.into_iter().map(PathBuf::into_os_string).collect::<Vec<_>>()))?;
+    let mut files: Vec<_> = names.into_iter().map(PathBuf::from).collect();
     files.retain(|file| file.to_string_lossy().contains(arguments.filter.as_deref().unwrap_or("")));
     let searched = paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ");
     let filtered =
@@ -75,17 +77,17 @@ pub fn run(arguments: &Test) -> Result<u8> {
         if use_colour(&stdout()) { ["\x1b[32mok\x1b[0m", "\x1b[31mFAILED\x1b[0m"] } else { ["ok", "FAILED"] };
     let mut outcomes = Vec::new();
     for file in &files {
-        write!(stdout(), "test {} ... ", file.display())?;
-        stdout().flush()?;
+        write!(output(), "test {} ... ", file.display())?;
+        output().flush()?;
         let outcome = run_one(file, arguments.update);
-        writeln!(stdout(), "{} ({:.2} s)", verdicts[usize::from(outcome.failure.is_some())], outcome.seconds)?;
+        writeln!(output(), "{} ({:.2} s)", verdicts[usize::from(outcome.failure.is_some())], outcome.seconds)?;
         outcomes.push(outcome);
     }
     let failures: Vec<_> = outcomes.iter().filter_map(|outcome| Some((outcome, outcome.failure.as_ref()?))).collect();
     for (outcome, error) in &failures {
-        writeln!(stdout(), "\n---- {} ----\n{}{error}", outcome.name, outcome.output)?;
+        writeln!(output(), "\n---- {} ----\n{}{error}", outcome.name, outcome.output)?;
     }
-    writeln!(stdout(), "\n{} passed, {} failed", outcomes.len() - failures.len(), failures.len())?;
+    writeln!(output(), "\n{} passed, {} failed", outcomes.len() - failures.len(), failures.len())?;
     if let Some(path) = &arguments.junit {
         junit::write(path, &outcomes)?;
     }

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::{Field, Target};
 use crate::basis::{Matrix, matrix, quadrature};
@@ -30,19 +30,18 @@ fn overlaps(low: &Axis, high: &Axis, number: Number) -> Vec<Matrix> {
 }
 
 impl Field {
-    /// The projection onto any grid of the same box.
+    /// The projection onto any grid of the same velocity box.
     pub fn projected(&self, grid: &Arc<Grid>) -> Result<Self> {
         let (old, new) = (self.space(), grid.space());
-        ensure!(old.has_box_of(new), "the field and the grid are on different boxes: {old} and {new}");
         let with_degree = |grid: &Grid, degree| {
             Grid::from_elements(grid.space().resized(degree, &grid.space().caps())?, grid.elements().to_vec())
         };
         if new.degree() == old.degree() {
-            self.clone().on_grid(grid)
+            self.clone().overlaid(grid)
         } else if new.degree() > old.degree() {
-            self.repacked(with_degree(&self.grid, new.degree())?)?.rebased(old, true)?.on_grid(grid)
+            self.repacked(with_degree(&self.grid, new.degree())?)?.rebased(old, true)?.overlaid(grid)
         } else {
-            self.clone().on_grid(&with_degree(grid, old.degree())?)?.rebased(new, false)?.repacked(grid.clone())
+            self.clone().overlaid(&with_degree(grid, old.degree())?)?.rebased(new, false)?.repacked(grid.clone())
         }
     }
 

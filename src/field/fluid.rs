@@ -1,6 +1,7 @@
 //! Velocity moments and the fluid variables.
 
 use anyhow::{Result, ensure};
+use serde::{Deserialize, Serialize};
 
 use super::{Field, Profile};
 use crate::runtime::buffer::Buffer;
@@ -55,11 +56,19 @@ impl Fluid {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Totals {
     pub mass: f64,
     pub momentum: Vec<f64>,
     pub energy: f64,
+}
+
+impl Totals {
+    pub fn sum(dv: usize, parts: &[Self]) -> Self {
+        let sum = |term: &dyn Fn(&Self) -> f64| parts.iter().map(term).reduce(|sum, term| sum + term).unwrap_or(0.0);
+        let momentum = (0..dv).map(|m| sum(&|part| part.momentum[m])).collect();
+        Self { mass: sum(&|part| part.mass), momentum, energy: sum(&|part| part.energy) }
+    }
 }
 
 /// A coefficient, and a power of each velocity.
@@ -112,11 +121,6 @@ impl Field {
             .collect()
     }
 
-    /// Their values at a position.
-    pub fn fluxes(&self, position: &[f64]) -> Result<Vec<f64>> {
-        self.flux_moments()?.iter().map(|moment| moment.at(position)).collect()
-    }
-
     /// ∫ Π vₘ^powers[m] f dv, as a field over position.
     pub fn moment(&self, powers: &[usize]) -> Result<Self> {
         self.space().require_moments()?;
@@ -144,15 +148,6 @@ impl Field {
             }
         };
         Ok(moments.iter().map(|moment| Self { time: self.time, steps: self.steps, ..moment.clone() }).collect())
-    }
-
-    pub fn fluid(&self, position: &[f64]) -> Result<Fluid> {
-        let moments = self.moments()?.iter().map(|moment| moment.at(position)).collect::<Result<Vec<_>>>()?;
-        ensure!(
-            moments[0] != 0.0,
-            "the density at {position:?} is 0, so the velocity and the temperature are undefined"
-        );
-        Ok(Fluid::from_moments(&moments))
     }
 
     pub fn totals(&self) -> Result<Totals> {

@@ -8,6 +8,7 @@ mod evaluate;
 mod fluid;
 mod norm;
 mod outer;
+mod overlap;
 mod profile;
 mod target;
 

@@ -36,8 +36,12 @@ impl Field {
         })
     }
 
+    pub fn squared_norm(&self) -> f64 {
+        self.squared_norms().chunks(256).map(|run| run.iter().sum::<f64>()).sum()
+    }
+
     pub fn norm(&self) -> f64 {
-        self.squared_norms().chunks(256).map(|run| run.iter().sum::<f64>()).sum::<f64>().sqrt()
+        self.squared_norm().sqrt()
     }
 
     /// The inner product with a field on the same grid.

@@ -3,13 +3,14 @@
 use anyhow::{Result, bail, ensure};
 
 use crate::fault::Fault;
-use crate::field::Field;
 use crate::grid::Tidy;
+use crate::patches::PatchedField;
 
 #[derive(Clone)]
 pub enum Data {
     Curve(Curve),
-    Field(Field),
+    /// One that has been replicated.
+    Field(PatchedField),
     /// A value for each position node.
     Column(Vec<f64>),
 }
@@ -32,7 +33,7 @@ impl PartialEq for Data {
         };
         match (self, other) {
             (Self::Curve(a), Self::Curve(b)) => same(&a.xs, &b.xs) && same(&a.ys, &b.ys),
-            (Self::Field(a), Self::Field(b)) => a.grid() == b.grid() && same(a.coefficients(), b.coefficients()),
+            (Self::Field(a), Self::Field(b)) => a.is_copy_of(b),
             (Self::Column(a), Self::Column(b)) => same(a, b),
             _ => false,
         }

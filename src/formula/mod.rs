@@ -15,10 +15,10 @@ mod samples;
 mod simplify;
 mod terms;
 mod variable;
+mod vector;
 mod warning;
 
-use std::cell::OnceCell;
-use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 
@@ -34,16 +34,17 @@ pub use program::{Input, Program};
 pub use samples::Samples;
 pub use terms::{Factor, GaussianTerm, IncomingSpeed, Kind, ProductTerm, Terms};
 pub use variable::{FluidVariable, Variable};
+pub use vector::VectorFormula;
 pub use warning::{Site, Warning};
 
 /// A function of position, velocity, time, the distribution and its fluid variables.
 pub enum Formula {
     Traced(Traced),
-    Interpreted(Rc<dyn Interpreter>),
+    Interpreted(Arc<dyn Interpreter>),
 }
 
-/// A formula that is known one point at a time.
-pub trait Interpreter {
+/// A formula that is known one point at a time. It may fail on any thread but the one that made it.
+pub trait Interpreter: Send + Sync {
     fn value(&self, point: &Point) -> Result<f64>;
 
     /// Its expression in the velocity and `p.f`, with the point's numbers for the rest, if it has one.
@@ -57,13 +58,14 @@ pub struct Traced {
     pub graph: Graph,
     pub root: NodeId,
     /// The same formula on numbers, which can say why it has no value at a point.
-    twin: Option<Rc<dyn Interpreter>>,
-    refinement: OnceCell<Option<Box<(Graph, Terms)>>>,
+    twin: Option<Arc<dyn Interpreter>>,
+    refinement: OnceLock<Option<Box<(Graph, Terms)>>>,
 }
 
-/// A formula that can only be built once the numbers of dimensions are known.
+/// A formula that can only be built once the numbers of dimensions are known. The first time, that may fail on any
+/// thread but the one that made it.
 pub trait Deferred: Site {
-    fn formula(&self, space: &Space) -> Result<Rc<Formula>>;
+    fn formula(&self, space: &Space) -> Result<Arc<Formula>>;
 
     /// Its value, if it is a plain number.
     fn constant(&self) -> Option<f64> {
@@ -72,8 +74,8 @@ pub trait Deferred: Site {
 }
 
 impl Traced {
-    pub fn new(graph: Graph, root: NodeId, twin: Option<Rc<dyn Interpreter>>) -> Self {
-        Self { graph, root, twin, refinement: OnceCell::new() }
+    pub fn new(graph: Graph, root: NodeId, twin: Option<Arc<dyn Interpreter>>) -> Self {
+        Self { graph, root, twin, refinement: OnceLock::new() }
     }
 
     pub fn dependencies(&self) -> Dependencies {
@@ -117,7 +119,7 @@ impl Formula {
     /// The formula of the other coordinates where one has this value.
     pub fn with_fixed(&self, coordinate: Coordinate, value: f64) -> Self {
         let variable = Variable::Coordinate(coordinate);
-        let fix = |inner: &Rc<dyn Interpreter>| Rc::new(Fixed { inner: inner.clone(), variable, value }) as _;
+        let fix = |inner: &Arc<dyn Interpreter>| Arc::new(Fixed { inner: inner.clone(), variable, value }) as _;
         match self {
             Self::Traced(traced) => {
                 let mut graph = traced.graph.clone();
@@ -135,7 +137,7 @@ impl Formula {
             Self::Traced(traced) => traced.twin.as_ref().filter(|_| traced.dependencies().has_data()),
             Self::Interpreted(interpreter) => Some(interpreter),
         };
-        let cause = |(twin, NotFinite { point, .. }): (&Rc<dyn Interpreter>, &NotFinite)| {
+        let cause = |(twin, NotFinite { point, .. }): (&Arc<dyn Interpreter>, &NotFinite)| {
             fillers.into_iter().find_map(|filler| twin.value(&point.or(&filler)).err())
         };
         twin.zip(error.downcast_ref()).and_then(cause).unwrap_or(error)
@@ -143,7 +145,7 @@ impl Formula {
 }
 
 struct Fixed {
-    inner: Rc<dyn Interpreter>,
+    inner: Arc<dyn Interpreter>,
     variable: Variable,
     value: f64,
 }

@@ -1,7 +1,7 @@
 //! What the core finds doubtful in a run, for whoever set it up.
 
 use super::Point;
-use crate::grid::Coordinate;
+use crate::grid::{Coordinate, Space};
 
 pub enum Warning {
     /// The moments of a term that is interpolated in phase space are off by `defect`, this share of its size.
@@ -9,7 +9,8 @@ pub enum Warning {
     /// This share of a Maxwellian that is integrated over the velocity box lies outside it. `holding` would hold it.
     MaxwellianOutsideBox { share: f64, holding: Vec<[f64; 2]> },
     /// This share of the flux into the box lies outside the velocity box. `holding` would hold it.
-    FluxOutsideBox { position: Coordinate, is_upper: bool, is_wall: bool, share: f64, holding: Vec<[f64; 2]> },
+    /// It enters through the lower or the upper side of a position, or else from a solid.
+    FluxOutsideBox { side: Option<(Coordinate, bool)>, is_wall: bool, share: f64, holding: Vec<[f64; 2]> },
     /// The data of an inflow use the distribution inside the face.
     InflowCopiesField,
     /// The nodes that a collision skips are no vacuum: they hold this share of the gas at all nodes.
@@ -19,7 +20,7 @@ pub enum Warning {
 }
 
 /// The place where a formula, a boundary or an operator was set up.
-pub trait Site {
+pub trait Site: Send + Sync {
     fn warn(&self, warning: Warning);
 
     /// As in "file:line".
@@ -30,8 +31,8 @@ pub trait Site {
     /// A collision has skipped this share of the position nodes.
     fn note_skipped(&self, _share: f64) {}
 
-    /// Whether to measure the moments of its operator once more. It may be made anew for every step.
-    fn is_worth_measuring(&self) -> bool {
+    /// Whether to measure the moments of its operator once more in this space. It may be made anew for every step.
+    fn is_worth_measuring(&self, _space: &Space) -> bool {
         true
     }
 }

@@ -5,30 +5,33 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use super::element::level;
-use super::{Axis, Coordinate, Element, Grid, Space, check_indexable, dimension_set, table_bytes};
+use super::{Axis, Coordinate, Element, Grid, Space, check_indexable, table_bytes};
 use crate::runtime::memory;
 
+/// By coordinate.
+pub type Halvings = [usize; Coordinate::COUNT];
+
 impl Grid {
-    /// The elements whose levels sum to at most the largest cap.
-    pub fn sparse(space: Space) -> Result<Arc<Self>> {
-        let budget = space.caps().into_iter().max().unwrap_or(0);
-        Self::with_level_sum(space, budget)
+    /// The elements whose levels sum to at most the largest cap, in a box that has been halved so often to give this one.
+    pub fn sparse(space: Space, halvings: Halvings) -> Result<Arc<Self>> {
+        let budget = space.axes().iter().map(|axis| axis.cap + halvings[axis.coordinate.index()]).max().unwrap_or(0);
+        Self::with_level_sum(space, halvings, budget)
     }
 
     /// Every element under the caps.
     pub fn full(space: Space) -> Result<Arc<Self>> {
         let budget = space.caps().into_iter().sum();
-        Self::with_level_sum(space, budget)
+        Self::with_level_sum(space, Halvings::default(), budget)
     }
 
-    fn with_level_sum(space: Space, budget: usize) -> Result<Arc<Self>> {
-        let count = count_elements(space.axes(), budget);
+    fn with_level_sum(space: Space, halvings: Halvings, budget: usize) -> Result<Arc<Self>> {
+        let count = count_elements(space.axes(), halvings, budget);
         let bytes = space.block() * size_of::<f64>() + table_bytes(&space);
         memory::check(count * bytes as f64, count * space.block() as f64)?;
         check_indexable(count)?;
         let mut elements = Vec::with_capacity(count as usize);
         let by_significance: Vec<_> = space.velocities().iter().chain(space.positions()).collect();
-        enumerate(&by_significance, budget, Element::ROOT, &mut elements);
+        enumerate(&by_significance, halvings, budget, Element::ROOT, &mut elements);
         Self::from_sorted(space, elements)
     }
 
@@ -92,7 +95,7 @@ impl Grid {
     pub fn section(&self, keep: impl Fn(Coordinate) -> bool) -> Result<Arc<Self>> {
         let (kept, dropped): (Vec<_>, Vec<_>) =
             (0..self.space.dimensions()).partition(|&dimension| keep(self.space.axes()[dimension].coordinate));
-        let cached = &self.sections[dimension_set(&dropped)];
+        let cached = &self.slabs(&dropped).section;
         if let Some(section) = cached.get() {
             return Ok(section.clone());
         }
@@ -115,23 +118,27 @@ impl Grid {
     }
 }
 
-fn count_elements(axes: &[Axis], budget: usize) -> f64 {
+fn count_elements(axes: &[Axis], halvings: Halvings, budget: usize) -> f64 {
     let mut by_level_sum = vec![0.0; budget + 1];
     by_level_sum[0] = 1.0;
     for axis in axes {
-        for sum in (1..=budget).rev() {
-            let finer = (1..=axis.cap.min(sum)).map(|level| f64::from(1 << (level - 1)) * by_level_sum[sum - level]);
+        let lead = halvings[axis.coordinate.index()];
+        for sum in (lead + 1..=budget).rev() {
+            let finer = (1..=axis.cap.min(sum - lead))
+                .map(|level| f64::from(1 << (level - 1)) * by_level_sum[sum - lead - level]);
             by_level_sum[sum] += finer.sum::<f64>();
         }
     }
     by_level_sum.iter().sum()
 }
 
-fn enumerate(axes: &[&Axis], budget: usize, element: Element, elements: &mut Vec<Element>) {
+fn enumerate(axes: &[&Axis], halvings: Halvings, budget: usize, element: Element, elements: &mut Vec<Element>) {
     let Some((axis, rest)) = axes.split_first() else {
         return elements.push(element);
     };
-    for number in 0..1 << axis.cap.min(budget) {
-        enumerate(rest, budget - level(number), element.with(axis.coordinate, number), elements);
+    let lead = halvings[axis.coordinate.index()];
+    for number in 0..1 << axis.cap.min(budget.saturating_sub(lead)) {
+        let left = if number == 0 { budget } else { budget - lead - level(number) };
+        enumerate(rest, halvings, left, element.with(axis.coordinate, number), elements);
     }
 }

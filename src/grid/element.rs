@@ -1,5 +1,7 @@
 //! Coordinates, and the numbering of elements.
 
+use serde::{Deserialize, Serialize};
+
 use crate::basis::Shape;
 
 /// One of x, y, z, vx, vy, vz.
@@ -67,7 +69,7 @@ pub fn unit_support(number: Number) -> (f64, f64) {
 
 /// A number for each coordinate, 16 bits each: the velocities' in the first word, the positions' in
 /// the second. So elements sort by their velocity numbers, then their position numbers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Element([u64; 2]);
 
 impl Coordinate {

@@ -18,12 +18,13 @@ use anyhow::{Result, ensure};
 
 use crate::runtime::memory::Reservation;
 use crate::runtime::parallel;
+pub use construct::Halvings;
 pub use element::{Coordinate, Element, Number};
 pub use links::{ABSENT, Links};
 pub use memo::Memo;
 use memo::MemoSlot;
 pub use pole::{PoleList, PoleNode};
-pub use refine::NEW;
+pub use refine::{NEW, Refinement};
 pub use slab::SlabBlocks;
 pub use space::{Axis, MAX_LEVEL, Space, Tidy};
 pub use tiling::Tiling;
@@ -39,11 +40,18 @@ pub struct Grid {
     /// The first element of each position slab, then the number of elements.
     slab_starts: Vec<u32>,
     velocity_poles: OnceLock<VelocityPoles>,
-    /// By the set of dimensions that the slabs span, or that the section lacks.
-    slab_roots: [OnceLock<Vec<u32>>; 1 << Coordinate::COUNT],
-    sections: [OnceLock<Arc<Grid>>; 1 << Coordinate::COUNT],
-    memos: [MemoSlot; 1 << Coordinate::COUNT],
+    /// By the set of dimensions that they span.
+    slabs: [OnceLock<Box<Slabs>>; 1 << Coordinate::COUNT],
     _tables: Reservation,
+}
+
+/// The slabs along one set of dimensions.
+#[derive(Debug)]
+struct Slabs {
+    roots: Vec<u32>,
+    /// The grid of the roots.
+    section: OnceLock<Arc<Grid>>,
+    memo: MemoSlot,
 }
 
 impl Grid {
@@ -55,7 +63,7 @@ impl Grid {
     ) -> Result<Arc<Self>> {
         let count = elements.len();
         check_indexable(count as f64)?;
-        let tables = Reservation::new(count * table_bytes(&space), count * space.block())?;
+        let tables = Reservation::new(size_of::<Self>() + count * table_bytes(&space), count * space.block())?;
         let mut links: Vec<Links> = space.axes().iter().map(|_| Links::default()).collect();
         parallel::for_each(links.iter_mut().enumerate(), 16 * count, |(dimension, links)| {
             *links = Links::new(space.axes()[dimension].coordinate, &elements, parents(dimension, &elements));
@@ -68,9 +76,7 @@ impl Grid {
             links,
             slab_starts,
             velocity_poles: OnceLock::new(),
-            slab_roots: std::array::from_fn(|_| OnceLock::new()),
-            sections: std::array::from_fn(|_| OnceLock::new()),
-            memos: std::array::from_fn(|_| MemoSlot::default()),
+            slabs: std::array::from_fn(|_| OnceLock::new()),
             _tables: tables,
         }))
     }
@@ -147,10 +153,6 @@ impl PartialEq for Grid {
 fn check_indexable(elements: f64) -> Result<()> {
     ensure!(elements < f64::from(u32::MAX), "a grid cannot hold {elements:.3e} elements: the limit is 2³² − 2");
     Ok(())
-}
-
-fn dimension_set(dimensions: &[usize]) -> usize {
-    dimensions.iter().map(|dimension| 1 << dimension).sum()
 }
 
 /// An element's share of the tables of a grid.

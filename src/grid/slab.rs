@@ -8,7 +8,7 @@
 use std::marker::PhantomData;
 
 use super::element::level;
-use super::{Coordinate, Element, Grid, Memo, Number, dimension_set};
+use super::{Coordinate, Element, Grid, Memo, Number, Slabs};
 use crate::runtime::{parallel, scratch};
 
 /// The tables take about 40 bytes per element and position, which the memory budget does not count.
@@ -85,21 +85,25 @@ impl SlabBlocks<'_> {
 impl Grid {
     /// The elements whose numbers are 0 in all of `dimensions`.
     pub fn slab_roots(&self, dimensions: &[usize]) -> &[u32] {
-        self.slab_roots[dimension_set(dimensions)].get_or_init(|| {
+        &self.slabs(dimensions).roots
+    }
+
+    pub(super) fn slabs(&self, dimensions: &[usize]) -> &Slabs {
+        self.slabs[dimensions.iter().map(|dimension| 1 << dimension).sum::<usize>()].get_or_init(|| {
             let free = self.mask(|dimension| dimensions.contains(&dimension));
             let (mut roots, mut count) = (vec![0; self.len() + 1], 0);
             for (index, element) in self.elements.iter().enumerate() {
                 roots[count] = index as u32;
                 count += usize::from(element.masked(free) == Element::ROOT);
             }
-            roots[..count].to_vec()
+            Box::new(Slabs { roots: roots[..count].to_vec(), section: Default::default(), memo: Default::default() })
         })
     }
 
     /// A place for one kind of table of each slab along `dimensions`, once the grid has been used a few times.
     pub fn memo<T: Send + Sync + 'static>(&self, dimensions: &[usize]) -> Option<Memo<'_, T>> {
-        (self.len() <= MAX_MEMO_ELEMENTS)
-            .then(|| self.memos[dimension_set(dimensions)].memo(self.slab_roots(dimensions)))?
+        let Slabs { roots, memo, .. } = self.slabs(dimensions);
+        (self.len() <= MAX_MEMO_ELEMENTS).then(|| memo.memo(roots))?
     }
 
     fn mask(&self, select: impl Fn(usize) -> bool) -> Element {

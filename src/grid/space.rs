@@ -151,7 +151,7 @@ impl Space {
             ensure!(cap <= MAX_LEVEL, "the level of {name} must be from 0 to {MAX_LEVEL}, not {cap}");
             ensure!(
                 axis.length() / f64::from(1 << cap) > 1e3 * axis.few_ulps() && (1e-40..1e40).contains(&axis.length()),
-                Fault::UnresolvedBox(name)
+                Fault::UnresolvedBox(coordinate.index())
                     .error(format!("the box of {name}, [{lo:?}, {hi:?}], cannot be resolved in double precision"))
             );
             axes.push(axis);
@@ -168,8 +168,11 @@ impl Space {
 
     /// The same box with another degree and other caps.
     pub fn resized(&self, degree: usize, caps: &[usize]) -> Result<Self> {
-        let intervals: Vec<_> = self.axes.iter().map(|axis| [axis.lo, axis.hi]).collect();
-        Self::of_coordinates(&self.coordinates(), &intervals, degree, caps)
+        Self::of_coordinates(&self.coordinates(), &self.intervals(), degree, caps)
+    }
+
+    pub fn intervals(&self) -> Vec<[f64; 2]> {
+        self.axes.iter().map(|axis| [axis.lo, axis.hi]).collect()
     }
 
     pub fn has_box_of(&self, other: &Self) -> bool {
@@ -334,11 +337,23 @@ impl Space {
         (2 * self.degree() + 1) as f64 * crossings.sum::<f64>()
     }
 
+    /// Σₘ (2k + 1) · peaks[m] / hₘ over the velocities, with these levels of all dimensions.
+    pub fn acceleration_rate(&self, levels: &[usize], peaks: [f64; 3]) -> f64 {
+        let dimensions = self.velocities().iter().zip(&levels[self.dx..]).zip(peaks);
+        let crossings = dimensions.map(|((axis, &level), peak)| peak * f64::from(1 << level) / axis.length());
+        (2 * self.degree() + 1) as f64 * crossings.sum::<f64>()
+    }
+
     /// The nominal explicit step, h / (dx · max|v| · (2k + 1)), with these position levels.
     pub fn nominal_step(&self, levels: &[usize]) -> f64 {
         let cells = self.positions().iter().zip(levels).map(|(axis, &level)| axis.length() / f64::from(1 << level));
+        self.nominal_step_on(cells.fold(f64::INFINITY, f64::min))
+    }
+
+    /// The same for cells of this width.
+    pub fn nominal_step_on(&self, width: f64) -> f64 {
         let speed = self.velocities().iter().take(self.dx).map(Axis::max_speed).fold(0.0, f64::max);
-        cells.fold(f64::INFINITY, f64::min) / (self.dx as f64 * speed * (2 * self.degree() + 1) as f64)
+        width / (self.dx as f64 * speed * (2 * self.degree() + 1) as f64)
     }
 }
 

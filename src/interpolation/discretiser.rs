@@ -1,6 +1,5 @@
 //! A formula that is discretised on the grids of one space, once or again and again.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
@@ -24,7 +23,7 @@ use crate::runtime::buffer::Buffer;
 use crate::runtime::timings::{self, Phase};
 
 pub struct Discretiser {
-    formula: Rc<Formula>,
+    formula: Arc<Formula>,
     /// What multiplies the formula, if it is the data on a face.
     speed: Option<IncomingSpeed>,
     /// An interpreted formula gets a plan at each use, unless it needs plain velocities.
@@ -38,7 +37,7 @@ pub struct Discretiser {
 }
 
 impl Discretiser {
-    pub fn new(formula: Rc<Formula>, space: &Space, speed: Option<IncomingSpeed>) -> Self {
+    pub fn new(formula: Arc<Formula>, space: &Space, speed: Option<IncomingSpeed>) -> Self {
         let plan = match &*formula {
             Formula::Traced(traced) => Some(Plan::new(traced.graph.clone(), traced.root, space, 0, speed)),
             Formula::Interpreted(_) => None,
@@ -46,7 +45,7 @@ impl Discretiser {
         Self { formula, speed, plan, kept: None, samplings: 0, next_measurement: 1, tail_requests: 0 }
     }
 
-    pub fn formula(&self) -> &Rc<Formula> {
+    pub fn formula(&self) -> &Arc<Formula> {
         &self.formula
     }
 
@@ -218,7 +217,7 @@ fn with_cause(formula: &Formula, error: anyhow::Error, space: &Space) -> anyhow:
 
 impl Interpolation {
     /// The formula of `field`, on its grid.
-    pub fn apply(self, field: &Field, formula: Rc<Formula>) -> Result<Field> {
+    pub fn apply(self, field: &Field, formula: Arc<Formula>) -> Result<Field> {
         let setting = Setting::of(field, self);
         if !matches!(self, Self::PhaseSpace(_)) {
             let result = Discretiser::new(formula, field.space(), None).field(&setting)?;

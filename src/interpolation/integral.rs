@@ -6,6 +6,7 @@ use super::sample::variables_at;
 use crate::basis::quadrature;
 use crate::field::Field;
 use crate::formula::{Formula, Point, Samples, Variable};
+use crate::patches::PatchedField;
 use crate::runtime::timings::{self, Phase};
 
 const MAX_POSITIONS: f64 = 2e7;
@@ -41,13 +42,18 @@ fn count(rules: &[AxisRule]) -> f64 {
 }
 
 /// Over the positions if the formula is free of the velocity and `p.f`, and else over all coordinates.
-pub fn integral(field: &Field, formula: &Formula) -> Result<f64> {
+pub fn integral(field: &PatchedField, formula: &Formula) -> Result<f64> {
     let (_timer, space) = (timings::enter(Phase::Formulas), field.space());
     if let Formula::Interpreted(interpreter) = formula {
         // What it reads shows only when it is called. A failure may be due to the made-up point.
         (0..16).for_each(|index| drop(interpreter.value(&Point::typical(space, index))));
     }
     let is_positional = formula.reads().is_positional() || space.dv() == 0;
+    field.sum(|_, part| over_patch(part, formula, is_positional))
+}
+
+fn over_patch(field: &Field, formula: &Formula, is_positional: bool) -> Result<f64> {
+    let space = field.space();
     let dimensions = if is_positional && space.dx() > 0 { space.dx() } else { space.dimensions() };
     let rules: Vec<_> = (0..dimensions).map(|dimension| axis_rule(field, dimension)).collect();
     let limit = if is_positional { MAX_POSITIONS } else { MAX_POINTS };

@@ -30,11 +30,11 @@ pub use factor::Projections;
 pub use hybrid::NodalProducts;
 pub use integral::integral;
 pub use maxwellians::Maxwellians;
-pub use nodes::{PositionNodes, values_at_nodes};
-pub use sample::sample;
+pub use nodes::{PositionNodes, interpolant, values_at_nodes};
+pub use sample::{sample, variables_at};
 pub use separable::SeparableSum;
 pub use setting::{Interpolation, Remedies, Setting};
 pub use tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
-pub use weighted::{NodalWeights, add_weighted};
+pub use weighted::{NodalWeights, add_weighted, form_products};
 #[cfg(test)]
 pub use {sweep::Sweep, tiles::transform};

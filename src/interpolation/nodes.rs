@@ -1,14 +1,17 @@
 //! The variables at the nodes of the position grid.
 
+use std::sync::Arc;
+
 use anyhow::{Result, bail};
 use fearless_simd::{f64x4, prelude::*};
 
 use super::sweep::Sweep;
-use super::tiles::{Member, Slab, Stage, Sweeper, Tile};
+use super::tiles::{Member, Slab, Stage, Sweeper, Tile, transform};
 use crate::fault::{Breakdown, Fault};
 use crate::field::{Field, Fluid};
 use crate::formula::{Dependencies, FluidVariable, Point, Samples, Variable};
 use crate::grid::{Axis, Grid};
+use crate::runtime::buffer::Buffer;
 use crate::runtime::row::{self, Kernel, Row};
 use crate::runtime::scratch;
 
@@ -19,8 +22,8 @@ pub struct PositionNodes {
     pub true_theta: Option<Vec<f64>>,
     /// These hold a copy of a physical node, if there is one, and their results are to count as 0.
     pub skipped: Vec<usize>,
-    /// Their share of the sum of |n| over all nodes.
-    pub skipped_gas: f64,
+    /// The sum of |n| over those, and over all nodes, if it was looked for.
+    pub gas: [f64; 2],
 }
 
 impl PositionNodes {
@@ -47,7 +50,7 @@ impl PositionNodes {
     }
 
     fn of_samples(samples: Samples) -> Self {
-        Self { samples, true_theta: None, skipped: Vec::new(), skipped_gas: 0.0 }
+        Self { samples, true_theta: None, skipped: Vec::new(), gas: [0.0; 2] }
     }
 
     /// The coordinates and the fluid variables of `field`, unchecked. Gradients and fluxes come too if they are `needed`, or if that is not known.
@@ -92,13 +95,12 @@ impl PositionNodes {
             density[node] > 0.0 && theta[node] > 0.0 && velocities.len() as f64 * theta[node] < room[node]
         };
         let skipped: Vec<_> = (0..room.len()).filter(|node| !is_physical(node)).collect();
-        let skipped_gas =
-            skipped.iter().map(|&node| density[node].abs()).sum::<f64>() / density.iter().map(|n| n.abs()).sum::<f64>();
+        let gas = [skipped.iter().map(|&node| density[node].abs()).sum(), density.iter().map(|n| n.abs()).sum()];
         match (0..room.len()).find(is_physical) {
             Some(physical) => self.samples.copy_point(physical, &skipped),
             None => self.replace_fluid(&skipped)?,
         }
-        Ok(Self { skipped, skipped_gas, ..self })
+        Ok(Self { skipped, gas, ..self })
     }
 
     pub fn skipped_share(&self) -> f64 {
@@ -232,4 +234,11 @@ pub fn values_at_nodes(grid: &Grid, mut functions: Vec<Vec<f64>>) -> Vec<Vec<f64
     let dimensions = grid.space().position_dimensions();
     row::run(grid.space().modes(), false, Evaluate(&Sweeper::new(grid, &dimensions), &mut functions));
     functions
+}
+
+/// The field over position that has these values at the nodes of its grid.
+pub fn interpolant(grid: Arc<Grid>, values: &[f64]) -> Result<Field> {
+    let mut coefficients = Buffer::copy_of(values)?;
+    transform(&grid, &grid.space().position_dimensions(), &Sweep::INTERPOLATE, &mut coefficients);
+    Ok(Field::new(grid, coefficients))
 }

@@ -5,20 +5,13 @@ use anyhow::{Result, ensure};
 use super::nodes::{set_fluid, set_fluxes};
 use crate::field::Field;
 use crate::formula::{Dependencies, Formula, Samples, Variable};
+use crate::patches::PatchedField;
 use crate::runtime::timings::{self, Phase};
 
-/// Each point has all the field's coordinates, or only its positions.
-pub fn sample(field: &Field, formula: &Formula, points: &[Vec<f64>]) -> Result<Vec<f64>> {
-    let _timer = timings::enter(Phase::Formulas);
-    if points.is_empty() {
-        return Ok(Vec::new());
-    }
-    variables_at(field, formula.dependencies(), points)?.values_of(formula)
-}
-
-/// At one point or more. Without `dependencies`, all variables.
-pub(super) fn variables_at(field: &Field, dependencies: Option<Dependencies>, points: &[Vec<f64>]) -> Result<Samples> {
-    let (space, known) = (field.space(), points[0].len());
+/// Each point has all the field's coordinates, or only its positions. The value within a solid is NaN.
+pub fn sample(field: &PatchedField, formula: &Formula, points: Vec<Vec<f64>>) -> Result<Vec<f64>> {
+    let (_timer, space) = (timings::enter(Phase::Formulas), field.space());
+    let Some(known) = points.first().map(Vec::len) else { return Ok(Vec::new()) };
     ensure!(
         known == space.dx() || known == space.dimensions(),
         "a point needs {} coordinates, or {} for a position alone, not {known}",
@@ -26,13 +19,15 @@ pub(super) fn variables_at(field: &Field, dependencies: Option<Dependencies>, po
         space.dx()
     );
     ensure!(points.iter().all(|point| point.len() == known), "the points differ in their number of coordinates");
+    field.at_points(points, |part, points| variables_at(part, formula.dependencies(), points)?.values_of(formula))
+}
+
+/// At one point or more. Without `dependencies`, all variables.
+pub fn variables_at(field: &Field, dependencies: Option<Dependencies>, points: &[Vec<f64>]) -> Result<Samples> {
+    let (space, known) = (field.space(), points[0].len());
     let mut samples = Samples::new(points.len(), field.time);
     for (dimension, axis) in space.axes()[..known].iter().enumerate() {
-        let column = points
-            .iter()
-            .map(|point| axis.locate(point[dimension]).map(|_| point[dimension]))
-            .collect::<Result<_>>()?;
-        samples.set(Variable::Coordinate(axis.coordinate), column);
+        samples.set(Variable::Coordinate(axis.coordinate), points.iter().map(|point| point[dimension]).collect());
     }
     if known == space.dimensions() && dependencies.is_none_or(|dependencies| dependencies.on(Variable::Distribution)) {
         samples.set(Variable::Distribution, values_at(field, points)?);

@@ -1,6 +1,6 @@
 //! The surpluses of a refinement function.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::Result;
 
@@ -23,7 +23,7 @@ use crate::runtime::timings::{self, Phase};
 impl Setting<'_> {
     /// The largest |surplus| of each element: in position only for weighted Maxwellians, or if the
     /// interpolation is to be hybrid, and else in phase space.
-    pub fn surplus_peaks(&self, formula: &Rc<Formula>, nodes: &PositionNodes) -> Result<Vec<f64>> {
+    pub fn surplus_peaks(&self, formula: &Arc<Formula>, nodes: &PositionNodes) -> Result<Vec<f64>> {
         let _timer = timings::enter(Phase::Formulas);
         if nodes.skipped_share() == 1.0 {
             return Ok(vec![0.0; self.grid.len()]);

@@ -125,11 +125,13 @@ impl<R: Row, const P: usize> Slab<R, P> {
         if self.kept.is_none() {
             load_structure(&mut self.own, sweeper, root);
         }
-        at_least(
-            &mut self.rows,
-            self.kept.as_deref().unwrap_or(&self.own).members.len() * sweeper.tiling.rows(),
-            R::zero(simd),
-        );
+        let count = self.len() * sweeper.tiling.rows();
+        at_least(&mut self.rows, count, R::zero(simd));
+    }
+
+    /// The number of its elements.
+    pub fn len(&self) -> usize {
+        self.kept.as_deref().unwrap_or(&self.own).members.len()
     }
 
     /// This tile of the blocks, for a slab along all position dimensions.

@@ -3,9 +3,11 @@
 use super::hybrid::NodalProducts;
 use super::sweep::Sweep;
 use super::tiles::{Member, Slab, Stage, Sweeper, Tile, TileTask};
+use crate::field::Field;
 use crate::grid::{Grid, SlabBlocks};
 use crate::runtime::base::Base;
 use crate::runtime::row::Row;
+use crate::runtime::scratch;
 
 /// factor · weights · source + products, at each position node.
 pub struct NodalWeights<'a> {
@@ -68,5 +70,69 @@ impl TileTask for NodalWeights<'_> {
                 }
             },
         );
+    }
+}
+
+/// The interpolants in position of several functions times one field. For each element, `products` gets a block of each.
+pub fn form_products(f: &Field, weights: &[&[f64]], products: &mut [f64]) {
+    Sweeper::new(f.grid(), &f.space().position_dimensions()).for_each_tile(products, Products { f, weights });
+}
+
+struct Products<'a> {
+    f: &'a Field,
+    weights: &'a [&'a [f64]],
+}
+
+/// The rows of one tile of a slab, at the nodes.
+struct Values<R>(Vec<R>);
+
+impl<R> Default for Values<R> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl TileTask for Products<'_> {
+    #[inline(always)]
+    fn run<R: Row, const P: usize>(&self, tile: &Tile<R>, slab: &mut Slab<R, P>, blocks: &mut SlabBlocks) {
+        let (grid, tiling, root) = (tile.sweeper.grid, &tile.sweeper.tiling, blocks.root() as usize);
+        let (size, count) = (grid.space().block(), tiling.rows());
+        let mut store = scratch::with(|Values::<R>(store)| std::mem::take(store));
+        let values = scratch::at_least(&mut store, slab.len() * count, R::zero(tile.simd));
+        slab.process(
+            tile,
+            &Sweep::EVALUATE,
+            None,
+            #[inline(always)]
+            |stage, Member { element, scale }, rows| match stage {
+                Stage::BeforeSweeps => {
+                    tile.gather::<P>(&self.f.coefficients()[element as usize * size..][..size], 1.0 / scale, rows)
+                }
+                Stage::AfterSweeps => values[(element as usize - root) * count..][..count].copy_from_slice(rows),
+            },
+        );
+        for (index, weights) in self.weights.iter().enumerate() {
+            slab.process(
+                tile,
+                &Sweep::INTERPOLATE,
+                None,
+                #[inline(always)]
+                |stage, Member { element, scale }, rows| match stage {
+                    Stage::BeforeSweeps => {
+                        let weights = &weights[grid.velocity_poles().position(element as usize) * count..];
+                        for ((row, value), &weight) in
+                            rows.iter_mut().zip(&values[(element as usize - root) * count..]).zip(weights)
+                        {
+                            *row = value.times(weight);
+                        }
+                    }
+                    Stage::AfterSweeps => {
+                        let block = &mut blocks.block(element)[index * size..][..size];
+                        tiling.scatter::<R, P>(tile.simd, rows, scale, (Base::ZERO, 0), tile.index, block);
+                    }
+                },
+            );
+        }
+        scratch::with(|Values::<R>(kept)| *kept = store);
     }
 }

@@ -1,24 +1,24 @@
 //! The BGK and Shakhov operators ν(target − f), and their exact implicit solves.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
+use super::skipped::Skipped;
 use super::totals::KeptTotals;
 use crate::fault::Fault;
 use crate::field::{Field, Fluid, Target};
 use crate::formula::{Deferred, Dependencies, Formula, Graph, Powers, Site, Warning};
+use crate::grid::Space;
 use crate::interpolation::{
     Interpolation, Maxwellians, NodalProducts, NodalWeights, PositionNodes, add_weighted, values_at_nodes,
 };
+use crate::patches::PatchedField;
 use crate::runtime::timings::{self, Phase};
-
-/// Beside a vacuum or a resolved front, the skipped nodes hold less than this share of the gas.
-const NOTICEABLE_GAS: f64 = 0.05;
 
 /// A number plus any formulas that are free of the velocity.
 #[derive(Clone)]
-pub struct Frequency(f64, Vec<Rc<dyn Deferred>>);
+pub struct Frequency(f64, Vec<Arc<dyn Deferred>>);
 
 impl From<f64> for Frequency {
     fn from(value: f64) -> Self {
@@ -26,8 +26,8 @@ impl From<f64> for Frequency {
     }
 }
 
-impl From<Rc<dyn Deferred>> for Frequency {
-    fn from(formula: Rc<dyn Deferred>) -> Self {
+impl From<Arc<dyn Deferred>> for Frequency {
+    fn from(formula: Arc<dyn Deferred>) -> Self {
         formula.constant().map_or_else(|| Self(0.0, vec![formula]), Self::from)
     }
 }
@@ -61,7 +61,7 @@ pub struct Collision {
     pub(super) model: Model,
     frequency: Frequency,
     interpolation: Interpolation,
-    site: Rc<dyn Site>,
+    site: Arc<dyn Site>,
 }
 
 /// The change weight · (target − f), ready to be added.
@@ -114,7 +114,7 @@ impl Relaxation {
 }
 
 impl Collision {
-    pub fn new(model: Model, frequency: Frequency, interpolation: Interpolation, site: Rc<dyn Site>) -> Result<Self> {
+    pub fn new(model: Model, frequency: Frequency, interpolation: Interpolation, site: Arc<dyn Site>) -> Result<Self> {
         let nu = frequency.0;
         ensure!(nu >= 0.0 && nu.is_finite(), "the collision frequency nu must be finite and not negative, but is {nu}");
         ensure!(
@@ -139,9 +139,17 @@ impl Collision {
         self.frequency.0 == 0.0 && self.frequency.1.is_empty()
     }
 
+    pub(super) fn formulas(&self, space: &Space) -> Result<Vec<Arc<Formula>>> {
+        self.frequency.1.iter().map(|formula| formula.formula(space)).collect()
+    }
+
+    pub(super) fn report(&self, skipped: Skipped, time: f64) -> Result<()> {
+        if self.interpolation.remedies().skips && !self.is_off() { skipped.report(&*self.site, time) } else { Ok(()) }
+    }
+
     /// The checked fluid variables and ν at the position nodes.
     fn nodes(&self, f: &Field) -> Result<(PositionNodes, Vec<f64>)> {
-        let formulas = self.frequency.1.iter().map(|formula| formula.formula(f.space())).collect::<Result<Vec<_>>>()?;
+        let formulas = self.formulas(f.space())?;
         let dependencies = || formulas.iter().map(|formula| formula.dependencies());
         ensure!(
             dependencies().flatten().all(|on| on.is_positional()),
@@ -151,10 +159,6 @@ impl Collision {
             PositionNodes::with_fluid(f, dependencies().try_fold(Dependencies::default(), |all, on| Some(all | on?)))?;
         if self.interpolation.remedies().skips {
             nodes = nodes.skipping_unphysical(f.space().velocities())?;
-            self.site.note_skipped(nodes.skipped_share());
-            if nodes.skipped_gas > NOTICEABLE_GAS {
-                self.site.warn(Warning::GasSkipped { share: nodes.skipped_gas, time: f.time });
-            }
         }
         nodes.require_physical(self.interpolation.theta_floor())?;
         let mut frequencies = vec![self.frequency.0; nodes.samples.len()];
@@ -184,15 +188,22 @@ impl Collision {
     }
 
     /// `weight(ν)` multiplies target − f. The heat flux is that after an implicit step of `dt`.
-    fn relaxation(&self, f: &Field, dt: f64, weight: impl Fn(f64) -> f64) -> Result<Relaxation> {
+    fn relaxation(
+        &self,
+        f: &Field,
+        dt: f64,
+        weight: impl Fn(f64) -> f64,
+        record: impl Fn(&PositionNodes),
+    ) -> Result<Relaxation> {
         let ((nodes, frequencies), dv) = (self.nodes(f)?, f.space().dv());
+        record(&nodes);
         let weight = if frequencies.iter().all(|&nu| nu == frequencies[0]) {
             Weight::Uniform(weight(frequencies[0]))
         } else {
             Weight::Varying(frequencies.iter().map(|&nu| weight(nu)).collect())
         };
         if self.interpolation == Interpolation::PHASE_SPACE {
-            let maxwellian = self.interpolation.apply(f, Rc::new(Formula::build(dv, Graph::equilibrium)))?;
+            let maxwellian = self.interpolation.apply(f, Arc::new(Formula::build(dv, Graph::equilibrium)))?;
             let target = if let Weight::Uniform(_) = weight { maxwellian } else { maxwellian.plus(-1.0, f.clone())? };
             return Ok(Relaxation { target: Equilibrium::PhaseSpace(target), weight });
         }
@@ -221,19 +232,32 @@ impl Collision {
     }
 
     /// Factor · the operator, unless it is 0.
-    pub(super) fn explicit(&self, f: &Field, factor: f64) -> Result<Option<Relaxation>> {
+    pub(super) fn explicit(
+        &self,
+        f: &Field,
+        factor: f64,
+        record: impl Fn(&PositionNodes),
+    ) -> Result<Option<Relaxation>> {
         let _timer = timings::enter(Phase::Collisions);
-        (!self.is_off()).then(|| self.relaxation(f, 0.0, |nu| factor * nu)).transpose()
+        (!self.is_off()).then(|| self.relaxation(f, 0.0, |nu| factor * nu, record)).transpose()
     }
 
     /// The g with g = f + dt·ν(target − g). It has the moments of f, so g = (f + ν·dt·target) / (1 + ν·dt).
-    pub fn solve(&self, f: Field, dt: f64) -> Result<Field> {
+    pub fn solve(&self, f: PatchedField, dt: f64) -> Result<PatchedField> {
         let _timer = timings::enter(Phase::Collisions);
         check_step(dt)?;
         if self.is_off() {
             return Ok(f);
         }
-        let relaxation = self.relaxation(&f, dt, |nu| 1.0 - 1.0 / (1.0 + nu * dt))?;
+        self.formulas(f.space())?;
+        let skipped = Skipped::default();
+        let relaxation =
+            |patch, part: &Field| self.relaxation(part, dt, |nu| 1.0 - 1.0 / (1.0 + nu * dt), skipped.of(patch));
+        let solved = f.changed(relaxation, |part, relaxation| self.relaxed(part, &relaxation))?;
+        self.report(skipped, solved.time).map(|()| solved)
+    }
+
+    fn relaxed(&self, f: Field, relaxation: &Relaxation) -> Result<Field> {
         let (grid, totals) = (f.grid().clone(), KeptTotals::of(f.space(), f.coefficients()));
         f.updated(1.0 - relaxation.loss(), |mut target| {
             relaxation.add_to(None, target.next());

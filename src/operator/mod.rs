@@ -1,36 +1,52 @@
-//! Right-hand sides: advection with its boundaries, collisions and sources.
+//! Right-hand sides: advection with its boundaries, forces, collisions and sources.
 
 mod advection;
 mod collision;
+mod derivative;
+mod evaluation;
+mod force;
+mod rates;
+mod skipped;
 mod source;
 mod totals;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
 use crate::fault::Fault;
-use crate::field::{Field, Target, Totals};
+use crate::field::Totals;
 use crate::formula::Deferred;
-use crate::runtime::base::Base;
-pub use advection::{Advection, Boundaries, Boundary, Emission, Face, WallVelocity};
-use collision::Relaxation;
+use crate::patches::{Layout, PatchedField};
+use advection::Advection;
+pub use advection::{Boundaries, Boundary, Emission, Face, Surface, Surfaces};
 pub use collision::{Collision, Model, check_step};
+use evaluation::{Evaluation, Prepared};
+pub use force::{Electric, Force, Pile};
+pub use rates::Rates;
+use skipped::Skipped;
 use source::SourceTerm;
 
 #[derive(Clone)]
 enum Term {
-    Advection(Rc<Advection>),
+    Advection(Arc<Advection>),
     Collision(Collision),
-    Source(Rc<SourceTerm>),
+    Force(Arc<Force>),
+    Source(Arc<SourceTerm>),
 }
 
-/// In units of 1/time, by the kind of term.
-#[derive(Clone, Copy, Default)]
-pub struct Rates {
-    pub advection: f64,
-    pub collisions: f64,
-    pub sources: f64,
+impl Term {
+    /// `layout` is that of `f`.
+    fn prepared<'a>(&'a self, f: &PatchedField, layout: &'a Layout) -> Result<Prepared<'a>> {
+        match self {
+            Self::Advection(advection) => advection.of(f, layout).map(Prepared::Advection),
+            Self::Collision(collision) => {
+                collision.formulas(f.space()).map(|_| Prepared::Collision(collision, Skipped::default()))
+            }
+            Self::Force(force) => force.on(f).map(Prepared::Force),
+            Self::Source(source) => source.open(layout).map(|()| Prepared::Source(source)),
+        }
+    }
 }
 
 /// A sum of terms of ∂f/∂t.
@@ -38,93 +54,76 @@ pub struct Rates {
 pub struct Operator(Vec<Term>);
 
 impl Operator {
-    pub fn advection(boundaries: Boundaries) -> Result<Self> {
-        Ok(Self(vec![Term::Advection(Rc::new(Advection::new(boundaries)?))]))
+    pub fn advection(boundaries: Boundaries, surfaces: Surfaces) -> Result<Self> {
+        Ok(Self(vec![Term::Advection(Arc::new(Advection::new(boundaries, surfaces)?))]))
     }
 
     pub fn collision(collision: Collision) -> Self {
         Self(vec![Term::Collision(collision)])
     }
 
-    pub fn source(formula: Rc<dyn Deferred>) -> Self {
-        Self(vec![Term::Source(Rc::new(SourceTerm::new(formula)))])
+    pub fn source(formula: Arc<dyn Deferred>) -> Self {
+        Self(vec![Term::Source(Arc::new(SourceTerm::new(formula)))])
     }
 
-    pub fn plus(mut self, other: Self) -> Self {
+    pub fn force(force: Force) -> Self {
+        Self(vec![Term::Force(Arc::new(force))])
+    }
+
+    pub fn plus(mut self, other: Self) -> Result<Self> {
         self.0.extend(other.0);
-        self
-    }
-
-    /// How fast its terms can change `f`, with these position levels.
-    pub fn rates(&self, f: &Field, levels: &[usize]) -> Result<Rates> {
-        let mut rates = Rates::default();
-        for term in &self.0 {
-            match term {
-                Term::Advection(_) => rates.advection += f.space().advection_rate(levels),
-                Term::Collision(collision) => rates.collisions += collision.rate(f)?,
-                Term::Source(source) => rates.sources += source.rate(f)?,
-            }
-        }
-        Ok(rates)
-    }
-
-    /// What its advection carries out through a face, per unit time.
-    pub fn flux(&self, f: &Field, face: Face) -> Result<Totals> {
-        let advections =
-            self.0.iter().filter_map(|term| if let Term::Advection(advection) = term { Some(advection) } else { None });
+        let is_bounded = |term: &Term| matches!(term, Term::Advection(advection) if !advection.is_periodic());
         ensure!(
-            advections.clone().count() > 0,
-            "`{}` holds no advection, so nothing crosses the faces",
-            self.describe()
+            self.electric_forces().next().is_none() || !self.0.iter().any(is_bounded),
+            "`electric_force` needs a periodic box, but the advection has walls, inflow or outflow"
         );
-        let loss = f.derived(|data| {
-            data.fill(0.0);
-            advections.into_iter().try_for_each(|advection| advection.add_loss(f, face, data))
-        });
-        loss?.totals()
+        Ok(self)
+    }
+
+    pub fn forces(&self) -> impl Iterator<Item = &Force> {
+        self.0.iter().filter_map(|term| if let Term::Force(force) = term { Some(&**force) } else { None })
+    }
+
+    fn electric_forces(&self) -> impl Iterator<Item = &Electric> {
+        self.forces().filter_map(|force| if let Force::Electric(electric) = force { Some(&**electric) } else { None })
+    }
+
+    /// Its one electric force.
+    pub fn electric(&self) -> Result<&Electric> {
+        match self.electric_forces().collect::<Vec<_>>()[..] {
+            [electric] => Ok(electric),
+            ref all => bail!("this needs one `electric_force`, but `{}` holds {}", self.describe(), all.len()),
+        }
+    }
+
+    /// What its advection carries out through a surface, per unit time.
+    pub fn flux(&self, f: &PatchedField, surface: Surface) -> Result<Totals> {
+        let flux =
+            |term: &Term| if let Term::Advection(advection) = term { Some(advection.flux(f, surface)) } else { None };
+        let fluxes = self.0.iter().filter_map(flux).collect::<Result<Vec<_>>>()?;
+        ensure!(!fluxes.is_empty(), "`{}` holds no advection, so nothing crosses the faces", self.describe());
+        Ok(Totals::sum(f.space().dv(), &fluxes))
     }
 
     pub fn describe(&self) -> String {
         let name = |term: &Term| match term {
             Term::Advection(_) => "advection",
             Term::Collision(collision) => collision.model.name(),
+            Term::Force(force) => force.name(),
             Term::Source(_) => "source",
         };
         self.0.iter().map(name).collect::<Vec<_>>().join(" + ")
     }
 
-    /// Adds factor · operator(f), taken at f's time, to the target.
-    pub fn add_to(&self, f: &Field, factor: f64, Target { data, base }: Target) -> Result<()> {
-        let collisions = self.0.iter().filter_map(|term| {
-            if let Term::Collision(collision) = term { collision.explicit(f, factor).transpose() } else { None }
-        });
-        let relaxations = collisions.collect::<Result<Vec<_>>>()?;
-        // What the collisions take from f joins the base, which saves a pass over memory.
-        let (loss, mut terms) =
-            ((-relaxations.iter().map(Relaxation::loss).sum::<f64>(), f.coefficients()), Vec::new());
-        let mut target = Target { data, base };
-        match base {
-            _ if loss.0 == 0.0 => {}
-            Base::Own(_) => target.next().add(loss.0, loss.1),
-            Base::Sum(given) => {
-                terms.extend(given.iter().copied().chain([loss]));
-                target.base = Base::Sum(&terms);
-            }
-        }
-        for term in &self.0 {
-            match term {
-                Term::Advection(advection) => advection.add_to(f, factor, target.next())?,
-                Term::Collision(_) => {}
-                Term::Source(source) => source.add_to(f, factor, target.next())?,
-            }
-        }
-        relaxations.iter().for_each(|relaxation| relaxation.add_to(Some(f.coefficients()), target.next()));
-        target.settle();
-        Ok(())
+    /// Σ weight · base + factor · operator(f), at f's time. The base is on the grid of `f`.
+    pub fn add(&self, f: PatchedField, factor: f64, base: Vec<(f64, PatchedField)>) -> Result<PatchedField> {
+        let layout = f.layout().clone();
+        let terms = self.0.iter().map(|term| term.prepared(&f, &layout)).collect::<Result<_>>()?;
+        Evaluation { terms, factor }.run(f, base)
     }
 
-    pub fn apply(&self, f: &Field) -> Result<Field> {
-        f.derived(|data| self.add_to(f, 1.0, Target::overwrite(data)))
+    pub fn apply(&self, f: PatchedField) -> Result<PatchedField> {
+        self.add(f, 1.0, Vec::new())
     }
 
     /// The one collision operator that this sum amounts to, since only those can be inverted.

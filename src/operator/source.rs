@@ -1,24 +1,23 @@
 //! A formula as a term of ∂f/∂t.
 
-use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::Result;
 
 use crate::field::{Field, Target};
 use crate::formula::{Deferred, Formula, Variable};
-use crate::grid::{Axis, Space};
+use crate::grid::Axis;
 use crate::interpolation::{Discretiser, Interpolation, Setting};
+use crate::patches::{Layout, PatchCache};
 
 pub struct SourceTerm {
-    formula: Rc<dyn Deferred>,
-    /// For the space in which it was last used.
-    prepared: RefCell<Option<(Space, Discretiser)>>,
+    pub formula: Arc<dyn Deferred>,
+    discretisers: PatchCache<Discretiser>,
 }
 
 impl SourceTerm {
-    pub fn new(formula: Rc<dyn Deferred>) -> Self {
-        Self { formula, prepared: RefCell::new(None) }
+    pub fn new(formula: Arc<dyn Deferred>) -> Self {
+        Self { formula, discretisers: PatchCache::default() }
     }
 
     /// The largest |∂source/∂f| of a formula that reads `p.f`, such as a sponge, at the position nodes and a few velocities.
@@ -56,17 +55,19 @@ impl SourceTerm {
         Ok(rate)
     }
 
-    pub fn add_to(&self, f: &Field, factor: f64, target: Target) -> Result<()> {
-        let (space, mut discretiser) = match self.prepared.take().filter(|(space, _)| space == f.space()) {
-            Some(prepared) => prepared,
-            None => (f.space().clone(), Discretiser::new(self.formula.formula(f.space())?, f.space(), None)),
-        };
-        let setting = Setting::of(f, Interpolation::AUTOMATIC);
-        discretiser.add_to(&setting, factor, target)?;
-        discretiser
-            .warnings(&setting, || self.formula.is_worth_measuring())
-            .for_each(|warning| self.formula.warn(warning));
-        self.prepared.replace(Some((space, discretiser)));
-        Ok(())
+    pub fn open(&self, layout: &Layout) -> Result<()> {
+        self.discretisers.open(layout, || self.formula.formula(&layout.space).map(drop))
+    }
+
+    /// For a patch of the open layout.
+    pub fn add_to(&self, patch: usize, f: &Field, factor: f64, target: Target) -> Result<()> {
+        let build = || Ok(Discretiser::new(self.formula.formula(f.space())?, f.space(), None));
+        self.discretisers.with(patch, build, |discretiser| {
+            let setting = Setting::of(f, Interpolation::AUTOMATIC);
+            discretiser.add_to(&setting, factor, target)?;
+            let warnings = discretiser.warnings(&setting, || self.formula.is_worth_measuring(f.space()));
+            warnings.for_each(|warning| self.formula.warn(warning));
+            Ok(())
+        })
     }
 }

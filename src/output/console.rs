@@ -6,6 +6,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{FormattedDuration, HumanCount, ProgressBar, ProgressStyle};
 
+use crate::runtime::ranks;
+
 const BAR_INTERVAL: Duration = Duration::from_millis(150);
 const FIRST_LOG_LINE: Duration = Duration::from_secs(5);
 const LONGEST_LOG_INTERVAL: Duration = Duration::from_secs(120);
@@ -21,7 +23,14 @@ fn is_interactive(stream: &impl IsTerminal) -> bool {
 
 /// Writes a line to standard error. If even that fails, there is nobody left to tell.
 pub fn report(text: &str) {
-    writeln!(io::stderr(), "{text}").ok();
+    if ranks::is_first() {
+        writeln!(io::stderr(), "{text}").ok();
+    }
+}
+
+/// Standard output, which only the first rank writes to.
+pub fn output() -> Box<dyn Write> {
+    if ranks::is_first() { Box::new(io::stdout()) } else { Box::new(io::sink()) }
 }
 
 #[derive(Default)]
@@ -50,6 +59,7 @@ impl Console {
             return Ok(());
         }
         match &*self.bar.borrow() {
+            _ if !ranks::is_first() => Ok(()),
             Some(bar) => bar.suspend(write),
             None => write(),
         }
@@ -74,7 +84,12 @@ impl Console {
     pub fn show(&self, progress: &mut Progress, time: f64, remaining: u64) {
         let (elapsed, done) = (progress.start.elapsed(), progress.steps);
         progress.steps += 1;
-        if elapsed < progress.next_report || done == 0 || self.is_quiet.get() || self.captured.borrow().is_some() {
+        if elapsed < progress.next_report
+            || done == 0
+            || self.is_quiet.get()
+            || self.captured.borrow().is_some()
+            || !ranks::is_first()
+        {
             return;
         }
         let is_terminal = is_interactive(&io::stderr());

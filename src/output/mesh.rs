@@ -6,9 +6,9 @@ use anyhow::{Result, bail, ensure};
 use ndarray::{ArrayView1, ArrayViewD};
 
 use super::dimension_scale::{attach_scales, list_uses, mark_as_scale};
-use super::state::{create, write_attribute, write_dataset, write_text};
+use super::hdf::{create, write_attribute, write_dataset, write_text};
 use super::{Cell, Table, atomic, xml_text};
-use crate::runtime::memory;
+use crate::runtime::{memory, ranks};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct MeshAxis {
@@ -22,6 +22,8 @@ pub struct Mesh {
     /// The first axis runs fastest.
     values: Vec<f64>,
     pub time: f64,
+    /// Boxes without gas, with `[lo, hi]` along each axis.
+    pub solids: Vec<Vec<[f64; 2]>>,
 }
 
 /// Meshes with the same axes, each with a name.
@@ -31,7 +33,7 @@ impl Mesh {
     pub fn new(axes: Vec<MeshAxis>, values: Vec<f64>, time: f64) -> Result<Self> {
         let count = Self::point_count(&axes)?;
         ensure!(values.len() == count, "the mesh has {count} points, but {} values", values.len());
-        Ok(Self { axes, values, time })
+        Ok(Self { axes, values, time, solids: Vec::new() })
     }
 
     pub fn point_count(axes: &[MeshAxis]) -> Result<usize> {
@@ -44,7 +46,7 @@ impl Mesh {
             );
         }
         let count: f64 = axes.iter().map(|axis| axis.points.len() as f64).product();
-        memory::check(256.0 * count, count)?;
+        ranks::agree(memory::check(256.0 * count, count))?;
         Ok(count as usize)
     }
 
@@ -101,7 +103,7 @@ pub fn save(frame: &NamedMeshes, path: &Path) -> Result<()> {
         );
     }
     let shape: Vec<_> = axes.iter().rev().map(|axis| axis.points.len()).collect();
-    create(path, |file| {
+    let fill = |file: &hdf5::File| {
         write_attribute(file, "time", frame[0].1.time)?;
         // A scalar coordinate, as the CF conventions have it.
         let has_time = frame.iter().all(|(name, _)| name != "time");
@@ -122,7 +124,8 @@ pub fn save(frame: &NamedMeshes, path: &Path) -> Result<()> {
             list_uses(file, &axis.name, dimension, frame.iter().map(|(name, _)| name.as_str()))?;
         }
         Ok(())
-    })
+    };
+    ranks::from_first(|| create(path, fill))
 }
 
 /// Writes each frame to `STEM_N.h5`, and beside them the XDMF index that makes them a time series.

@@ -4,6 +4,7 @@ pub mod atomic;
 pub mod console;
 pub mod delimited;
 mod dimension_scale;
+mod hdf;
 pub mod mesh;
 pub mod plot;
 pub mod state;

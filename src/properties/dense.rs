@@ -121,6 +121,33 @@ pub fn advection(f: &Field, is_periodic: bool) -> Vec<f64> {
     result
 }
 
+/// −a·∇ᵥf for a = aₘ·(1 + slope·x), with x the first position, split by the largest |a| at the position nodes.
+pub fn acceleration(f: &Field, a: &[f64], slope: f64) -> Vec<f64> {
+    let (space, mut result) = (f.space(), vec![0.0; f.grid().dofs()]);
+    let along_positions = |data: Vec<f64>, sweep: Sweep| {
+        let along =
+            |data: Vec<f64>, (dimension, axis)| restricted(f, &data, &[(dimension, &sweep_matrix(axis, sweep))]);
+        space.positions().iter().enumerate().fold(data, along)
+    };
+    let weight = |index: usize| {
+        let (axis, element) = (&space.axes()[0], f.grid().elements()[index / space.block()]);
+        1.0 + slope * axis.nodes(element.number(axis.coordinate))[index % space.block() / space.stride(0)]
+    };
+    let values = Sweep::EVALUATE.into_iter().fold(f.coefficients().to_vec(), along_positions);
+    let product = values.iter().enumerate().map(|(index, value)| weight(index) * value).collect();
+    let product = Sweep::INTERPOLATE.into_iter().fold(product, along_positions);
+    let peak = (0..values.len()).map(|index| weight(index).abs()).fold(0.0, f64::max);
+    for (m, sign) in (0..space.dv()).flat_map(|m| [(m, 1.0), (m, -1.0)]) {
+        let axis = &space.velocities()[m];
+        let end = self::values(axis, if sign > 0.0 { 1.0 - INSIDE } else { 0.0 });
+        let part = |(f, product): (&f64, &f64)| (a[m].abs() * peak * f + sign * a[m] * product) / 2.0;
+        let flux: Vec<_> = f.coefficients().iter().zip(&product).map(part).collect();
+        let term = restricted(f, &flux, &[(space.dx() + m, &(derivative(axis, sign, false) - outer(&end, &end)))]);
+        result.iter_mut().zip(term).for_each(|(sum, term)| *sum -= term);
+    }
+    result
+}
+
 fn sweep_matrix(axis: &Axis, sweep: Sweep) -> Array2<f64> {
     let (modes, mut to_nodes) = (axis.basis.modes, Array2::zeros((size(axis), size(axis))));
     for (index, mut row) in to_nodes.rows_mut().into_iter().enumerate() {

@@ -2,20 +2,21 @@
 
 mod dense;
 mod gaussian;
+mod patches;
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::field::Field;
-use crate::formula::{Formula, Graph, Site, Warning};
+use crate::formula::{Binary, Deferred, Formula, Graph, Site, Variable, VectorFormula, Warning};
 use crate::grid::element::level;
 use crate::grid::{Element, Grid, Space};
 use crate::interpolation::{Interpolation, Sweep, transform};
-use crate::operator::{Boundaries, Boundary, Collision, Model, Operator};
+use crate::operator::{Boundaries, Boundary, Collision, Force, Model, Operator, Surfaces};
 use crate::output::state;
+use crate::patches::{Cuts, Cutting, Layout, PatchedField};
 use crate::runtime::buffer::Buffer;
 use crate::runtime::simd::testing::at_each_level;
 
@@ -73,6 +74,11 @@ fn gas(grid: &Arc<Grid>) -> Field {
         .unwrap()
 }
 
+fn uncut(f: &Field) -> PatchedField {
+    let cutting = Cutting::new(f.space().positions(), &vec![Cuts::EqualParts(1); f.space().dx()], Vec::new()).unwrap();
+    PatchedField::of_parts(Layout::new(f.space().clone(), cutting), vec![f.clone()]).unwrap()
+}
+
 #[track_caller]
 fn assert_close(actual: &[f64], expected: &[f64], tolerance: f64) {
     assert_eq!(actual.len(), expected.len());
@@ -100,8 +106,28 @@ impl Site for Undoubted {
     }
 }
 
+/// value · (1 + slope · x)
+struct Linear(f64, f64);
+
+impl Site for Linear {
+    fn warn(&self, warning: Warning) {
+        Undoubted.warn(warning);
+    }
+}
+
+impl Deferred for Linear {
+    fn formula(&self, space: &Space) -> anyhow::Result<Arc<Formula>> {
+        Ok(Arc::new(Formula::build(space.dv(), |graph| {
+            let x = graph.variable(Variable::Coordinate(space.axes()[0].coordinate));
+            let [value, slope] = [self.0, self.0 * self.1].map(|number| graph.constant(number));
+            let change = graph.binary(Binary::Multiply, slope, x);
+            graph.binary(Binary::Add, value, change)
+        })))
+    }
+}
+
 fn periodic() -> Operator {
-    Operator::advection(Boundaries::Everywhere(Boundary::Periodic)).unwrap()
+    Operator::advection(Boundaries::Everywhere(Boundary::Periodic), Surfaces::NONE).unwrap()
 }
 
 proptest! {
@@ -128,14 +154,25 @@ proptest! {
         let expected = dense::advection(&f, is_periodic);
         at_each_level(|| {
             let boundary = if is_periodic { Boundary::Periodic } else { Boundary::Outflow };
-            let operator = Operator::advection(Boundaries::Everywhere(boundary)).unwrap();
-            assert_close(operator.apply(&f).unwrap().coefficients(), &expected, 1e-12);
+            let operator = Operator::advection(Boundaries::Everywhere(boundary), Surfaces::NONE).unwrap();
+            assert_close(operator.apply(uncut(&f)).unwrap().part(0).coefficients(), &expected, 1e-12);
+        });
+    }
+
+    #[test]
+    fn a_force_equals_its_dense_form(grid in grids(), a in prop::array::uniform3(-2.0..2.0), slope in prop::sample::select(&[0.0, 0.7][..])) {
+        let (f, a) = (noise(&grid), &a[..grid.space().dv()]);
+        let expected = dense::acceleration(&f, a, slope);
+        at_each_level(|| {
+            let components = a.iter().map(|&value| Arc::new(Linear(value, slope)) as _).collect();
+            let operator = Operator::force(Force::Given(VectorFormula::Components(components)));
+            assert_close(operator.apply(uncut(&f)).unwrap().part(0).coefficients(), &expected, 1e-10);
         });
     }
 
     #[test]
     fn periodic_advection_keeps_the_totals(grid in grids()) {
-        let change = periodic().apply(&noise(&grid)).unwrap();
+        let change = periodic().apply(uncut(&noise(&grid))).unwrap().part(0);
         let scale = change.norm() * grid.space().axes().iter().map(|axis| axis.length().sqrt()).product::<f64>();
         let totals = change.totals().unwrap();
         for total in [totals.mass, totals.energy / 50.0].iter().chain(&totals.momentum) {
@@ -147,14 +184,14 @@ proptest! {
     fn hybrid_interpolation_keeps_the_moments_at_every_simd_level(grid in grids()) {
         let (f, dv) = (gas(&grid), grid.space().dv());
         let hybrid = Interpolation::HYBRID;
-        let results = at_each_level(|| hybrid.apply(&f, Rc::new(Formula::build(dv, Graph::equilibrium))).unwrap());
+        let results = at_each_level(|| hybrid.apply(&f, Arc::new(Formula::build(dv, Graph::equilibrium))).unwrap());
         let kept = dv + if grid.space().degree() >= 2 { 2 } else { 1 };
         let moments = |f: &Field| f.conserved_coefficients().unwrap()[..kept].concat();
         for maxwellian in &results {
             assert_close(maxwellian.coefficients(), results[0].coefficients(), 1e-12);
             assert_close(&moments(maxwellian), &moments(&f), 1e-12);
         }
-        let relaxed = Collision::new(Model::Bgk, 3.0.into(), hybrid, Rc::new(Undoubted)).unwrap().solve(f.clone(), 0.5).unwrap();
+        let relaxed = Collision::new(Model::Bgk, 3.0.into(), hybrid, Arc::new(Undoubted)).unwrap().solve(uncut(&f), 0.5).unwrap().part(0);
         assert_close(&moments(&relaxed), &moments(&f), 1e-12);
     }
 
@@ -182,11 +219,11 @@ proptest! {
 
     #[test]
     fn saving_and_loading_keeps_every_bit(grid in grids(), time in -1e3..1e3, steps in 0..1u64 << 40) {
-        let (folder, mut f) = (tempfile::tempdir().unwrap(), noise(&grid));
+        let (folder, mut f) = (tempfile::tempdir().unwrap(), uncut(&noise(&grid)));
         (f.time, f.steps) = (time, steps);
         state::save(&f, &folder.path().join("f.h5"), &Default::default()).unwrap();
         let loaded = state::load(&folder.path().join("f.h5")).unwrap();
-        prop_assert!(loaded.grid() == f.grid() && loaded.coefficients() == f.coefficients());
+        prop_assert!(loaded.is_copy_of(&f));
         prop_assert_eq!((loaded.time, loaded.steps), (time, steps));
     }
 }

@@ -1,17 +1,16 @@
-//! Large arrays of numbers, recycled because page faults cost more than a sweep does.
+//! Arrays of numbers, within the memory budget.
 
 use std::ops::{Deref, DerefMut};
 
 use anyhow::{Context, Result};
 use memmap2::MmapMut;
 
-use super::memory::{Pages, Reservation, spares};
+use super::memory::Reservation;
+use super::spares::{HUGE_PAGE, Pages, Store, spares};
 
-/// Enough for the temporaries of a stepper that is written in a script.
-const MAX_SPARES: usize = 8;
-const HUGE_PAGE: usize = 2 << 20;
+const CACHE_LINE: usize = 64;
 
-/// A page-aligned array.
+/// An array that starts on a cache line.
 pub struct Buffer {
     pages: Option<Pages>,
     len: usize,
@@ -21,15 +20,8 @@ impl Buffer {
     /// An array with arbitrary contents: the caller overwrites all that it will read.
     pub fn stale(len: usize) -> Result<Self> {
         let bytes = len * size_of::<f64>();
-        let mut pages = match take_spare(bytes) {
-            Some(pages) => pages,
-            None => {
-                let touched = Reservation::new(bytes, len)?;
-                Pages { map: map_with_room(bytes)?, touched }
-            }
-        };
-        let page = if is_large(pages.map.len() / 2) { HUGE_PAGE } else { 1 };
-        pages.touched.grow_to(bytes.next_multiple_of(page), len)?;
+        let pages = if bytes < HUGE_PAGE / 2 { small_pages(bytes, len)? } else { large_pages(bytes, len)? };
+        spares().note_in_use(&pages);
         Ok(Self { pages: Some(pages), len })
     }
 
@@ -48,60 +40,75 @@ impl Buffer {
     }
 }
 
-/// The most recently used spare of about this size.
-fn take_spare(bytes: usize) -> Option<Pages> {
-    let mut spares = spares();
-    let fitting = bytes..=room_for(bytes).max(3 * bytes.max(4096));
-    let found = spares.iter().rposition(|pages| fitting.contains(&pages.map.len()));
-    if found.is_none() {
-        // Arrays of a grid that has grown or shrunk will not be asked for again.
-        let outgrown = |len| (bytes / 3 * 2..bytes).contains(&len) || (3 * bytes..4 * bytes).contains(&len);
-        spares.retain(|pages| !outgrown(pages.map.len()));
+/// There are four sizes to each doubling.
+fn small_pages(bytes: usize, dofs: usize) -> Result<Pages> {
+    let needed = bytes + CACHE_LINE;
+    let size = needed.next_multiple_of(needed.next_power_of_two() / 8);
+    if let Some(pages) = spares().take_small(size) {
+        return Ok(pages);
     }
-    found.map(|index| spares.remove(index))
+    let touched = Reservation::new(size, dofs)?;
+    let numbers = bytemuck::try_zeroed_slice_box(size / size_of::<f64>()).ok().with_context(|| refused(size))?;
+    Ok(Pages { store: Store::Heap(numbers), touched })
 }
 
-fn is_large(bytes: usize) -> bool {
-    bytes >= HUGE_PAGE / 2
+/// A new map leaves room to grow.
+fn large_pages(bytes: usize, dofs: usize) -> Result<Pages> {
+    let room = (2 * bytes).next_multiple_of(HUGE_PAGE);
+    let spare = spares().take_map(bytes, room);
+    let mut pages = match spare {
+        Some(pages) => pages,
+        None => {
+            let touched = Reservation::new(bytes, dofs)?;
+            let map = MmapMut::map_anon(room).with_context(|| refused(room))?;
+            // A hint: sweeps jump between blocks, and small pages overflow the TLB.
+            #[cfg(target_os = "linux")]
+            map.advise(memmap2::Advice::HugePage).ok();
+            Pages { store: Store::Map(map), touched }
+        }
+    };
+    pages.touched.grow_to(bytes.next_multiple_of(HUGE_PAGE), dofs)?;
+    Ok(pages)
 }
 
-/// The size of a new array, which leaves room to grow.
-fn room_for(bytes: usize) -> usize {
-    (2 * bytes).max(1).next_multiple_of(if is_large(bytes) { HUGE_PAGE } else { 4096 })
+fn refused(bytes: usize) -> String {
+    format!("out of memory: the system refused {}", indicatif::HumanBytes(bytes as u64))
 }
 
-fn map_with_room(bytes: usize) -> Result<MmapMut> {
-    let room = room_for(bytes);
-    let map = MmapMut::map_anon(room)
-        .with_context(|| format!("out of memory: the system refused {}", indicatif::HumanBytes(room as u64)))?;
-    #[cfg(target_os = "linux")]
-    if is_large(bytes) {
-        // A hint: sweeps jump between blocks, and small pages overflow the TLB.
-        map.advise(memmap2::Advice::HugePage).ok();
-    }
-    Ok(map)
+/// How many numbers lie before the first cache line.
+fn lead(numbers: &[f64]) -> usize {
+    numbers.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<f64>()
 }
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        let mut spares = spares();
-        spares.extend(self.pages.take());
-        if spares.len() > MAX_SPARES {
-            spares.remove(0);
-        }
+        self.pages.take().into_iter().for_each(|pages| spares().give_back(pages));
     }
 }
 
 impl Deref for Buffer {
     type Target = [f64];
 
+    #[inline(always)]
     fn deref(&self) -> &[f64] {
-        self.pages.as_ref().map_or(&[], |pages| &bytemuck::cast_slice(&pages.map)[..self.len])
+        match self.pages.as_ref().map(|pages| &pages.store) {
+            Some(Store::Heap(numbers)) => &numbers[lead(numbers)..][..self.len],
+            Some(Store::Map(map)) => &bytemuck::cast_slice(map)[..self.len],
+            None => &[],
+        }
     }
 }
 
 impl DerefMut for Buffer {
+    #[inline(always)]
     fn deref_mut(&mut self) -> &mut [f64] {
-        self.pages.as_mut().map_or(&mut [], |pages| &mut bytemuck::cast_slice_mut(&mut pages.map)[..self.len])
+        match self.pages.as_mut().map(|pages| &mut pages.store) {
+            Some(Store::Heap(numbers)) => {
+                let lead = lead(numbers);
+                &mut numbers[lead..][..self.len]
+            }
+            Some(Store::Map(map)) => &mut bytemuck::cast_slice_mut(map)[..self.len],
+            None => &mut [],
+        }
     }
 }

@@ -1,15 +1,16 @@
 //! A budget for the large allocations, so that a run stops with an error before the system kills it.
 
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Result, bail};
 use indicatif::HumanBytes;
-use memmap2::MmapMut;
 
+pub use super::reservation::Reservation;
+use super::reservation::reserved;
+use super::spares::spares;
 use crate::fault::Fault;
 
-static RESERVED: AtomicU64 = AtomicU64::new(0);
 /// The user's limit; 0 if there is none.
 static LIMIT: AtomicU64 = AtomicU64::new(0);
 
@@ -22,25 +23,14 @@ static AVAILABLE: LazyLock<u64> = LazyLock::new(|| {
     machine.into_iter().chain(super::cgroup::available()).min().unwrap_or(u64::MAX) / 10 * 9
 });
 
-pub(super) struct Pages {
-    pub map: MmapMut,
-    /// The part that has been in use. The rest is address space only.
-    pub touched: Reservation,
-}
-
-/// Arrays that are kept for reuse until the budget runs short.
-static SPARES: Mutex<Vec<Pages>> = Mutex::new(Vec::new());
-
-pub(super) fn spares() -> MutexGuard<'static, Vec<Pages>> {
-    SPARES.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 pub fn release_spares() {
     spares().clear();
 }
 
-pub fn set_limit(bytes: u64) {
-    LIMIT.store(bytes, Relaxed);
+/// An equal share, among so many processes, of these bytes or else of what is available now.
+pub fn set_limit(bytes: Option<u64>, processes: usize) {
+    let bytes = bytes.or_else(|| (processes > 1).then(|| *AVAILABLE));
+    LIMIT.store(bytes.map_or(0, |bytes| (bytes / processes as u64).max(1)), Relaxed);
 }
 
 fn limit() -> u64 {
@@ -53,12 +43,14 @@ fn limit() -> u64 {
 /// Counts what a kernel cannot do without, and keeps. If that passes the limit, the next check fails.
 #[cold]
 pub fn note_work_space(bytes: usize) {
-    RESERVED.fetch_add(bytes as u64, Relaxed);
+    let mut kept = Reservation::default();
+    kept.add(bytes);
+    std::mem::forget(kept);
 }
 
 /// Fails unless `bytes` more fit the budget. `dofs` is the size of the problem, for the message.
 pub fn check(bytes: f64, dofs: f64) -> Result<()> {
-    let need = || RESERVED.load(Relaxed) as f64 + bytes;
+    let need = || reserved() as f64 + bytes;
     if need() > limit() as f64 {
         release_spares();
     }
@@ -75,30 +67,19 @@ pub fn check(bytes: f64, dofs: f64) -> Result<()> {
     Ok(())
 }
 
-/// A share of the budget, returned on drop.
-#[derive(Debug, Default)]
-pub struct Reservation(u64);
-
 impl Reservation {
     pub fn new(bytes: usize, dofs: usize) -> Result<Self> {
-        let mut reservation = Self(0);
+        let mut reservation = Self::default();
         reservation.grow_to(bytes, dofs)?;
         Ok(reservation)
     }
 
     pub fn grow_to(&mut self, bytes: usize, dofs: usize) -> Result<()> {
-        let more = (bytes as u64).saturating_sub(self.0);
+        let more = bytes.saturating_sub(self.bytes());
         if more > 0 {
             check(more as f64, dofs as f64)?;
-            RESERVED.fetch_add(more, Relaxed);
-            self.0 += more;
+            self.add(more);
         }
         Ok(())
-    }
-}
-
-impl Drop for Reservation {
-    fn drop(&mut self) {
-        RESERVED.fetch_sub(self.0, Relaxed);
     }
 }

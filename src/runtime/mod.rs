@@ -3,11 +3,15 @@
 pub mod base;
 pub mod buffer;
 mod cgroup;
+pub mod home;
 pub mod memory;
 pub mod parallel;
 pub mod prefetch;
+pub mod ranks;
+mod reservation;
 pub mod row;
 pub mod scratch;
 pub mod simd;
+mod spares;
 pub mod special;
 pub mod timings;

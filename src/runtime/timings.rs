@@ -6,16 +6,29 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Phase {
     Advection,
+    Forces,
+    Poisson,
     Collisions,
     Formulas,
     Adapting,
     Output,
     Script,
+    /// For other ranks.
+    Waiting,
 }
 
 impl Phase {
-    pub const ALL: [Self; 6] =
-        [Self::Advection, Self::Collisions, Self::Formulas, Self::Adapting, Self::Output, Self::Script];
+    pub const ALL: [Self; 9] = [
+        Self::Advection,
+        Self::Forces,
+        Self::Poisson,
+        Self::Collisions,
+        Self::Formulas,
+        Self::Adapting,
+        Self::Output,
+        Self::Script,
+        Self::Waiting,
+    ];
 }
 
 struct Clock {

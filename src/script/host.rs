@@ -3,17 +3,21 @@
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::LazyLock;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rhai::{Dynamic, Engine, Map, OptimizationLevel, Scope};
 
 use super::api::parameters::Override;
-use super::api::{Api, Manual, Session, variables};
+use super::api::{Api, Manual, Session, liaison, variables};
 use super::bindings;
 use super::report::{Error, Stop, misused_cell};
 use super::scope::{Linker, Resolver};
 use super::source::{Source, Tokens};
 use super::trace::{guards, tracer};
+use crate::runtime::ranks;
 
+/// SIGPIPE.
+const CLOSED_PIPE: usize = 13;
 const MAX_CALL_DEPTH: usize = 2_000;
 /// The stack that holds an expression of `MAX_EXPRESSION_DEPTH`. A sum of n terms has the depth n.
 const FULL_STACK: usize = 512 << 20;
@@ -45,6 +49,10 @@ impl Host {
     pub fn with_engine(configure: impl FnOnce(&mut Engine)) -> Self {
         let session = Rc::new(Session::default());
         let mut engine = build_engine(&session);
+        if ranks::count() > 1 {
+            ranks::set_liaison(Rc::<Session>::downgrade(&session));
+            liaison::share_clock(&mut engine);
+        }
         configure(&mut engine);
         bindings::accept_integers_for_floats(&mut engine);
         let engine = Rc::new(engine);
@@ -173,6 +181,10 @@ fn set_callbacks(engine: &mut Engine, session: &Rc<Session>) {
         if !shared.only_lists_parameters.get()
             && let Err(error) = shared.reporter.console.print(text)
         {
+            // Only the first rank prints, and all must stop.
+            if ranks::count() > 1 {
+                return shared.interruption.signal.store(CLOSED_PIPE, Relaxed);
+            }
             shared.pending_stop.replace(Some(Stop::Output(error.kind())));
         }
     });

@@ -7,9 +7,8 @@ use std::collections::VecDeque;
 
 use anyhow::Result;
 
-use crate::field::{Field, Target};
-use crate::runtime::base::Base;
-use crate::runtime::memory;
+use crate::patches::PatchedField;
+use crate::runtime::{memory, ranks};
 
 const DEPTH: usize = 30;
 /// A difference is left out if the square of the share of it that newer ones do not span is below this.
@@ -19,8 +18,8 @@ const RESERVE: usize = 14;
 
 /// Of successive residuals and of successive results.
 struct Difference {
-    residual: Field,
-    result: Field,
+    residual: PatchedField,
+    result: PatchedField,
     /// Of its residual with itself and with each older one.
     products: Vec<f64>,
 }
@@ -28,16 +27,16 @@ struct Difference {
 #[derive(Default)]
 pub struct Anderson {
     /// The last residual and result.
-    last: Option<(Field, Field)>,
+    last: Option<(PatchedField, PatchedField)>,
     /// Newest first.
     differences: VecDeque<Difference>,
 }
 
 impl Anderson {
     /// The next x, after `start` has given `result` on the same grid, if there is a history to mix.
-    pub fn mix(&mut self, start: Field, result: &Field) -> Result<Option<Field>> {
-        let dofs = result.grid().dofs();
-        while memory::check((RESERVE * dofs * size_of::<f64>()) as f64, dofs as f64).is_err() {
+    pub fn mix(&mut self, start: PatchedField, result: &PatchedField) -> Result<Option<PatchedField>> {
+        let dofs = result.grid().own_dofs();
+        while ranks::agree(memory::check((RESERVE * dofs * size_of::<f64>()) as f64, dofs as f64)).is_err() {
             if self.differences.pop_back().is_none() {
                 self.last = None;
                 return Ok(None);
@@ -50,25 +49,18 @@ impl Anderson {
         self.differences.truncate(DEPTH - 1);
         let change = residual.clone().plus(-1.0, last_residual)?;
         let older = self.differences.iter().map(|older| &older.residual);
-        let products = [&change].into_iter().chain(older).map(|other| change.dot(other)).collect();
+        let products = [&change].into_iter().chain(older).map(|other| change.dot(other)).collect::<Result<_>>()?;
         self.differences.push_front(Difference {
             residual: change,
             result: result.clone().plus(-1.0, last_result)?,
             products,
         });
 
-        let weights =
-            self.least_squares(self.differences.iter().map(|difference| difference.residual.dot(&residual)).collect());
-        let corrections = weights
-            .iter()
-            .zip(&self.differences)
-            .map(|(weight, difference)| (-weight, difference.result.coefficients()));
-        let terms: Vec<_> = corrections.chain([(1.0, result.coefficients())]).collect();
-        let mixed = result.derived(|data| {
-            Target { data, base: Base::Sum(&terms) }.settle();
-            Ok(())
-        });
-        mixed.map(Some)
+        let products = self.differences.iter().map(|difference| difference.residual.dot(&residual));
+        let weights = self.least_squares(products.collect::<Result<_>>()?);
+        let corrections =
+            weights.iter().zip(&self.differences).map(|(weight, difference)| (-weight, &difference.result));
+        result.combination(&corrections.chain([(1.0, result)]).collect::<Vec<_>>()).map(Some)
     }
 
     /// Solves the normal equations with this right-hand side by elimination.

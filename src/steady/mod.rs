@@ -6,8 +6,8 @@ use anyhow::{Result, bail, ensure};
 
 use crate::adapt::Rule;
 use crate::fault::Fault;
-use crate::field::Field;
 use crate::interpolation::PositionNodes;
+use crate::patches::PatchedField;
 use crate::stepper::Stepper;
 use anderson::Anderson;
 
@@ -29,7 +29,7 @@ pub struct Goal<'a> {
 }
 
 pub struct Settled {
-    pub field: Field,
+    pub field: PatchedField,
     pub steps: u64,
     pub residual: f64,
 }
@@ -45,11 +45,11 @@ struct Adapter<'a> {
 
 impl Adapter<'_> {
     /// The field on a new grid, if one is due and it differs.
-    fn adapt(&mut self, Settled { field, steps, residual }: &Settled, is_steady: bool) -> Result<Option<Field>> {
+    fn adapt(&mut self, Settled { field, steps, residual }: &Settled, is_steady: bool) -> Result<Option<PatchedField>> {
         if !(self.is_changing || is_steady || *residual < self.last.0 / 10.0 || *steps >= self.last.1 + 20 * ROUND) {
             return Ok(None);
         }
-        let size = |field: &Field| field.grid().len() as f64;
+        let size = |field: &PatchedField| field.grid().len() as f64;
         let pruned = (self.removals_left > 0).then(|| self.rule.adapt(field)).transpose()?;
         let pruned = pruned.filter(|pruned| size(pruned) < 0.9 * size(field)).inspect(|_| self.removals_left -= 1);
         let adapted = pruned.map_or_else(|| self.rule.grow(field), Ok)?;
@@ -58,16 +58,16 @@ impl Adapter<'_> {
     }
 }
 
-fn unphysical_nodes(field: &Field) -> Result<usize> {
-    Ok(PositionNodes::with_fluid(field, Some(Default::default()))?.unphysical(None)?.len())
+fn unphysical_nodes(field: &PatchedField) -> Result<f64> {
+    field.sum(|_, part| Ok(PositionNodes::with_fluid(part, Some(Default::default()))?.unphysical(None)?.len() as f64))
 }
 
 /// `step(field, dt, residual)` takes one step of the stepper.
 pub fn settle(
-    start: &Field,
+    start: &PatchedField,
     stepper: &Stepper,
     goal: &Goal,
-    mut step: impl FnMut(&Field, f64, f64) -> Result<Field>,
+    mut step: impl FnMut(&PatchedField, f64, f64) -> Result<PatchedField>,
 ) -> Result<Settled> {
     let (tolerance, max_time) = (goal.tolerance, start.time + goal.max_time.unwrap_or(f64::INFINITY));
     ensure!(tolerance > 0.0 && tolerance.is_finite(), "the `tolerance` must be positive and finite, not {tolerance}");
@@ -91,7 +91,7 @@ pub fn settle(
         let is_short = adapter.as_ref().is_some_and(|adapter| adapter.is_changing);
         let (is_mixed, first) = (mixed.is_some(), mixed.take().unwrap_or_else(|| state.field.clone()));
         let count = (if is_short { SHORT_ROUND } else { ROUND }).min(((max_time - first.time) / dt).ceil() as u64);
-        let mut march = || -> Result<(Field, f64)> {
+        let mut march = || -> Result<(PatchedField, f64)> {
             let (mut before, mut field) = (None, first.clone());
             for _ in 0..count.max(1) {
                 drop(before);
@@ -99,9 +99,8 @@ pub fn settle(
                 let next = step(&field, dt, state.residual)?;
                 before = Some(std::mem::replace(&mut field, next));
             }
-            let change =
-                before.map_or(Ok(0.0), |before| before.plus(-1.0, field.clone()).map(|change| change.norm()))?;
-            let residual = if change == 0.0 { 0.0 } else { change / (dt * field.norm()) };
+            let change = before.map_or(Ok(0.0), |before| before.plus(-1.0, field.clone())?.norm())?;
+            let residual = if change == 0.0 { 0.0 } else { change / (dt * field.norm()?) };
             Ok((field, residual))
         };
         let is_breakdown = |error: &anyhow::Error| Fault::breakdown_of(error).is_some();
@@ -134,7 +133,7 @@ pub fn settle(
         } else if goal.accelerates && !is_short {
             mixed = anderson.mix(first, &state.field)?;
             if let Some(field) = &mixed
-                && !(field.norm().is_finite() && unphysical_nodes(field)? <= unphysical_nodes(&state.field)?)
+                && !(field.norm()?.is_finite() && unphysical_nodes(field)? <= unphysical_nodes(&state.field)?)
             {
                 mixed = None;
             }

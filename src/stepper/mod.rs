@@ -7,11 +7,11 @@ mod scheme;
 use anyhow::{Result, bail};
 
 use crate::fault::{Breakdown, Fault};
-use crate::field::{Field, Target};
-use crate::grid::Element;
+use crate::field::Field;
 use crate::grid::element::level;
-use crate::operator::{Collision, Operator, check_step};
-use crate::runtime::base::Base;
+use crate::grid::{Element, Grid};
+use crate::operator::{Collision, Force, Operator, check_step};
+use crate::patches::PatchedField;
 pub use limit::{Limit, Limiter};
 pub use schedule::Schedule;
 use scheme::{ARS222, ARS443, EULER, HEUN, SSP3, Scheme};
@@ -58,66 +58,102 @@ impl Stepper {
     }
 
     /// The steps that the explicit operator allows, on the levels that `f` uses.
-    pub fn limit(&self, f: &Field) -> Result<Limit> {
-        self.limit_on(f, &f.grid().finest_levels())
+    pub fn limit(&self, f: &PatchedField) -> Result<Limit> {
+        self.limit_on(f, Grid::finest_levels)
     }
 
-    fn limit_on(&self, f: &Field, levels: &[usize]) -> Result<Limit> {
-        let rates = self.explicit.as_ref().map(|operator| operator.rates(f, levels)).transpose()?;
-        Ok(Limit::new(self.scheme, rates.unwrap_or_default(), f.space(), levels))
+    pub fn forces(&self) -> impl Iterator<Item = &Force> {
+        self.explicit.iter().flat_map(Operator::forces)
+    }
+
+    /// A force that depends on the time counts as it will be within the step too.
+    fn limit_on(&self, f: &PatchedField, levels: fn(&Grid) -> Vec<usize>) -> Result<Limit> {
+        let Some(operator) = &self.explicit else { return Ok(Limit::NONE) };
+        let after = |delay: f64| -> Result<Limit> {
+            let f = f.delayed(delay);
+            let rates = operator.rates(&f)?;
+            let limits = f.gathered(|_, part| {
+                let levels = levels(part.grid());
+                Ok(Limit::new(self.scheme, rates(part, &levels)?, part.space(), &levels))
+            })?;
+            Ok(limits.into_iter().fold(Limit::NONE, Limit::min))
+        };
+        let mut limit = after(0.0)?;
+        if limit.safe.is_finite() && !operator.scheduled_forces(f)?.is_empty() {
+            // Data may end before that time, and the run with them.
+            for share in [0.5, 1.0] {
+                limit = after(share * limit.safe).map_or(limit, |later| limit.min(later));
+            }
+        }
+        Ok(limit)
+    }
+
+    /// The step, halved until it follows the forces that depend on the time. A jump ends that after a few halvings.
+    fn following_forces(&self, f: &PatchedField, mut dt: f64) -> Result<f64> {
+        const HALVINGS: usize = 12;
+        let shortest = (dt / f64::from(1 << HALVINGS)).max(1e3 * f64::EPSILON * f.time.abs());
+        for force in self.explicit.as_ref().map_or(Ok(Vec::new()), |operator| operator.scheduled_forces(f))? {
+            while dt > shortest && !force.is_followed(f, dt)? {
+                dt /= 2.0;
+            }
+        }
+        Ok(dt)
     }
 
     /// The field one safe step closer to `end`, which is later than its time.
     ///
     /// A jump on a cell edge, or at a boundary, needs no fine levels until it moves, and then gets only one with each
     /// adapting. So a step that outruns the grid is taken again, as short as the caps ask.
-    pub fn step_towards(&self, start: &Field, end: f64) -> Result<Field> {
-        let with_levels = |levels: &[usize]| -> Result<Field> {
-            let dt = self.limit_on(start, levels)?.step_towards(start.time, end)?;
+    pub fn step_towards(&self, start: &PatchedField, end: f64) -> Result<PatchedField> {
+        let step_on =
+            |levels| self.following_forces(start, self.limit_on(start, levels)?.step_towards(start.time, end)?);
+        let with_step = |dt: f64| -> Result<PatchedField> {
             let mut field = self.step(start, dt)?;
             if dt == end - start.time {
                 field.time = end;
             }
             Ok(field)
         };
-        let first = with_levels(&start.grid().finest_levels());
-        let outruns = |field: &Field| {
-            let frontier = frontier_norm(field);
-            frontier > 1e-4 * field.norm() && frontier > 10.0 * frontier_norm(start)
+        let dt = step_on(Grid::finest_levels)?;
+        let first = with_step(dt);
+        let frontier_norm = |field: &PatchedField| field.sum(|_, part| Ok(frontier_square(part))).map(f64::sqrt);
+        let is_suspect = match &first {
+            Ok(field) => {
+                let frontier = frontier_norm(field)?;
+                frontier > 1e-4 * field.norm()? && frontier > 10.0 * frontier_norm(start)?
+            }
+            Err(error) => Fault::breakdown_of(error).is_some(),
         };
-        let dx = start.space().dx();
-        let may_be_cured = |error| {
-            Fault::breakdown_of(error).is_some() && start.grid().finest_levels()[..dx] != start.space().caps()[..dx]
-        };
-        if first.as_ref().map_or_else(may_be_cured, outruns) {
-            drop(first);
-            return with_levels(&start.space().caps());
+        match is_suspect.then(|| step_on(|grid| grid.space().caps())).transpose()? {
+            Some(shorter) if shorter != dt => {
+                drop(first);
+                with_step(shorter)
+            }
+            _ => first,
         }
-        first
     }
 
     /// The field one step later.
-    pub fn step(&self, start: &Field, dt: f64) -> Result<Field> {
+    pub fn step(&self, start: &PatchedField, dt: f64) -> Result<PatchedField> {
         check_step(dt)?;
-        let (mut field, mut states) = (start.clone(), Vec::<Option<Field>>::new());
+        let (mut field, mut states) = (start.clone(), Vec::<Option<PatchedField>>::new());
         for (index, stage) in self.scheme.stages.iter().enumerate() {
             states.push(Some(field.clone()));
+            let terms = stage.weights.iter().zip(&states).rev().filter(|&(&weight, _)| weight != 0.0);
+            let base = terms.filter_map(|(&weight, state)| Some((weight, state.clone()?)));
+            let base = base.filter(|_| self.explicit.is_some()).collect();
+            // A patch's arrays are reused at once, and a solve works in place, unless a state holds on to them.
+            (0..states.len()).filter(|&state| !self.scheme.needs(state, index)).for_each(|state| states[state] = None);
             if let Some(operator) = &self.explicit {
-                let terms = stage.weights.iter().zip(&states).rev().filter(|&(&weight, _)| weight != 0.0);
-                let terms: Vec<_> =
-                    terms.filter_map(|(&weight, state)| Some((weight, state.as_ref()?.coefficients()))).collect();
-                let base = Base::Sum(&terms);
-                field = field.derived(|data| operator.add_to(&field, stage.explicit * dt, Target { data, base }))?;
+                field = operator.add(field, stage.explicit * dt, base)?;
             }
             field.time = start.time + stage.time * dt;
-            states.push(Some(field.clone()));
-            // A solve works in place unless its input is kept.
-            (0..states.len()).filter(|&state| !self.scheme.needs(state, index)).for_each(|state| states[state] = None);
+            states.push(self.scheme.needs(states.len(), index).then(|| field.clone()));
             if let Some(collision) = &self.implicit {
                 field = collision.solve(field, stage.implicit * dt)?;
             }
         }
-        if !field.norm().is_finite() {
+        if !field.norm()?.is_finite() {
             bail!(Breakdown::NotFinite.error(format!("it became NaN or infinite in the step to t = {}", field.time)));
         }
         field.steps += 1;
@@ -125,12 +161,12 @@ impl Stepper {
     }
 }
 
-/// Of the elements on the finest position levels in use, where the caps allow finer ones.
-fn frontier_norm(field: &Field) -> f64 {
+/// The squared norm of the elements on the finest position levels in use, where the caps allow finer ones.
+fn frontier_square(field: &Field) -> f64 {
     let finest = field.space().positions().iter().zip(field.grid().finest_levels());
     let open: Vec<_> = finest.filter(|(axis, finest)| *finest < axis.cap).collect();
     let is_on_frontier =
         |element: &Element| open.iter().any(|(axis, finest)| level(element.number(axis.coordinate)) == *finest);
     let squares = field.grid().elements().iter().take_while(|_| !open.is_empty()).zip(field.squared_norms());
-    squares.filter(|(element, _)| is_on_frontier(element)).map(|(_, square)| square).sum::<f64>().sqrt()
+    squares.filter(|(element, _)| is_on_frontier(element)).map(|(_, square)| square).sum()
 }

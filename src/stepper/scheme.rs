@@ -20,16 +20,20 @@ pub struct Scheme {
     pub safe: [f64; 3],
     /// The same for 1e-3.
     pub tolerable: Option<[f64; 3]>,
+    /// The safe and the tolerable ω·dt for an undamped oscillation. Above first order, the safe one keeps its amplitude to 1 % for ten periods.
+    pub phases: [f64; 2],
 }
 
-const SECOND_ORDER: ([f64; 3], Option<[f64; 3]>) = ([1.0, 0.74, 0.52], Some([1.0, 0.84, 0.71]));
+type Limits = ([f64; 3], Option<[f64; 3]>, [f64; 2]);
+
+const SECOND_ORDER: Limits = ([1.0, 0.74, 0.52], Some([1.0, 0.84, 0.71]), [0.1, 0.299]);
 
 pub static EULER: LazyLock<Scheme> =
-    LazyLock::new(|| Scheme::new(shu_osher(&[(1.0, 1.0)]), ([0.08, 0.04, 0.03], None)));
+    LazyLock::new(|| Scheme::new(shu_osher(&[(1.0, 1.0)]), ([0.08, 0.04, 0.03], None, [0.014, 0.044])));
 pub static HEUN: LazyLock<Scheme> = LazyLock::new(|| Scheme::new(shu_osher(&[(1.0, 1.0), (0.5, 1.0)]), SECOND_ORDER));
 pub static SSP3: LazyLock<Scheme> = LazyLock::new(|| {
     let shares = [1.22, 1.04, 0.91];
-    Scheme::new(shu_osher(&[(1.0, 1.0), (0.25, 0.5), (2.0 / 3.0, 1.0)]), (shares, Some(shares)))
+    Scheme::new(shu_osher(&[(1.0, 1.0), (0.25, 0.5), (2.0 / 3.0, 1.0)]), (shares, Some(shares), [0.1, 1.73]))
 });
 
 /// Ascher, Ruuth and Spiteri (1997), sections 2.6 and 2.8.
@@ -46,12 +50,12 @@ pub static ARS443: LazyLock<Scheme> = LazyLock::new(|| {
         [&[5.0 / 6.0, -5.0 / 6.0, 0.5], &[-0.5, 0.5, 0.5]],
         [&[0.25, 1.75, 0.75, -1.75], &[1.5, -1.5, 0.5, 0.5]],
     ]);
-    Scheme::new(stages, (shares, Some(shares)))
+    Scheme::new(stages, (shares, Some(shares), [0.1, 1.56]))
 });
 
 impl Scheme {
-    fn new(stages: Vec<Stage>, (safe, tolerable): ([f64; 3], Option<[f64; 3]>)) -> Self {
-        Self { stages, safe, tolerable }
+    fn new(stages: Vec<Stage>, (safe, tolerable, phases): Limits) -> Self {
+        Self { stages, safe, tolerable, phases }
     }
 
     /// Whether a stage after this one uses a state.

@@ -191,3 +191,12 @@ fn a_failing_weight_is_named_and_a_floor_suits_the_units() {
     folder.eval(&format!("{cold} bgk(nu).apply(f)")).expect(1, &[hint]);
     folder.eval(&format!("{cold} {hint}.apply(f)")).expect(0, &[]);
 }
+
+#[test]
+#[cfg(not(feature = "mpi"))]
+fn one_of_several_ranks_warns_that_it_lacks_mpi() {
+    let started =
+        |ranks| Ended::from(Folder::new().command(BINARY, &["-e", "1"]).env("PMI_SIZE", ranks).output().unwrap());
+    started("4").expect(0, &["one of 4 ranks", "make mpi"]);
+    assert_eq!(started("1").stderr, "");
+}

@@ -47,20 +47,14 @@ fn load_names_the_file_and_the_cause() {
     refused("not a field saved by asg-script");
 
     let edited = |edit: &dyn Fn(&hdf5::File) -> hdf5::Result<()>, cause| {
-        folder.write("bad.h5", &original);
-        let file = hdf5::File::with_options()
-            .with_fapl(|access| access.file_locking(false))
-            .open_rw(folder.path("bad.h5"))
-            .unwrap();
-        edit(&file).unwrap();
-        file.close().unwrap();
+        folder.write("bad.h5", &original).edit_hdf5("bad.h5", edit);
         refused(cause);
     };
     let last_element = |file: &hdf5::File, levels: [i32; 2], indices: [i32; 2]| {
         file.dataset("levels")?.write_slice(&levels, (47, ..))?;
         file.dataset("indices")?.write_slice(&indices, (47, ..))
     };
-    edited(&|file| file.attr("format_version")?.write_scalar(&2), "newer");
+    edited(&|file| file.attr("format_version")?.write_scalar(&3), "newer");
     edited(&|file| file.attr("degree")?.write_scalar(&3), "has the shape");
     edited(&|file| file.unlink("box"), "`box` is missing");
     edited(&|file| last_element(file, [4, 3], [0, 0]), "not ancestor complete");
@@ -71,7 +65,15 @@ fn load_names_the_file_and_the_cause() {
 
 #[test]
 fn damage_is_never_silent() {
-    let folder = saved();
+    damage_is_refused(&saved());
+    let folder = Folder::new();
+    folder
+        .eval(&(GAS.replace("levels: 4", "levels: 4, patches: 2, solids: #{ a: [[0.1, 0.2]] }") + "f.save(\"f.h5\");"))
+        .expect(0, &[]);
+    damage_is_refused(&folder);
+}
+
+fn damage_is_refused(folder: &Folder) {
     let original = std::fs::read(folder.path("f.h5")).unwrap();
     let places: Vec<_> = (0..original.len()).step_by(23).collect();
     for &place in &places {

@@ -12,7 +12,20 @@ macro_rules! folders {
     };
 }
 
-folders!(method, stepping, formulas, matrix, language, engine, convergence, experiments, walls, walls_and_collisions);
+folders!(
+    method,
+    stepping,
+    formulas,
+    matrix,
+    language,
+    engine,
+    convergence,
+    experiments,
+    walls,
+    walls_and_collisions,
+    patches,
+    forces
+);
 
 #[test]
 fn any_thread_count_gives_the_same_bits() {

@@ -1,6 +1,7 @@
-//! What enters through the faces of the position box.
+//! What enters through the sides of the position box, and from solids.
 
-use std::rc::Rc;
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
@@ -12,7 +13,7 @@ use crate::formula::Deferred;
 pub enum Boundary {
     Periodic,
     /// The distribution of the incoming particles.
-    Inflow(Rc<dyn Deferred>),
+    Inflow(Arc<dyn Deferred>),
     Outflow,
     /// A mirror, unless it emits.
     Wall(Option<Emission>),
@@ -21,6 +22,28 @@ pub enum Boundary {
 impl Boundary {
     pub fn is_periodic(&self) -> bool {
         matches!(self, Self::Periodic)
+    }
+
+    pub(super) fn formulas(&self, dv: usize) -> Vec<&Arc<dyn Deferred>> {
+        match self {
+            Self::Inflow(data) => vec![data],
+            Self::Wall(Some(emission)) => emission.formulas(dv).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Formulas are the same if they are equal numbers, or were handed over once.
+    pub(super) fn is_same_as(&self, other: &Self) -> bool {
+        let accommodation =
+            |boundary: &Self| if let Self::Wall(Some(wall)) = boundary { wall.accommodation } else { 0.0 };
+        let (own, others) = (self.formulas(3), other.formulas(3));
+        let is_same = |index: usize| {
+            // A `u` that is left out is 0.
+            let (a, b) = (own.get(index), others.get(index));
+            let [x, y] = [a, b].map(|formula| formula.map_or(Some(0.0), |formula| formula.constant()));
+            (x.is_some() && x == y) || a.zip(b).is_some_and(|(a, b)| Arc::ptr_eq(a, b))
+        };
+        (self.name(), accommodation(self)) == (other.name(), accommodation(other)) && (0..4).all(is_same)
     }
 
     pub fn name(&self) -> &'static str {
@@ -41,7 +64,47 @@ pub enum Boundaries {
     PerDimension(Vec<[Boundary; 2]>),
 }
 
+/// The boundaries of the solids.
+#[derive(Clone)]
+pub enum Surfaces {
+    All(Boundary),
+    ByName(BTreeMap<String, Boundary>),
+}
+
+impl Surfaces {
+    pub const NONE: Self = Self::ByName(BTreeMap::new());
+
+    pub(super) fn of(&self, name: &str) -> Option<&Boundary> {
+        match self {
+            Self::All(boundary) => Some(boundary),
+            Self::ByName(boundaries) => boundaries.get(name),
+        }
+    }
+
+    pub(super) fn all(&self) -> Vec<&Boundary> {
+        match self {
+            Self::All(boundary) => vec![boundary],
+            Self::ByName(boundaries) => boundaries.values().collect(),
+        }
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        ensure!(
+            !self.all().into_iter().any(Boundary::is_periodic),
+            "a solid cannot be `periodic()`: it needs a wall, an inflow or an outflow"
+        );
+        Ok(())
+    }
+}
+
 impl Boundaries {
+    pub(super) fn all(&self) -> impl Iterator<Item = &Boundary> {
+        match self {
+            Self::Everywhere(boundary) => std::slice::from_ref(boundary).iter(),
+            Self::PerDimension(pairs) => pairs.as_flattened().iter(),
+        }
+    }
+
     pub(super) fn check_pairs(&self) -> Result<()> {
         let Self::PerDimension(pairs) = self else { return Ok(()) };
         for [lower, upper] in pairs {

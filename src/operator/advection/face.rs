@@ -1,4 +1,4 @@
-//! The faces of the position box.
+//! The faces of a patch, or of the whole box.
 
 use std::sync::Arc;
 
@@ -10,13 +10,28 @@ use crate::grid::{Axis, Coordinate, Grid};
 use crate::interpolation::Tails;
 
 /// One side of one position dimension.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Face {
     pub dimension: usize,
     pub is_upper: bool,
+    pub(super) is_on_solid: bool,
+    /// It is one of the two faces of a thin plate.
+    pub(super) is_on_plate: bool,
 }
 
 impl Face {
+    pub fn new(dimension: usize, is_upper: bool) -> Self {
+        Self { dimension, is_upper, is_on_solid: false, is_on_plate: false }
+    }
+
+    pub fn all(dx: usize) -> impl Iterator<Item = Self> {
+        (0..2 * dx).map(|index| Self::new(index / 2, index % 2 == 1))
+    }
+
+    pub fn opposite(self) -> Self {
+        Self::new(self.dimension, !self.is_upper)
+    }
+
     /// The sign of the normal velocity of the particles that enter.
     pub fn inward(self) -> f64 {
         if self.is_upper { -1.0 } else { 1.0 }
@@ -31,8 +46,10 @@ impl Face {
         f64::from(self.is_upper)
     }
 
+    /// On a thin plate it lies just within the gas, so that a formula can tell the two faces apart.
     pub fn position(self, axis: &Axis) -> f64 {
-        if self.is_upper { axis.hi } else { axis.lo }
+        let edge = if self.is_upper { axis.hi } else { axis.lo };
+        if self.is_on_plate { edge + self.inward() * axis.few_ulps() } else { edge }
     }
 
     /// Whether a coordinate belongs to its phase space.
@@ -51,7 +68,7 @@ impl Face {
     }
 
     pub fn warning(self, Tails { share, holding }: Tails, is_wall: bool) -> Warning {
-        let Self { dimension, is_upper } = self;
-        Warning::FluxOutsideBox { position: Coordinate::position(dimension), is_upper, is_wall, share, holding }
+        let side = (!self.is_on_solid).then_some((Coordinate::position(self.dimension), self.is_upper));
+        Warning::FluxOutsideBox { side, is_wall, share, holding }
     }
 }

@@ -1,6 +1,6 @@
 //! Prescribed inflow as a source: the projection of |vₘ|·data over the incoming velocities, on a face.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::Result;
 
@@ -23,16 +23,16 @@ struct Inflow {
     face: Face,
     /// The basis functions of the normal position on the face.
     edge: Profile,
-    data: Rc<dyn Deferred>,
+    data: Arc<dyn Deferred>,
     /// The rest of the flux |vₘ|·data, in the face's phase space.
     flux: Discretiser,
 }
 
 impl Inflows {
-    pub fn add(&mut self, space: &Space, face: Face, data: &Rc<dyn Deferred>) -> Result<()> {
+    pub fn add(&mut self, space: &Space, face: Face, data: &Arc<dyn Deferred>) -> Result<()> {
         let (axis, on_face) = (&space.axes()[face.dimension], space.subspace(|coordinate| face.has(coordinate)));
         let formula = data.formula(space)?.with_fixed(axis.coordinate, face.position(axis));
-        let mut flux = Discretiser::new(Rc::new(formula), &on_face, Some(face.incoming_speed()));
+        let mut flux = Discretiser::new(Arc::new(formula), &on_face, Some(face.incoming_speed()));
         let edge = Profile::point(axis, face.unit(), axis.cap);
         self.steady.0.extend(flux.take_steady_separable(&on_face)?.extended(face.dimension, &edge).0);
         self.faces.push(Inflow { face, edge, data: data.clone(), flux });
@@ -64,7 +64,7 @@ impl Inflow {
         let doubt = if copies {
             Some(Warning::InflowCopiesField)
         } else {
-            self.flux.inexact_moments(&setting, || self.data.is_worth_measuring())
+            self.flux.inexact_moments(&setting, || self.data.is_worth_measuring(f.space()))
         };
         doubt
             .into_iter()

@@ -1,7 +1,7 @@
 //! Upwind advection −v·∇ₓf, restricted to the grid by Galerkin projection.
 
 mod boundary;
-mod derivative;
+mod crossing;
 mod emitted;
 mod face;
 mod halves;
@@ -12,46 +12,56 @@ mod modes;
 mod plan;
 mod plane;
 mod speed;
+mod surroundings;
+mod traces;
 mod walk;
 mod wall;
 
-use std::cell::RefCell;
-
 use anyhow::Result;
 
-use crate::field::{Field, Profile, Target, add_outer_products};
+use crate::field::{Field, Profile, Target, Totals, add_outer_products};
 use crate::grid::Space;
+use crate::patches::{Layout, PatchCache, PatchedField};
 use crate::runtime::timings::{self, Phase};
-pub use boundary::{Boundaries, Boundary};
+pub use boundary::{Boundaries, Boundary, Surfaces};
 pub use face::Face;
 use inflow::Inflows;
+use surroundings::{Across, Surroundings};
+use traces::Traces;
+pub use wall::Emission;
 use wall::Wall;
-pub use wall::{Emission, WallVelocity};
 
 pub struct Advection {
     boundaries: Boundaries,
-    faces: RefCell<Option<Faces>>,
+    surfaces: Surfaces,
+    faces: PatchCache<Faces>,
 }
 
-/// The boundaries, prepared for the space in which they were last used.
+/// Where a flux is measured.
+#[derive(Clone, Copy)]
+pub enum Surface {
+    /// Without the parts that solids cover.
+    Side(Face),
+    Solid(usize),
+}
+
+/// The boundaries of one patch, prepared for its space.
 struct Faces {
-    space: Space,
     inflows: Inflows,
     walls: Vec<Wall>,
 }
 
 impl Faces {
-    fn new(space: &Space, sides: &[[Boundary; 2]]) -> Result<Self> {
-        let mut faces = Self { space: space.clone(), inflows: Inflows::default(), walls: Vec::new() };
-        for (index, boundary) in sides.as_flattened().iter().enumerate() {
-            let face = Face { dimension: index / 2, is_upper: index % 2 == 1 };
+    fn new<'a>(space: &Space, faces: impl Iterator<Item = (Face, &'a Boundary)>) -> Result<Self> {
+        let (mut inflows, mut walls) = (Inflows::default(), Vec::new());
+        for (face, boundary) in faces {
             match boundary {
                 Boundary::Periodic | Boundary::Outflow => {}
-                Boundary::Inflow(data) => faces.inflows.add(space, face, data)?,
-                Boundary::Wall(emission) => faces.walls.push(Wall::new(space, face, emission.as_ref())?),
+                Boundary::Inflow(data) => inflows.add(space, face, data)?,
+                Boundary::Wall(emission) => walls.push(Wall::new(space, face, emission.as_ref())?),
             }
         }
-        Ok(faces)
+        Ok(Self { inflows, walls })
     }
 
     fn add_incoming(&mut self, f: &Field, factor: f64, mut target: Target) -> Result<()> {
@@ -66,38 +76,93 @@ impl Faces {
 }
 
 impl Advection {
-    pub fn new(boundaries: Boundaries) -> Result<Self> {
+    pub fn new(boundaries: Boundaries, surfaces: Surfaces) -> Result<Self> {
         boundaries.check_pairs()?;
-        Ok(Self { boundaries, faces: RefCell::new(None) })
+        surfaces.check()?;
+        Ok(Self { boundaries, surfaces, faces: PatchCache::default() })
     }
 
-    pub(super) fn add_to(&self, f: &Field, factor: f64, mut target: Target) -> Result<()> {
-        let _timer = timings::enter(Phase::Advection);
-        let space = f.space();
-        space.require_phase_space()?;
-        let sides = self.boundaries.for_dimensions(space.dx())?;
-        let mut faces =
-            self.faces.take().filter(|faces| faces.space == *space).map_or_else(|| Faces::new(space, &sides), Ok)?;
-        for (dimension, [lower, _]) in sides.iter().enumerate() {
-            plane::add_transport(f, dimension, lower.is_periodic(), -factor, target.next());
-        }
-        faces.add_incoming(f, factor, target)?;
-        self.faces.replace(Some(faces));
-        Ok(())
+    pub(super) fn is_periodic(&self) -> bool {
+        self.boundaries.all().all(Boundary::is_periodic)
     }
 
-    /// Adds coefficients whose totals are what leaves through a face, less what enters there.
-    pub(super) fn add_loss(&self, f: &Field, face: Face, data: &mut [f64]) -> Result<()> {
-        let space = f.space();
-        space.require_phase_space()?;
-        let boundary = self.boundaries.for_dimensions(space.dx())?[face.dimension][usize::from(face.is_upper)].clone();
-        add_outgoing(f, face, 1.0, data)?;
-        if boundary.is_periodic() {
-            return add_outgoing(f, Face { is_upper: !face.is_upper, ..face }, -1.0, data);
-        }
-        let mut sides = vec![[Boundary::Outflow, Boundary::Outflow]; space.dx()];
-        sides[face.dimension][usize::from(face.is_upper)] = boundary;
-        Faces::new(space, &sides)?.add_incoming(f, -1.0, Target::onto(data))
+    fn surroundings<'a>(&'a self, layout: &'a Layout) -> Result<Surroundings<'a>> {
+        let surroundings = Surroundings::new(layout, &self.boundaries, &self.surfaces)?;
+        self.faces.open(layout, || {
+            surroundings.check_overlaps(layout)?;
+            let boundaries = self.boundaries.all().chain(self.surfaces.all());
+            boundaries
+                .flat_map(|boundary| boundary.formulas(layout.space.dv()))
+                .try_for_each(|formula| formula.formula(&layout.space).map(drop))
+        })?;
+        Ok(surroundings)
+    }
+
+    /// `layout` is that of `f`.
+    pub(super) fn of<'a>(&'a self, f: &PatchedField, layout: &'a Layout) -> Result<Transport<'a>> {
+        let (_timer, surroundings) = (timings::enter(Phase::Advection), self.surroundings(layout)?);
+        Ok(Transport { faces: &self.faces, traces: Traces::leaving(f, &surroundings)?, surroundings })
+    }
+
+    /// What leaves through a surface, less what enters there.
+    pub(super) fn flux(&self, f: &PatchedField, surface: Surface) -> Result<Totals> {
+        let surroundings = self.surroundings(f.layout())?;
+        let losses = f.gathered(|patch, part| {
+            let faces = counted_faces(&surroundings, patch, surface);
+            if faces.is_empty() {
+                return Ok(None);
+            }
+            let loss = part.derived(|data| {
+                data.fill(0.0);
+                faces.iter().try_for_each(|&(face, sign)| add_outgoing(part, face, sign, data))?;
+                let faces = faces.iter().filter_map(|&(face, _)| surroundings.boundary(patch, face));
+                Faces::new(part.space(), faces)?.add_incoming(part, -1.0, Target::onto(data))
+            });
+            loss?.totals().map(Some)
+        })?;
+        Ok(Totals::sum(f.space().dv(), &losses.into_iter().flatten().collect::<Vec<_>>()))
+    }
+}
+
+/// The faces of a patch whose outflow counts towards the flux through a surface, each with its sign.
+/// What enters through a periodic side has left through the opposite one.
+fn counted_faces(surroundings: &Surroundings, patch: usize, surface: Surface) -> Vec<(Face, f64)> {
+    let is_counted = |&(face, sign): &(Face, f64)| match (surface, surroundings.across(patch, face)) {
+        (Surface::Solid(wanted), across) => matches!(across, Across::Boundary(_, solid) if solid == Some(wanted)),
+        (Surface::Side(_), Across::Boundary(_, solid)) => solid.is_none() && sign > 0.0,
+        (Surface::Side(_), _) => surroundings.is_on_side(patch, face),
+    };
+    match surface {
+        Surface::Side(side) => [(side, 1.0), (side.opposite(), -1.0)].into_iter().filter(is_counted).collect(),
+        Surface::Solid(_) => surroundings.faces().map(|face| (face, 1.0)).filter(is_counted).collect(),
+    }
+}
+
+/// The advection of one field.
+pub(super) struct Transport<'a> {
+    surroundings: Surroundings<'a>,
+    faces: &'a PatchCache<Faces>,
+    pub traces: Traces,
+}
+
+impl Transport<'_> {
+    /// Adds factor · the advection in a patch to the target, without what enters from other patches.
+    pub fn add_to(&self, patch: usize, f: &Field, factor: f64, mut target: Target) -> Result<()> {
+        let (_timer, across) = (timings::enter(Phase::Advection), |face| self.surroundings.across(patch, face));
+        let build = || {
+            Faces::new(f.space(), self.surroundings.faces().filter_map(|face| self.surroundings.boundary(patch, face)))
+        };
+        self.faces.with(patch, build, |faces| {
+            for dimension in 0..f.space().dx() {
+                let is_periodic = matches!(across(Face::new(dimension, false)), Across::Itself);
+                plane::add_transport(f, dimension, is_periodic, -factor, target.next());
+            }
+            faces.add_incoming(f, factor, target)
+        })
+    }
+
+    pub fn has_all_traces(&self, patch: usize) -> bool {
+        self.traces.have_arrived(patch, &self.surroundings)
     }
 }
 

@@ -1,6 +1,5 @@
 //! The transport term of one (x, v) plane: D⁺ ⊗ V⁺ + D⁻ ⊗ V⁻, one slab at a time.
 
-use super::derivative::{Derivative, Direction};
 use super::halves::Halves;
 use super::lookahead::Lookahead;
 use super::plan::SlabPlan;
@@ -9,6 +8,7 @@ use super::walk::{Plane, Walk};
 use crate::basis::Shape;
 use crate::field::{Field, Target};
 use crate::grid::Tiling;
+use crate::operator::derivative::{Derivative, Direction};
 use crate::runtime::base::Base;
 use crate::runtime::row::{self, Kernel, Row};
 use crate::runtime::scratch::at_least;

@@ -7,9 +7,9 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::derivative::Direction;
 use crate::basis::matrix::{add_scaled, scaled};
 use crate::basis::{Basis, MAX_DEGREE, Matrix, Modes, Shape, legendre, quadrature};
+use crate::operator::derivative::Direction;
 
 /// The operator on one cell's polynomials or one element's wavelets.
 #[derive(Clone, Default)]

@@ -6,7 +6,6 @@
 
 use std::ops::Range;
 
-use super::derivative::{Derivative, Direction};
 use super::halves::Halves;
 use super::lookahead::Lookahead;
 use super::modes;
@@ -14,6 +13,7 @@ use super::plan::SlabPlan;
 use super::speed::{Speed, Speeds, direction_of};
 use crate::basis::Shape;
 use crate::grid::{Grid, PoleNode, SlabBlocks, Tiling};
+use crate::operator::derivative::{Derivative, Direction};
 use crate::runtime::base::Base;
 use crate::runtime::row::{Row, assign, in_parts};
 use crate::runtime::simd::vectorized;

@@ -1,6 +1,5 @@
 //! Walls: what leaves through a face comes back mirrored, or as a Maxwellian with the same mass flux.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
@@ -10,29 +9,31 @@ use super::face::Face;
 use super::mirror::Mirror;
 use super::speed::direction_of;
 use crate::field::{Field, OuterProduct, Profile, Target};
-use crate::formula::{Deferred, Factor, Formula, Graph, IncomingSpeed, NodeId, Site, Variable};
+use crate::formula::{Deferred, Factor, Formula, Graph, IncomingSpeed, NodeId, Site, Variable, VectorFormula};
 use crate::grid::{Grid, Space};
 use crate::interpolation::{NodalProducts, PositionNodes, Projections, TAIL_CHECK_INTERVAL, values_at_nodes};
 use crate::runtime::buffer::Buffer;
 
-#[derive(Clone)]
-pub enum WallVelocity {
-    Components(Vec<Rc<dyn Deferred>>),
-    /// Enough components for any number of velocities.
-    AnyLength([Rc<dyn Deferred>; 3]),
-}
-
 /// The Maxwellian that a wall emits. Its parameters are formulas of time and position.
 #[derive(Clone)]
 pub struct Emission {
-    pub theta: Rc<dyn Deferred>,
-    pub velocity: Option<WallVelocity>,
+    pub theta: Arc<dyn Deferred>,
+    pub velocity: Option<VectorFormula>,
     /// The share of the particles that are emitted; the rest are mirrored.
     pub accommodation: f64,
-    pub site: Rc<dyn Site>,
+    pub site: Arc<dyn Site>,
 }
 
 impl Emission {
+    fn components(&self, dv: usize) -> &[Arc<dyn Deferred>] {
+        self.velocity.as_ref().map_or(&[], |velocity| velocity.components(dv))
+    }
+
+    /// θ, and the components of u if they are given.
+    pub(super) fn formulas(&self, dv: usize) -> impl Iterator<Item = &Arc<dyn Deferred>> {
+        [&self.theta].into_iter().chain(self.components(dv))
+    }
+
     pub fn checked(self) -> Result<Self> {
         let (theta, share) = (self.theta.constant().unwrap_or(1.0), self.accommodation);
         ensure!((0.0..=1.0).contains(&share), "the accommodation must be from 0 to 1, not {share}");
@@ -52,9 +53,9 @@ pub struct Wall {
 
 struct Emitter {
     face: Face,
-    site: Rc<dyn Site>,
+    site: Arc<dyn Site>,
     /// θ, then each component of u.
-    parameters: Vec<Rc<Formula>>,
+    parameters: Vec<Arc<Formula>>,
     /// The weights of each velocity that give the outgoing mass flux.
     outgoing: Vec<Profile>,
     /// The parameters at the position nodes of the face, and its position grid, at the last use.
@@ -105,26 +106,16 @@ impl Emitter {
             "a wall needs both signs of {} in the velocity box",
             normal.coordinate.name()
         );
-        let components = match &emission.velocity {
-            Some(WallVelocity::Components(given)) if given.len() != dv => {
-                bail!("the wall's `u` must have {dv} components, not {}", given.len())
-            }
-            Some(WallVelocity::Components(given)) => given,
-            Some(WallVelocity::AnyLength(given)) => &given[..dv],
-            None => &[],
-        };
-        let mut parameters = [&emission.theta]
-            .into_iter()
-            .chain(components)
-            .map(|formula| formula.formula(space))
-            .collect::<Result<Vec<_>>>()?;
+        let given = emission.components(dv).len();
+        ensure!(emission.velocity.is_none() || given == dv, "the wall's `u` must have {dv} components, not {given}");
+        let mut parameters = emission.formulas(dv).map(|formula| formula.formula(space)).collect::<Result<Vec<_>>>()?;
         for on in parameters.iter().filter_map(|formula| formula.dependencies()) {
             ensure!(
                 on.is_positional() && !on.on_fluid(),
                 "a wall's `theta` and `u` may depend only on the time and the position"
             );
         }
-        parameters.resize(1 + dv, Rc::new(Formula::build(dv, |graph| graph.constant(0.0))));
+        parameters.resize(1 + dv, Arc::new(Formula::build(dv, |graph| graph.constant(0.0))));
         let mut outgoing: Vec<_> = space.velocities().iter().map(|axis| Profile::constant(axis, 1.0)).collect();
         let (mut graph, leaving) = (Graph::new(dv), IncomingSpeed { sign: -face.inward(), ..face.incoming_speed() });
         let speed = Factor::plain(leaving.times(&mut graph, NodeId::ONE));

@@ -13,6 +13,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::atomic;
 use super::table::{Cell, Origin, Table};
+use crate::runtime::ranks;
 use records::Record;
 
 /// For files that we have not written. Reading takes up to about 30 times the size.
@@ -43,21 +44,23 @@ pub fn save(table: &Table, path: &Path) -> Result<()> {
     atomic::write(path, &own::to_csv(table, false)?)
 }
 
+fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let (file, mut bytes) = (std::fs::File::open(path)?, Vec::new());
+    let is_small = file.metadata()?.len() <= MAX_BYTES;
+    (&file).take(if is_small { MAX_BYTES + 1 } else { 1 << 16 }).read_to_end(&mut bytes)?;
+    if !is_small || bytes.len() as u64 > MAX_BYTES {
+        let lines = &bytes[..bytes.iter().take(1 << 16).rposition(|&byte| byte == b'\n').map_or(0, |last| last + 1)];
+        let may_be_own =
+            !is_small && file.metadata()?.len() <= MAX_OWN_BYTES && !lines.is_empty() && own::from_csv(lines).is_some();
+        ensure!(may_be_own, "it is larger than the limit: 128 MiB, or 2 GiB in the form that `save` writes");
+        (&file).take(MAX_OWN_BYTES).read_to_end(&mut bytes)?;
+    }
+    Ok(bytes)
+}
+
 pub fn load(path: &Path, dialect: &Dialect) -> Result<Loaded> {
     let read = || -> Result<Loaded> {
-        let (file, mut bytes) = (std::fs::File::open(path)?, Vec::new());
-        let is_small = file.metadata()?.len() <= MAX_BYTES;
-        (&file).take(if is_small { MAX_BYTES + 1 } else { 1 << 16 }).read_to_end(&mut bytes)?;
-        if !is_small || bytes.len() as u64 > MAX_BYTES {
-            let lines =
-                &bytes[..bytes.iter().take(1 << 16).rposition(|&byte| byte == b'\n').map_or(0, |last| last + 1)];
-            let may_be_own = !is_small
-                && file.metadata()?.len() <= MAX_OWN_BYTES
-                && !lines.is_empty()
-                && own::from_csv(lines).is_some();
-            ensure!(may_be_own, "it is larger than the limit: 128 MiB, or 2 GiB in the form that `save` writes");
-            (&file).take(MAX_OWN_BYTES).read_to_end(&mut bytes)?;
-        }
+        let bytes = ranks::from_first(|| read_bytes(path))?;
         let own = (*dialect == Dialect::default()).then(|| own::from_csv(&bytes)).flatten();
         ensure!(own.is_some() || bytes.len() as u64 <= MAX_BYTES, "it is larger than the limit of 128 MiB");
         let is_text = |row: &Vec<Cell>| row.iter().all(|cell| matches!(cell, Cell::Text(_)));

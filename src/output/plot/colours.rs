@@ -8,6 +8,8 @@ use super::scale::Scale;
 /// After Okabe and Ito: distinct with any common colour blindness.
 pub const PALETTE: [&str; 8] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777", "#000000"];
 
+pub const SOLID: &str = "#9a9a9a";
+
 pub struct ColourMap {
     pub scale: Scale,
     pub is_diverging: bool,
@@ -53,14 +55,20 @@ impl HeatMap {
             let index = points.partition_point(|&other| other <= point[axis]).clamp(1, points.len() - 1) - 1;
             (index, (point[axis] - points[index]) / (points[index + 1] - points[index]))
         });
-        let row = |j: usize| {
-            let values = &self.mesh.values()[j * axes[0].points.len() + i..];
-            values[0] + s * (values[1] - values[0])
-        };
-        if [s, t].iter().all(|share| (0.0..=1.0).contains(share)) {
-            row(j) + t * (row(j + 1) - row(j))
-        } else {
-            f64::NAN
+        if ![s, t].iter().all(|share| (0.0..=1.0).contains(share)) {
+            return f64::NAN;
         }
+        let corners = [
+            (i, j, (1.0 - s) * (1.0 - t)),
+            (i + 1, j, s * (1.0 - t)),
+            (i, j + 1, (1.0 - s) * t),
+            (i + 1, j + 1, s * t),
+        ];
+        let corners = corners.map(|(i, j, weight)| (self.mesh.values()[j * axes[0].points.len() + i], weight));
+        // The solids are drawn over the image, so the gas reaches up to them.
+        let known = corners.into_iter().filter(|(value, _)| self.mesh.solids.is_empty() || !value.is_nan());
+        let (sum, weights) =
+            known.fold((0.0, 0.0), |(sum, weights), (value, weight)| (sum + weight * value, weights + weight));
+        sum / weights
     }
 }

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 
 use super::canvas::{Anchor, Canvas, INK, LABEL_SIZE, Rectangle, Spot, TICK_SIZE, TITLE_SIZE, text_width};
-use super::colours::{ColourMap, PALETTE};
+use super::colours::{ColourMap, PALETTE, SOLID};
 use super::legend::{Legend, Stroke};
 use super::scale::{Scale, Tick};
 use super::{Axes, Panel, Series, Style};
@@ -12,6 +12,7 @@ const WIDE: Spot = [420.0, 300.0];
 const SQUARE: Spot = [300.0, 300.0];
 const GAP: f64 = 12.0;
 const BAR: f64 = 14.0;
+const PLATE: f64 = 3.0;
 
 pub struct Placement<'a> {
     panel: &'a Panel,
@@ -120,6 +121,9 @@ impl<'a> Placement<'a> {
                     trace.draw(canvas, &points, radius);
                 }
             }
+            for sides in self.panel.heat_map.iter().flat_map(|heat_map| &heat_map.mesh.solids) {
+                canvas.rectangle(self.area_of(sides, frame), SOLID, "none");
+            }
         });
         canvas.rectangle(frame, "none", INK);
         if let Some(legend) = &self.legend {
@@ -136,6 +140,16 @@ impl<'a> Placement<'a> {
             height,
         );
         Ok(())
+    }
+
+    /// Of a solid's box. A thin plate gets a width that can be seen.
+    fn area_of(&self, sides: &[[f64; 2]], frame: Rectangle) -> Rectangle {
+        let shares = |end: usize| [0, 1].map(|axis| self.scales[axis].share(sides[axis][end]));
+        // A logarithmic scale has no place for a side below 0.
+        let shares = |end| shares(end).map(|share| if share.is_nan() { -1.0 } else { share.clamp(-1.0, 2.0) });
+        let (first, second) = (frame.at(shares(0)), frame.at(shares(1)));
+        let size = [0, 1].map(|axis| (second[axis] - first[axis]).abs().max(PLATE));
+        Rectangle { corner: [0, 1].map(|axis| (first[axis] + second[axis] - size[axis]) / 2.0), size }
     }
 
     fn draw_ticks(&self, canvas: &mut Canvas, frame: Rectangle) {

@@ -7,6 +7,7 @@ use anyhow::Result;
 use rhai::{Array, Dynamic, FnPtr, Map, Variant};
 
 use super::session::Call;
+use crate::formula::VectorFormula;
 use crate::script::report::{misused_cell, type_name, with_article};
 use crate::script::trace::formula::{self, ScriptFormula};
 use crate::script::trace::tracer::{self, Symbol, number};
@@ -120,6 +121,15 @@ flexible!(ScriptFormula, "formula", |value, call| {
         .try_cast_result()
         .map_err(|value| mismatch("closure of one point or a number", &value, call))?;
     Ok(formula::of_closure(function, None, call.context, call.place()))
+});
+
+flexible!(VectorFormula, "array of formulas or closure", |value, call| {
+    if !value.is_fnptr() {
+        return Vec::convert(value, call).map(VectorFormula::Components);
+    }
+    let function = FnPtr::from_dynamic(value, call)?;
+    let component = |index| formula::of_closure(function.clone(), Some(index), call.context, call.place());
+    Ok(VectorFormula::AnyLength([0, 1, 2].map(component)))
 });
 
 impl<T: Argument> Argument for Vec<T> {

@@ -5,11 +5,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::field::Field;
+use crate::patches::PatchedField;
+use crate::runtime::ranks;
 use crate::script::report::Stop;
 
 /// How long a script that rescues may go on in search of its next step.
 const GRACE: Duration = Duration::from_secs(1);
+/// Ranks meet at least so often, to learn of signals. Once they know of one they do so sooner, as operations may be slow.
+const OPERATIONS_PER_MEETING: [u64; 2] = [1 << 16, 16];
 
 #[derive(Default)]
 pub struct Interruption {
@@ -17,27 +20,40 @@ pub struct Interruption {
     pub signal: Arc<AtomicUsize>,
     pub rescues: Cell<bool>,
     noticed: Cell<Option<Instant>>,
+    /// Of the script, in what all ranks run.
+    operations: Cell<u64>,
     /// The last good state, if the script rescues.
-    pub field: RefCell<Option<Field>>,
+    pub field: RefCell<Option<PatchedField>>,
 }
 
 impl Interruption {
+    /// Several ranks learn of a signal together.
     pub fn pending(&self) -> Option<Stop> {
-        Some(self.signal.load(Ordering::Relaxed))
-            .filter(|&signal| signal != 0)
-            .map(|signal| Stop::Interrupted(signal as u8))
+        let signal =
+            if ranks::count() == 1 { self.signal.load(Ordering::Relaxed) as u32 } else { ranks::agreed_signal() };
+        (signal != 0).then_some(Stop::Interrupted(signal as u8))
     }
 
     /// The stop, if it is due between two operations of the script. A script that rescues stops
     /// when its next step begins instead, so that the `adapt` after the last one is not lost.
     pub fn overdue(&self) -> Option<Stop> {
-        let stop = self.pending()?;
-        let noticed = self.noticed.get().unwrap_or_else(Instant::now);
-        self.noticed.set(Some(noticed));
-        (!self.rescues.get() || noticed.elapsed() > GRACE).then_some(stop)
+        if ranks::count() == 1 {
+            return self.pending().filter(|_| self.has_no_grace());
+        }
+        self.operations.update(|count| count + u64::from(!ranks::is_apart()));
+        let interval = OPERATIONS_PER_MEETING[usize::from(self.pending().is_some())];
+        let is_time_to_ask = !ranks::is_apart() && self.operations.get().is_multiple_of(interval);
+        let ask = || ranks::from_first(|| Ok(self.pending().is_some() && self.has_no_grace())).unwrap_or(false);
+        (is_time_to_ask && ask()).then(|| self.pending())?
     }
 
-    pub fn remember(&self, field: &Field) {
+    fn has_no_grace(&self) -> bool {
+        let noticed = self.noticed.get().unwrap_or_else(Instant::now);
+        self.noticed.set(Some(noticed));
+        !self.rescues.get() || noticed.elapsed() > GRACE
+    }
+
+    pub fn remember(&self, field: &PatchedField) {
         if self.rescues.get() {
             self.field.replace(Some(field.clone()));
         }

@@ -2,6 +2,7 @@
 
 pub mod convert;
 mod interruption;
+pub(super) mod liaison;
 mod manual;
 pub mod options;
 pub mod parameters;

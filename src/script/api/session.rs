@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use rhai::{Dynamic, Engine, Map, NativeCallContext, Position, Scope};
+use serde::{Deserialize, Serialize};
 
 use super::interruption::Interruption;
 use super::parameters::{Override, Parameter, Run};
@@ -47,12 +48,14 @@ pub fn variables(scope: Scope) -> Map {
     scope.into_iter().map(|(name, value, _)| (name.into(), value.flatten())).collect()
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Statistics {
     pub steps: u64,
     /// The sum of the DoFs over the steps.
     pub dof_steps: u64,
     pub peak_dofs: usize,
+    /// The sum over the steps of the heaviest rank's DoFs over the mean.
+    pub imbalances: f64,
     /// In `step` and `adapt`.
     pub stepping: Duration,
     /// In `project`.
@@ -60,6 +63,10 @@ pub struct Statistics {
 }
 
 impl Statistics {
+    pub fn imbalance(&self) -> f64 {
+        if self.steps == 0 { 1.0 } else { self.imbalances / self.steps as f64 }
+    }
+
     pub fn ns_per_dof(&self) -> f64 {
         if self.dof_steps == 0 { 0.0 } else { self.stepping.as_secs_f64() * 1e9 / self.dof_steps as f64 }
     }
@@ -87,6 +94,8 @@ pub struct Session {
     pub(in crate::script) approach: RefCell<Option<(f64, f64, Progress)>>,
     /// The stepper's name, the size, the levels and the number of the last step.
     pub(in crate::script) last_step: RefCell<(&'static str, f64, Vec<usize>, u64)>,
+    /// Once the script has made a rule.
+    pub(in crate::script) steps_since_adapting: Cell<Option<u64>>,
     /// The last step that was too long, as a cause for a later failure.
     pub(in crate::script) instability: RefCell<Option<String>>,
     pub(in crate::script) temporary_folders: RefCell<Vec<temporary::Folder>>,

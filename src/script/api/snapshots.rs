@@ -8,6 +8,7 @@ use rhai::{Array, Dynamic, Map};
 use serde_json::Value;
 
 use crate::output::atomic;
+use crate::runtime::ranks;
 
 #[derive(Default)]
 pub struct Snapshots {
@@ -30,11 +31,12 @@ impl Snapshots {
             return Ok(None);
         }
         let (file, help) = (file_of(test), format!("\nhelp: `asg-script test --update {}` stores it", test.display()));
-        let stored: Value = match std::fs::read_to_string(&file) {
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Value::Null,
-            text => serde_json::from_str(text?.trim_start_matches('\u{feff}'))
-                .with_context(|| format!("cannot read the snapshots in {}", file.display()))?,
-        };
+        let text = ranks::from_first(|| match std::fs::read_to_string(&file) {
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok("null".to_owned()),
+            text => Ok(text?),
+        })?;
+        let stored: Value = serde_json::from_str(text.trim_start_matches('\u{feff}'))
+            .with_context(|| format!("cannot read the snapshots in {}", file.display()))?;
         stored
             .get(name)
             .map(|value| Some(from_json(value)))

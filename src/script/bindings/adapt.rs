@@ -9,9 +9,10 @@ use serde::Deserialize;
 use super::operator::Unphysical;
 use super::warnings;
 use crate::adapt::Rule;
-use crate::field::Field;
 use crate::interpolation::{Interpolation, Remedies};
 use crate::output::{Cell, Table};
+use crate::patches::PatchedField;
+use crate::runtime::ranks;
 use crate::script::api::convert::plain;
 use crate::script::api::options::{self, Opaque};
 use crate::script::api::{Api, Call};
@@ -53,56 +54,64 @@ fn rule(call: &Call, options: Map) -> Result<Rule> {
         Some(_) if skips => Interpolation::PhaseSpace(Remedies { theta_floor, skips }),
         Some(forced) => forced,
     };
+    call.session.steps_since_adapting.set(Some(0));
     Rule::new(abs.unwrap_or(0.0), rel.unwrap_or(0.0), functions, interpolation)
 }
 
-fn adapt(call: &Call, f: &mut Field, rule: Rule) -> Result<()> {
+fn adapt(call: &Call, f: &mut PatchedField, rule: Rule) -> Result<()> {
     let start = Instant::now();
     call.session.interruption.remember(f);
     *f = rule.adapt(f).map_err(|error| warnings::blame_instability(call, error))?;
     call.session.interruption.remember(f);
+    call.session.steps_since_adapting.set(Some(0));
     warnings::check_collapse(call, f);
     call.session.update_statistics(|statistics| statistics.stepping += start.elapsed());
     Ok(())
 }
 
-/// For each criterion: its name, and for each position element how many elements it marks, and how many no other does.
-fn count_marks(rule: &Rule, f: &Field) -> Result<Vec<(String, Vec<[i64; 2]>)>> {
-    let (criteria, grid) = (rule.marks_by_criterion(f)?, f.grid());
-    let count = |(index, marks): (usize, &Vec<bool>)| {
-        let mut counts = vec![[0; 2]; grid.position_elements().len()];
-        for element in (0..grid.len()).filter(|&element| marks[element]) {
-            let [all, alone] = &mut counts[grid.position_of(grid.elements()[element])];
-            *all += 1;
-            *alone += i64::from(criteria.iter().filter(|marks| marks[element]).count() == 1);
+/// For each position element and criterion: how many elements that marks, and how many no other does.
+fn count_marks(rule: &Rule, f: &PatchedField) -> Result<Vec<Vec<[i64; 2]>>> {
+    let patches = rule.explain(f, |part, criteria| {
+        let grid = part.grid();
+        let mut counts = vec![vec![[0; 2]; criteria.len()]; grid.position_elements().len()];
+        for (index, marks) in criteria.iter().enumerate() {
+            for element in (0..grid.len()).filter(|&element| marks[element]) {
+                let [all, alone] = &mut counts[grid.position_of(grid.elements()[element])][index];
+                *all += 1;
+                *alone += i64::from(criteria.iter().filter(|marks| marks[element]).count() == 1);
+            }
         }
-        (if index == 0 { "coefficients".to_owned() } else { format!("refine[{}]", index - 1) }, counts)
-    };
-    Ok(criteria.iter().enumerate().map(count).collect())
+        Ok(counts)
+    })?;
+    ranks::gather(patches.concat())
 }
 
-fn explain(_: &Call, rule: Rule, f: Field) -> Result<Table> {
-    let mut table = Table::new(["criterion", "marks", "alone"].map(String::from).into())?;
-    for (name, counts) in count_marks(&rule, &f)? {
-        let total = |kind: usize| Cell::Integer(counts.iter().map(|count| count[kind]).sum());
+fn criteria(rule: &Rule) -> impl Iterator<Item = (usize, String)> {
+    ["coefficients".to_owned()]
+        .into_iter()
+        .chain((0..rule.functions.len()).map(|index| format!("refine[{index}]")))
+        .enumerate()
+}
+
+fn explain(_: &Call, rule: Rule, f: PatchedField) -> Result<Table> {
+    let (mut table, counts) =
+        (Table::new(["criterion", "marks", "alone"].map(String::from).into())?, count_marks(&rule, &f)?);
+    for (index, name) in criteria(&rule) {
+        let total = |kind: usize| Cell::Integer(counts.iter().map(|count| count[index][kind]).sum());
         table.push(vec![Cell::Text(name), total(0), total(1)])?;
     }
     Ok(table)
 }
 
-fn marks_by_position(_: &Call, rule: Rule, f: Field) -> Result<Table> {
-    let (mut table, space) = (Table::default(), f.space());
-    for (index, axis) in space.positions().iter().enumerate() {
-        let centres =
-            f.grid().position_elements().iter().map(|&element| Cell::Number(space.position_centre(element)[index]));
-        table.set_column(axis.coordinate.name(), centres.collect())?;
+fn marks_by_position(_: &Call, rule: Rule, f: PatchedField) -> Result<Table> {
+    let (mut table, centres, counts) = (Table::default(), f.grid().position_centres()?, count_marks(&rule, &f)?);
+    for (index, axis) in f.space().positions().iter().enumerate() {
+        table.set_column(axis.coordinate.name(), centres.iter().map(|centre| Cell::Number(centre[index])).collect())?;
     }
-    for (name, counts) in count_marks(&rule, &f)? {
+    for (index, name) in criteria(&rule) {
         for (kind, suffix) in ["", " alone"].into_iter().enumerate() {
-            table.set_column(
-                &format!("{name}{suffix}"),
-                counts.iter().map(|count| Cell::Integer(count[kind])).collect(),
-            )?;
+            let column = counts.iter().map(|count| Cell::Integer(count[index][kind])).collect();
+            table.set_column(&format!("{name}{suffix}"), column)?;
         }
     }
     Ok(table)

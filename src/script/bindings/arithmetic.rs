@@ -6,9 +6,9 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use rhai::{Dynamic, ImmutableString, NativeCallContext};
 
-use crate::field::Field;
 use crate::formula::{Binary, Unary};
-use crate::grid::Grid;
+use crate::patches::PatchedField;
+use crate::patches::PatchedGrid;
 use crate::script::api::Api;
 use crate::script::report::{RhaiResult, into_script_error, misused_cell, type_name, with_article};
 use crate::script::trace::tracer::{self, Symbol, number};
@@ -139,7 +139,7 @@ fn refuse_mixed_comparisons(api: &mut Api) {
         Err(format!("cannot compare {} with {}\nhelp: {help}", name(0), name(1)).into())
     }
 
-    let (any, opaque) = (TypeId::of::<Dynamic>(), [TypeId::of::<Field>(), TypeId::of::<Arc<Grid>>()]);
+    let (any, opaque) = (TypeId::of::<Dynamic>(), [TypeId::of::<PatchedField>(), TypeId::of::<Arc<PatchedGrid>>()]);
     for name in ["<", "<=", ">", ">=", "==", "!="] {
         let numbers = numeric_types().into_iter().filter(|_| !matches!(name, "==" | "!="));
         for kind in opaque.into_iter().chain(numbers) {

@@ -1,16 +1,17 @@
 //! Boundaries.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
-use rhai::{Dynamic, FnPtr, Map};
+use rhai::{Dynamic, Map};
 use serde::Deserialize;
 
-use crate::operator::{Boundaries, Boundary, Emission, WallVelocity};
-use crate::script::api::convert::{Argument, Unsuitable, flexible, plain};
+use crate::operator::{Boundaries, Boundary, Emission, Surfaces};
+use crate::script::api::convert::{Argument, Unsuitable, flexible, mismatch, plain};
 use crate::script::api::options::{self, Opaque};
 use crate::script::api::{Api, Call};
-use crate::script::trace::formula::{self, ScriptFormula};
+use crate::script::report::SharedPlace;
+use crate::script::trace::formula::ScriptFormula;
 use crate::script::trace::tracer::number;
 
 plain!(Boundary => "Boundary");
@@ -39,6 +40,18 @@ flexible!(Boundaries, "Boundary or array", |value, call| {
         .map(Boundaries::PerDimension)
 });
 
+flexible!(Surfaces, "Boundary or map", |value, call| {
+    if !value.is_map() {
+        let unsuitable = |_| mismatch("Boundary, or a map of them by the solids' names", &value, call);
+        return Boundary::from_dynamic(value.clone(), call).map(Surfaces::All).map_err(unsuitable);
+    }
+    let entry = |(name, boundary)| {
+        let unsuitable = |error| Unsuitable(format!("hold boundaries, but `{name}` {error}"));
+        Ok((format!("{name}"), Boundary::from_dynamic(boundary, call).map_err(unsuitable)?))
+    };
+    Map::from_dynamic(value, call)?.into_iter().map(entry).collect::<Result<_>>().map(Surfaces::ByName)
+});
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct WallOptions {
@@ -54,14 +67,11 @@ fn diffuse_wall(call: &Call, options: Map) -> Result<Boundary> {
     let theta = options::opaque(&options, "theta", call)?.context("the option `theta` is missing")?;
     let velocity = match options.get("u") {
         Some(u) if number(u) == Some(0.0) => None,
-        Some(u) if u.is_fnptr() => {
-            let function = FnPtr::from_dynamic(u.clone(), call)?;
-            let component = |index| formula::of_closure(function.clone(), Some(index), call.context, call.place());
-            Some(WallVelocity::AnyLength([0, 1, 2].map(component)))
-        }
-        _ => options::opaque(&options, "u", call)?.map(WallVelocity::Components),
+        _ => options::opaque(&options, "u", call)?,
     };
-    Ok(Boundary::Wall(Some(Emission { theta, velocity, accommodation, site: Rc::new(call.place()) }.checked()?)))
+    Ok(Boundary::Wall(Some(
+        Emission { theta, velocity, accommodation, site: Arc::new(SharedPlace::from(call.place())) }.checked()?,
+    )))
 }
 
 pub fn register(api: &mut Api) {

@@ -8,8 +8,8 @@ use serde::Deserialize;
 
 use super::arithmetic::binary;
 use super::point::Scalar;
-use crate::field::Field;
 use crate::formula::{Binary, Curve, Data};
+use crate::patches::PatchedField;
 use crate::script::api::convert::map;
 use crate::script::api::options;
 use crate::script::api::{Api, Call};
@@ -52,16 +52,17 @@ fn interpolate_with(_: &Call, xs: Vec<f64>, ys: Vec<Dynamic>, x: Scalar, options
 }
 
 /// The value of a field at a point that may be symbolic.
-pub fn value_at(field: Field, point: &[Scalar]) -> Result<Scalar> {
+pub fn value_at(field: PatchedField, point: &[Scalar]) -> Result<Scalar> {
     if let Some(point) = numbers(point) {
         return Ok(Scalar(field.at(&point)?.into()));
     }
     field.space().check_point(point.len())?;
+    field.replicate()?;
     look_up(Data::Field(field), point)
 }
 
 /// `#{ n, u, theta }` at a position that may be symbolic.
-pub fn fluid_at(field: Field, position: &[Scalar]) -> Result<Map> {
+pub fn fluid_at(field: PatchedField, position: &[Scalar]) -> Result<Map> {
     let dv = field.space().dv();
     if let Some(position) = numbers(position) {
         let fluid = field.fluid(&position)?;

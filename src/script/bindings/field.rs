@@ -3,26 +3,26 @@
 use anyhow::{Context, Result, ensure};
 
 use super::data;
-use super::grid::describe;
 use super::point::Scalar;
-use crate::field::{Field, Totals};
+use crate::field::Totals;
 use crate::grid::Coordinate;
 use crate::interpolation::{integral, sample};
+use crate::patches::PatchedField;
 use crate::script::api::convert::{map, plain};
 use crate::script::api::{Api, Call};
 use crate::script::report::suggest;
 use crate::script::trace::formula::ScriptFormula;
 
-plain!(Field => "Field");
+plain!(PatchedField => "Field");
 
-pub fn coordinate(field: &Field, name: &str) -> Result<Coordinate> {
+pub fn coordinate(field: &PatchedField, name: &str) -> Result<Coordinate> {
     let coordinates = field.space().coordinates();
     let names: Vec<_> = coordinates.iter().map(|coordinate| coordinate.name()).collect();
     let found = coordinates.into_iter().find(|coordinate| coordinate.name() == name);
     found.with_context(|| format!("the field has no coordinate `{name}`{}", suggest::choices(name, &names)))
 }
 
-fn scaled(field: Field, factor: f64) -> Result<Field> {
+fn scaled(field: PatchedField, factor: f64) -> Result<PatchedField> {
     ensure!(factor.is_finite(), "a field cannot be multiplied by {factor}, or divided by zero");
     field.scaled(factor)
 }
@@ -33,53 +33,55 @@ pub fn totals_map(Totals { mass, momentum, energy }: Totals) -> rhai::Map {
 
 pub fn register(api: &mut Api) {
     api.section("Fields");
-    api.opaque::<Field>(|f| format!("Field({}; t = {} after {} steps)", describe(f.grid()), f.time, f.steps));
+    api.opaque::<PatchedField>(|f| format!("Field({}; t = {} after {} steps)", f.grid(), f.time, f.steps));
     api.define(
         "f.grid",
         "The field's grid. Fields are values, and copies are cheap. `f + g`, `f - g`, `-f`, `2 * f` and `f / 2` work on the \
-         union of the grids, which need the same box and degree; the time and steps are the left field's.",
-        |_: &Call, f: Field| Ok(f.grid().clone()),
+         union of the grids, which need the same box, patches, solids and degree; the time and steps are the left field's.",
+        |_: &Call, f: PatchedField| Ok(f.grid().clone()),
     );
-    api.define("f.time", "The time. It can be assigned.", |_: &Call, f: Field| Ok(f.time));
-    api.operator("set$time(f, time)", |_: &Call, f: &mut Field, time: f64| {
+    api.define("f.time", "The time. It can be assigned.", |_: &Call, f: PatchedField| Ok(f.time));
+    api.operator("set$time(f, time)", |_: &Call, f: &mut PatchedField, time: f64| {
         ensure!(time.is_finite(), "the time must be finite, not {time}");
         f.time = time;
         Ok(())
     });
-    api.define("f.steps", "How often the field has been stepped.", |_: &Call, f: Field| Ok(f.steps as usize));
-    api.operator("+(f, g)", |_: &Call, f: Field, g: Field| f.plus(1.0, g));
-    api.operator("-(f, g)", |_: &Call, f: Field, g: Field| f.plus(-1.0, g));
-    api.operator("-(f)", |_: &Call, f: Field| f.scaled(-1.0));
-    api.operator("*(f, factor)", |_: &Call, f: Field, factor: f64| scaled(f, factor));
-    api.operator("*(factor, f)", |_: &Call, factor: f64, f: Field| scaled(f, factor));
-    api.operator("/(f, divisor)", |_: &Call, f: Field, divisor: f64| scaled(f, 1.0 / divisor));
+    api.define("f.steps", "How often the field has been stepped.", |_: &Call, f: PatchedField| Ok(f.steps as usize));
+    api.operator("+(f, g)", |_: &Call, f: PatchedField, g: PatchedField| f.plus(1.0, g));
+    api.operator("-(f, g)", |_: &Call, f: PatchedField, g: PatchedField| f.plus(-1.0, g));
+    api.operator("-(f)", |_: &Call, f: PatchedField| f.scaled(-1.0));
+    api.operator("*(f, factor)", |_: &Call, f: PatchedField, factor: f64| scaled(f, factor));
+    api.operator("*(factor, f)", |_: &Call, factor: f64, f: PatchedField| scaled(f, factor));
+    api.operator("/(f, divisor)", |_: &Call, f: PatchedField, divisor: f64| scaled(f, 1.0 / divisor));
 
     api.define(
         "f.norm()",
-        "The L2 norm. `(f - g).norm()` is the distance of fields on any two grids.",
-        |_: &Call, f: Field| Ok(f.norm()),
+        "The L2 norm. `(f - g).norm()` is the distance of fields on any two such grids.",
+        |_: &Call, f: PatchedField| f.norm(),
     );
-    api.define("f.integral()", "The integral over the box.", |_: &Call, f: Field| Ok(f.integral()));
+    api.define("f.integral()", "The integral over the box, without its solids.", |_: &Call, f: PatchedField| {
+        f.integral()
+    });
     api.define(
         "f.integral(formula)",
         "The formula's integral, by Gauss quadrature on the finest cells in use: over the positions if it is free of the velocity and `p.f`, and else \
-         over phase space. It takes at most 2e7 positions, or 2e8 points of phase space.",
-        |_: &Call, f: Field, formula: ScriptFormula| integral(&f, &*formula.formula(f.space())?),
+         over phase space. It takes at most 2e7 positions, or 2e8 points of phase space, in each patch.",
+        |_: &Call, f: PatchedField, formula: ScriptFormula| integral(&f, &*formula.formula(f.space())?),
     );
     api.define(
         "f.at(point)",
-        "The value at a point of all the field's coordinates; on a cell edge, the limit from the right. It works inside formulas.",
-        |_: &Call, f: Field, point: Vec<Scalar>| data::value_at(f, &point),
+        "The value at a point of all the field's coordinates; on a cell edge, the limit from the right, or else from the gas. A point inside a solid is an error. It works inside formulas.",
+        |_: &Call, f: PatchedField, point: Vec<Scalar>| data::value_at(f, &point),
     );
     api.define(
         "f.fluid(x)",
         "`#{ n, u, theta }` at a position. It works inside formulas.",
-        |_: &Call, f: Field, position: Vec<Scalar>| data::fluid_at(f, &position),
+        |_: &Call, f: PatchedField, position: Vec<Scalar>| data::fluid_at(f, &position),
     );
     api.define(
         "f.stress(x)",
         "The matrix ∫ c cᵀ f dv at a position, with c = v − u.",
-        |_: &Call, f: Field, position: Vec<f64>| {
+        |_: &Call, f: PatchedField, position: Vec<f64>| {
             let (fluid, fluxes) = (f.fluid(&position)?, f.fluxes(&position)?);
             Ok(fluid.stress(f.space().dv(), |index| fluxes[index]))
         },
@@ -87,39 +89,39 @@ pub fn register(api: &mut Api) {
     api.define(
         "f.heat_flux(x)",
         "The vector ½ ∫ c |c|² f dv at a position.",
-        |_: &Call, f: Field, position: Vec<f64>| {
+        |_: &Call, f: PatchedField, position: Vec<f64>| {
             let (fluid, fluxes, dv) = (f.fluid(&position)?, f.fluxes(&position)?, f.space().dv());
             Ok(fluid.heat_flux(dv, |index| fluxes[index])[..dv].to_vec())
         },
     );
-    api.define("f.totals()", "`#{ mass, momentum, energy }`, integrated over the box.", |_: &Call, f: Field| {
+    api.define("f.totals()", "`#{ mass, momentum, energy }`, integrated over the box.", |_: &Call, f: PatchedField| {
         f.totals().map(totals_map)
     });
     api.define(
         "f.moments()",
         "The density, each momentum and the energy, as fields over position.",
-        |_: &Call, f: Field| f.moments(),
+        |_: &Call, f: PatchedField| f.moments(),
     );
     api.define(
         "f.moment(powers)",
         "A moment as a field over position: `f.moment([2, 0])` is ∫ vx² f dv.",
-        |_: &Call, f: Field, powers: Vec<usize>| f.moment(&powers),
+        |_: &Call, f: PatchedField, powers: Vec<usize>| f.moment(&powers),
     );
     api.define(
         "f.sample(formula, points)",
-        "The formula's value at each point. A point may be a position alone if the formula is free of the velocity.",
-        |_: &Call, f: Field, formula: ScriptFormula, points: Vec<Vec<f64>>| {
-            sample(&f, &*formula.formula(f.space())?, &points)
+        "The formula's value at each point. A point may be a position alone if the formula is free of the velocity. Inside a solid the value is NaN.",
+        |_: &Call, f: PatchedField, formula: ScriptFormula, points: Vec<Vec<f64>>| {
+            sample(&f, &*formula.formula(f.space())?, points)
         },
     );
     api.define(
         "f.marginal(coordinate)",
-        "The integral over one coordinate, as a field of the others: `f.moments()[0].marginal(\"z\")` is ∫ n dz.",
-        |_: &Call, f: Field, name: String| f.marginal(coordinate(&f, &name)?),
+        "The integral over one coordinate, as a field of the others: `f.moments()[0].marginal(\"z\")` is ∫ n dz. Solids count as 0, and their boxes that span the coordinate remain.",
+        |_: &Call, f: PatchedField, name: String| f.marginal(coordinate(&f, &name)?),
     );
     api.define(
         "f.derivative(coordinate)",
         "The derivative inside the cells, without the jumps between them.",
-        |_: &Call, f: Field, name: String| f.derivative(coordinate(&f, &name)?),
+        |_: &Call, f: PatchedField, name: String| f.derivative(coordinate(&f, &name)?),
     );
 }

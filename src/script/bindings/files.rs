@@ -1,59 +1,80 @@
 //! Saving and loading fields.
 
-use std::path::PathBuf;
-use std::rc::Rc;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use rhai::{Dynamic, FnPtr, Map};
+use rhai::{Dynamic, Map};
 
-use crate::field::Field;
+use super::layout::cut_for_ranks;
+use super::warnings;
 use crate::output::{Table, state, temporary};
+use crate::patches::{PatchedField, PatchedGrid};
+use crate::runtime::ranks;
 use crate::script::api::{Api, Call};
 use crate::script::report::from_script_error;
-use crate::script::scope::Closure;
+use crate::script::scope::for_each_part;
 
 /// From lines of `name = value`.
 fn parameter_map(text: &str) -> Map {
     text.lines().filter_map(|line| line.split_once(" = ")).map(|(name, value)| (name.into(), value.into())).collect()
 }
 
-/// What the text of the fields and tables in a value leaves out.
-fn contents(value: &Dynamic, seen: &mut Vec<Rc<Closure>>, emit: &mut dyn FnMut(&[u8])) {
-    let mut parts = Vec::new();
-    if value.is_locked() {
-        return;
-    } else if let Some(field) = value.read_lock::<Field>() {
-        emit(bytemuck::cast_slice(field.coefficients()));
+/// FNV-1a, which unlike the standard hasher is the same in every build.
+fn mix(hash: &mut u64, bytes: &[u8]) {
+    bytes.iter().for_each(|&byte| *hash = (*hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+}
+
+/// Mixes in what the text of a grid, a field or a table leaves out.
+fn mix_contents(hash: &mut u64, value: &Dynamic) -> Result<()> {
+    if let Some(grid) = value.read_lock::<Arc<PatchedGrid>>().filter(|grid| !grid.cutting().is_plain()) {
+        mix(hash, format!("{:?} {:?}", grid.cutting().edges(), grid.cutting().solids()).as_bytes());
+    } else if let Some(field) = value.read_lock::<PatchedField>() {
+        field.stream(|part| {
+            mix(hash, bytemuck::cast_slice(part.coefficients()));
+            Ok(())
+        })?;
+        mix_contents(hash, &Dynamic::from(field.grid().clone()))?;
     } else if let Some(table) = value.read_lock::<Table>() {
-        emit(format!("{:?}", table.rows()).as_bytes());
-    } else if let Some(pointer) = value.read_lock::<FnPtr>() {
-        if let Some(closure) =
-            Closure::of(&pointer).filter(|closure| !seen.iter().any(|other| Rc::ptr_eq(other, closure)))
-        {
-            parts.extend(
-                closure.captures().map(|(_, value)| value.clone()).chain(closure.constants().map(|(_, value)| value)),
-            );
-            seen.push(closure);
-        }
-        parts.extend(pointer.iter_curry().cloned());
-    } else if let Ok(array) = value.as_array_ref() {
-        parts.clone_from(&array);
-    } else if let Ok(map) = value.as_map_ref() {
-        parts.extend(map.values().cloned());
+        mix(hash, format!("{:?}", table.rows()).as_bytes());
     }
-    parts.iter().for_each(|part| contents(part, seen, emit));
+    Ok(())
+}
+
+fn load(call: &Call, path: PathBuf) -> Result<PatchedField> {
+    call.session.start_simulation()?;
+    let mut field = state::load(&path)?;
+    if field.cutting().len() < ranks::count() {
+        let cutting = cut_for_ranks(call, field.space(), field.cutting())?;
+        field = field.halved(&cutting)?;
+    }
+    warnings::check_idle_ranks(call, field.layout());
+    Ok(field)
+}
+
+fn remove_file(path: &Path) -> Result<bool> {
+    match std::fs::remove_file(path) {
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(false),
+        result => result.map(|()| true).with_context(|| format!("cannot remove {}", path.display())),
+    }
+}
+
+fn temp_dir(call: &Call) -> Result<String> {
+    ranks::from_first(|| {
+        let folder = temporary::Folder::new()?;
+        let path = folder.path().display().to_string();
+        call.session.temporary_folders.borrow_mut().push(folder);
+        Ok(path)
+    })
 }
 
 fn fingerprint(call: &Call, value: Dynamic) -> Result<String> {
     let text: String = call.context.call_native_fn("to_debug", (value.clone(),)).map_err(from_script_error)?;
-    // FNV-1a, which unlike the standard hasher is the same in every build.
     let mut hash = 0xcbf2_9ce4_8422_2325_u64;
-    let mut emit =
-        |bytes: &[u8]| bytes.iter().for_each(|&byte| hash = (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
-    emit(text.as_bytes());
-    emit(env!("CARGO_PKG_VERSION").as_bytes());
-    contents(&value, &mut Vec::new(), &mut emit);
-    Ok(format!("{hash:016x}"))
+    mix(&mut hash, text.as_bytes());
+    mix(&mut hash, env!("CARGO_PKG_VERSION").as_bytes());
+    for_each_part(&value, &mut |part| mix_contents(&mut hash, part))?;
+    ranks::from_first(|| Ok(format!("{hash:016x}")))
 }
 
 pub fn register(api: &mut Api) {
@@ -61,26 +82,20 @@ pub fn register(api: &mut Api) {
     api.define(
         "f.save(path)",
         "Writes the field to an HDF5 file, with the script and its parameters. Folders are created, and an earlier file is replaced only by a complete one.",
-        |call: &Call, f: Field, path: PathBuf| state::save(&f, &path, &call.session.provenance()),
+        |call: &Call, f: PatchedField, path: PathBuf| state::save(&f, &path, &call.session.provenance()),
     );
     api.define(
         "load(path)",
         "Reads a field that `save` wrote. Going on from it gives the same bits as never stopping.",
-        |call: &Call, path: PathBuf| {
-            call.session.start_simulation()?;
-            state::load(&path)
-        },
+        load,
     );
     api.define("file_exists(path)", "Whether there is a file at the path.", |_: &Call, path: PathBuf| {
-        Ok(path.is_file())
+        ranks::from_first(|| Ok(path.is_file()))
     });
     api.define(
         "remove_file(path)",
         "Removes a file, if there is one, and says whether there was.",
-        |_: &Call, path: PathBuf| match std::fs::remove_file(&path) {
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(false),
-            result => result.map(|()| true).with_context(|| format!("cannot remove {}", path.display())),
-        },
+        |_: &Call, path: PathBuf| ranks::from_first(|| remove_file(&path)),
     );
     api.define(
         "is_from_this_script(path)",
@@ -93,12 +108,7 @@ pub fn register(api: &mut Api) {
     api.define("saved_parameters(path)", "The same for the script that saved a field.", |_: &Call, path: PathBuf| {
         Ok(parameter_map(&state::load_provenance(&path)?.parameters))
     });
-    api.define("temp_dir()", "A new empty folder, which is removed when the script ends.", |call: &Call| {
-        let folder = temporary::Folder::new()?;
-        let path = folder.path().display().to_string();
-        call.session.temporary_folders.borrow_mut().push(folder);
-        Ok(path)
-    });
+    api.define("temp_dir()", "A new empty folder, which is removed when the script ends.", temp_dir);
     api.define(
         "fingerprint(value)",
         "Sixteen hex digits to name a cache file. They depend on how the value prints, on the numbers in its fields and tables, and on the \

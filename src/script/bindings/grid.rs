@@ -4,48 +4,24 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::{Result, bail, ensure};
-use indicatif::HumanCount;
 use rhai::Map;
 use serde::Deserialize;
 
+use super::layout::layout;
 use super::warnings;
 use crate::adapt::{self, Rule};
-use crate::field::Field;
 use crate::formula::{Formula, Kind, Point};
-use crate::grid::{Axis, Grid, Space};
-use crate::interpolation::{Discretiser, Setting};
-use crate::script::api::convert::{flexible, plain};
+use crate::grid::{Axis, Grid, Halvings, Space};
+use crate::interpolation::Discretiser;
+use crate::patches::{PatchedField, PatchedGrid, Solid};
+use crate::runtime::ranks;
+use crate::script::api::convert::{Output, flexible, plain};
 use crate::script::api::options::{self, Count};
 use crate::script::api::{Api, Call};
 use crate::script::report::suggest;
 use crate::script::trace::formula::ScriptFormula;
 
-plain!(Arc<Grid> => "Grid");
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct GridOptions {
-    x: Vec<[f64; 2]>,
-    v: Vec<[f64; 2]>,
-    degree: Count,
-    levels: Levels,
-}
-
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "`levels` must be a whole number from 0 to 14, or an array of them")]
-enum Levels {
-    One(Count),
-    Many(Vec<Count>),
-}
-
-fn space(options: &Map) -> Result<Space> {
-    let GridOptions { x, v, degree, levels } = options::parse(options)?;
-    let caps = match levels {
-        Levels::One(level) => vec![level.0; x.len() + v.len()],
-        Levels::Many(levels) => levels.iter().map(|level| level.0).collect(),
-    };
-    Space::new(&x, &v, degree.0, &caps)
-}
+plain!(Arc<PatchedGrid> => "Grid");
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -61,10 +37,14 @@ flexible!(Option<Rule>, "Rule or ()", |value, call| {
     (!value.is_unit()).then(|| Rule::from_dynamic(value, call)).transpose()
 });
 
-fn project_field(call: &Call, grid: &Arc<Grid>, field: &Field, rule: Option<&Rule>) -> Result<Field> {
+/// With the bookkeeping.
+fn projecting(
+    call: &Call,
+    rule: Option<&Rule>,
+    project: impl FnOnce() -> Result<PatchedField>,
+) -> Result<PatchedField> {
     call.session.start_simulation()?;
-    let start = Instant::now();
-    let field = adapt::project(grid, rule, |grid| field.projected(grid))?;
+    let (start, field) = (Instant::now(), project()?);
     call.session.update_statistics(|statistics| statistics.projecting += start.elapsed());
     if rule.is_some() {
         warnings::check_collapse(call, &field);
@@ -72,27 +52,31 @@ fn project_field(call: &Call, grid: &Arc<Grid>, field: &Field, rule: Option<&Rul
     Ok(field)
 }
 
+fn project_field(
+    call: &Call,
+    grid: &Arc<PatchedGrid>,
+    field: &PatchedField,
+    rule: Option<&Rule>,
+) -> Result<PatchedField> {
+    projecting(call, rule, || adapt::project_field(grid, rule, field))
+}
+
 fn project(
     call: &Call,
-    grid: &Arc<Grid>,
+    grid: &Arc<PatchedGrid>,
     formula: &ScriptFormula,
     rule: Option<&Rule>,
     oversample: usize,
-) -> Result<Field> {
-    call.session.start_simulation()?;
-    let start = Instant::now();
-    let mut discretiser = Discretiser::new(formula.formula(grid.space())?, grid.space(), None);
-    let field = adapt::project_oversampled(grid, rule, &mut discretiser, oversample)?;
-    discretiser.warnings(&Setting::initial(field.grid()), || true).for_each(|warning| formula.warn(warning));
-    call.session.update_statistics(|statistics| statistics.projecting += start.elapsed());
-    // What is free of the velocity is a mask or a test function, not a gas.
-    if !discretiser.formula().reads().is_positional() {
-        warnings::check_velocity_box(call, &field);
-    }
-    if rule.is_some() {
-        warnings::check_collapse(call, &field);
-    }
-    Ok(field)
+) -> Result<PatchedField> {
+    projecting(call, rule, || {
+        let field = adapt::project_formula(grid, rule, &**formula, oversample)?;
+        // What is free of the velocity is a mask or a test function, not a gas.
+        let is_positional = formula.formula(grid.space())?.reads().is_positional();
+        if ranks::gather(vec![is_positional])?.contains(&false) {
+            warnings::check_velocity_box(call, &field);
+        }
+        Ok(field)
+    })
 }
 
 /// A formula's kind as a term of `project`, `source` or `inflow`, and as a refinement function. The flag says
@@ -112,12 +96,12 @@ fn kinds(space: &Space, formula: &ScriptFormula) -> Result<(Kind, Kind, bool)> {
     Ok((as_term, as_refinement, !on.on_field() && on.velocities().count() == space.dv()))
 }
 
-fn explain(_: &Call, grid: Arc<Grid>, formula: ScriptFormula) -> Result<String> {
+fn explain(_: &Call, grid: Arc<PatchedGrid>, formula: ScriptFormula) -> Result<String> {
     let (as_term, as_refinement, is_gas) = kinds(grid.space(), &formula)?;
     Ok(if is_gas || as_term == Kind::Separable { as_term } else { as_term.max(as_refinement) }.name().to_owned())
 }
 
-fn explain_role(_: &Call, grid: Arc<Grid>, formula: ScriptFormula, role: String) -> Result<String> {
+fn explain_role(_: &Call, grid: Arc<PatchedGrid>, formula: ScriptFormula, role: String) -> Result<String> {
     let (as_term, as_refinement, _) = kinds(grid.space(), &formula)?;
     match role.as_str() {
         "project" | "source" => Ok(as_term.name().to_owned()),
@@ -126,17 +110,24 @@ fn explain_role(_: &Call, grid: Arc<Grid>, formula: ScriptFormula, role: String)
     }
 }
 
-pub fn describe(grid: &Grid) -> String {
-    let space = grid.space();
-    format!(
-        "{}x{}v, degree {}, levels {:?}, {} elements, {} DoFs",
-        space.dx(),
-        space.dv(),
-        space.degree(),
-        space.caps(),
-        HumanCount(grid.len() as u64),
-        HumanCount(grid.dofs() as u64)
-    )
+fn grid(call: &Call, options: &Map, build: fn(Space, Halvings) -> Result<Arc<Grid>>) -> Result<Arc<PatchedGrid>> {
+    let layout = layout(options, call)?;
+    let grid = PatchedGrid::build(layout.clone(), |patch, space| build(space, layout.cutting.halvings(patch)))?;
+    warnings::check_geometry(call, grid.layout());
+    warnings::check_idle_ranks(call, grid.layout());
+    Ok(grid)
+}
+
+fn is_solid(_: &Call, grid: Arc<PatchedGrid>, mut position: Vec<f64>) -> Result<bool> {
+    grid.space().subspace(|coordinate| !coordinate.is_velocity()).check_point(position.len())?;
+    Ok(grid.layout().locate(&mut position)?.is_none())
+}
+
+fn solids(_: &Call, grid: Arc<PatchedGrid>) -> Result<Map> {
+    let sides = |sides: &Vec<[f64; 2]>| sides.iter().map(|side| side.to_vec()).collect::<Vec<_>>();
+    let entry =
+        |solid: &Solid| (solid.name.as_str().into(), solid.boxes.iter().map(sides).collect::<Vec<_>>().into_dynamic());
+    Ok(grid.cutting().solids().iter().map(entry).collect())
 }
 
 fn intervals(axes: &[Axis]) -> Vec<Vec<f64>> {
@@ -145,47 +136,49 @@ fn intervals(axes: &[Axis]) -> Vec<Vec<f64>> {
 
 pub fn register(api: &mut Api) {
     api.section("Grids");
-    api.opaque::<Arc<Grid>>(|grid| format!("Grid({}; {})", describe(grid), grid.space()));
+    api.opaque::<Arc<PatchedGrid>>(|grid| format!("Grid({grid}; {})", grid.space()));
     api.define(
         "sparse_grid(options)",
         "The elements whose levels sum to at most the largest cap. The options are `x` and `v`, arrays of `[lo, hi]` with \
-         1 ≤ dx ≤ dv ≤ 3; `degree`, 1 to 3; and `levels`, the caps from 0 to 14: one number, or one per dimension.",
-        |_: &Call, options: Map| Grid::sparse(space(&options)?),
+         1 ≤ dx ≤ dv ≤ 3; `degree`, 1 to 3; and `levels`, the caps from 0 to 14: one number, or one per dimension. \
+         `patches` cuts the box: a count of equal parts, or an array that has for each position such a count or an array of cuts. \
+         `solids` maps names to boxes, or to arrays of boxes; a box that is flat in one dimension is a thin plate, or a part of a side.",
+        |call: &Call, options: Map| grid(call, &options, Grid::sparse),
     );
     api.define(
         "full_grid(options)",
         "Every element under the caps. The options are those of `sparse_grid`.",
-        |_: &Call, options: Map| Grid::full(space(&options)?),
+        |call: &Call, options: Map| grid(call, &options, |space, _| Grid::full(space)),
     );
     api.define(
         "grid.project(formula)",
         "The formula as a field at time 0.",
-        |call: &Call, grid: Arc<Grid>, formula: ScriptFormula| project(call, &grid, &formula, None, 0),
+        |call: &Call, grid: Arc<PatchedGrid>, formula: ScriptFormula| project(call, &grid, &formula, None, 0),
     );
     api.define(
         "grid.project(formula, rule)",
         "The same, rebuilt on the adapted grid until that no longer changes.",
-        |call: &Call, grid: Arc<Grid>, formula: ScriptFormula, rule: Option<Rule>| {
+        |call: &Call, grid: Arc<PatchedGrid>, formula: ScriptFormula, rule: Option<Rule>| {
             project(call, &grid, &formula, rule.as_ref(), 0)
         },
     );
     api.define(
         "grid.project(formula, rule, options)",
         "With `oversample: n` the formula is built on position levels that are n higher, and that is projected: for a start that is sharper than the grid.",
-        |call: &Call, grid: Arc<Grid>, formula: ScriptFormula, rule: Option<Rule>, options: Map| {
+        |call: &Call, grid: Arc<PatchedGrid>, formula: ScriptFormula, rule: Option<Rule>, options: Map| {
             let ProjectOptions { oversample } = options::parse(&options)?;
             project(call, &grid, &formula, rule.as_ref(), oversample.map_or(0, |count| count.0))
         },
     );
     api.define(
         "grid.project(field)",
-        "The exact L2 projection of a field on the same box, of any degree and caps, with its time and steps.",
-        |call: &Call, grid: Arc<Grid>, field: Field| project_field(call, &grid, &field, None),
+        "The exact L2 projection of a field whose gas fills the same space, of any degree, caps and patches, with its time and steps.",
+        |call: &Call, grid: Arc<PatchedGrid>, field: PatchedField| project_field(call, &grid, &field, None),
     );
     api.define(
         "grid.project(field, rule)",
         "The same, on the grid that settles as for a formula.",
-        |call: &Call, grid: Arc<Grid>, field: Field, rule: Option<Rule>| {
+        |call: &Call, grid: Arc<PatchedGrid>, field: PatchedField, rule: Option<Rule>| {
             project_field(call, &grid, &field, rule.as_ref())
         },
     );
@@ -201,53 +194,71 @@ pub fn register(api: &mut Api) {
          separable, this gives the costlier of its roles.",
         explain,
     );
-    api.define("grid.elements", "The number of elements.", |_: &Call, grid: Arc<Grid>| Ok(grid.len()));
-    api.define("grid.dofs", "The number of coefficients.", |_: &Call, grid: Arc<Grid>| Ok(grid.dofs()));
+    api.define("grid.patches", "The number of patches that hold gas.", |_: &Call, grid: Arc<PatchedGrid>| {
+        Ok(grid.cutting().len())
+    });
+    api.define(
+        "grid.cuts",
+        "For each position, where it is cut, by `patches` or by the side of a solid.",
+        |_: &Call, grid: Arc<PatchedGrid>| {
+            Ok(grid.cutting().edges().iter().map(|edges| edges[1..edges.len() - 1].to_vec()).collect::<Vec<_>>())
+        },
+    );
+    api.define("grid.solids", "The array of boxes of each solid, by name.", solids);
+    api.define(
+        "grid.is_solid(x)",
+        "Whether a position lies inside a solid. A surface that touches gas belongs to that.",
+        is_solid,
+    );
+    api.define("grid.elements", "The number of elements.", |_: &Call, grid: Arc<PatchedGrid>| Ok(grid.len()));
+    api.define("grid.dofs", "The number of coefficients.", |_: &Call, grid: Arc<PatchedGrid>| Ok(grid.dofs()));
     api.define(
         "grid.position_elements",
         "The elements of the position grid: those of velocity level 0.",
-        |_: &Call, grid: Arc<Grid>| Ok(grid.position_elements().len()),
+        |_: &Call, grid: Arc<PatchedGrid>| Ok(grid.position_elements()),
     );
     api.define(
         "grid.position_dofs",
         "The coefficients of a function of position on the position grid.",
-        |_: &Call, grid: Arc<Grid>| Ok(grid.position_elements().len() * grid.space().position_block()),
+        |_: &Call, grid: Arc<PatchedGrid>| Ok(grid.position_elements() * grid.space().position_block()),
     );
     api.define(
         "grid.full_dofs",
         "The coefficients of the full grid with the same caps.",
-        |_: &Call, grid: Arc<Grid>| Ok(grid.space().full_dofs()),
+        |_: &Call, grid: Arc<PatchedGrid>| grid.layout().full_dofs(),
     );
-    api.define("grid.degree", "The polynomial degree k.", |_: &Call, grid: Arc<Grid>| Ok(grid.space().degree()));
-    api.define("grid.levels", "The level cap of each dimension.", |_: &Call, grid: Arc<Grid>| Ok(grid.space().caps()));
-    api.define("grid.finest_levels", "The finest level in use in each dimension.", |_: &Call, grid: Arc<Grid>| {
-        Ok(grid.finest_levels())
-    });
+    api.define("grid.degree", "The polynomial degree k.", |_: &Call, grid: Arc<PatchedGrid>| Ok(grid.space().degree()));
+    api.define(
+        "grid.levels",
+        "The level cap of each dimension, for the whole box.",
+        |_: &Call, grid: Arc<PatchedGrid>| Ok(grid.space().caps()),
+    );
+    api.define(
+        "grid.finest_levels",
+        "The finest level in use in each dimension.",
+        |_: &Call, grid: Arc<PatchedGrid>| Ok(grid.finest_levels()),
+    );
     api.define(
         "grid.position_centres",
         "The centre of each position element's support.",
-        |_: &Call, grid: Arc<Grid>| {
-            Ok(grid
-                .position_elements()
-                .iter()
-                .map(|&element| grid.space().position_centre(element))
-                .collect::<Vec<_>>())
-        },
+        |_: &Call, grid: Arc<PatchedGrid>| grid.position_centres(),
     );
-    api.define("grid.x", "`[lo, hi]` of each position.", |_: &Call, grid: Arc<Grid>| {
+    api.define("grid.x", "`[lo, hi]` of each position.", |_: &Call, grid: Arc<PatchedGrid>| {
         Ok(intervals(grid.space().positions()))
     });
-    api.define("grid.v", "`[lo, hi]` of each velocity.", |_: &Call, grid: Arc<Grid>| {
+    api.define("grid.v", "`[lo, hi]` of each velocity.", |_: &Call, grid: Arc<PatchedGrid>| {
         Ok(intervals(grid.space().velocities()))
     });
     api.define(
         "grid.max_dt",
         "The nominal explicit step, h / (dx · max|v| · (2k + 1)), with h the smallest position cell under the caps. It is not stable for every stepper and degree: see `f.stable_dt`.",
-        |_: &Call, grid: Arc<Grid>| {
+        |_: &Call, grid: Arc<PatchedGrid>| {
             grid.space().require_phase_space()?;
-            Ok(grid.space().nominal_step(&grid.space().caps()))
+            Ok(grid.layout().max_dt())
         },
     );
-    api.operator("==(left, right)", |_: &Call, left: Arc<Grid>, right: Arc<Grid>| Ok(left == right));
-    api.operator("!=(left, right)", |_: &Call, left: Arc<Grid>, right: Arc<Grid>| Ok(left != right));
+    api.operator("==(left, right)", |_: &Call, left: Arc<PatchedGrid>, right: Arc<PatchedGrid>| left.equals(&right));
+    api.operator("!=(left, right)", |_: &Call, left: Arc<PatchedGrid>, right: Arc<PatchedGrid>| {
+        Ok(!left.equals(&right)?)
+    });
 }

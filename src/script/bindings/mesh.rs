@@ -7,9 +7,10 @@ use anyhow::{Context, Result, anyhow, ensure};
 use rhai::Map;
 
 use super::field::coordinate;
-use crate::field::Field;
+use crate::grid::Axis;
 use crate::interpolation::sample;
 use crate::output::mesh::{self, Mesh, MeshAxis};
+use crate::patches::PatchedField;
 use crate::script::api::convert::{Argument, Unsuitable, flexible, plain};
 use crate::script::api::{Api, Call};
 use crate::script::trace::formula::ScriptFormula;
@@ -28,7 +29,7 @@ flexible!(Meshes, "map of meshes", |value, call| {
     Map::from_dynamic(value, call)?.into_iter().map(entry).collect::<Result<_>>().map(Meshes)
 });
 
-fn sample_mesh(call: &Call, f: Field, formula: ScriptFormula, coordinates: Map) -> Result<Rc<Mesh>> {
+fn sample_mesh(call: &Call, f: PatchedField, formula: ScriptFormula, coordinates: Map) -> Result<Rc<Mesh>> {
     let space = f.space();
     let given = coordinates.keys().map(|name| coordinate(&f, name)).collect::<Result<Vec<_>>>()?;
     let needed = if given.iter().any(|coordinate| coordinate.is_velocity()) { space.axes() } else { space.positions() };
@@ -46,7 +47,20 @@ fn sample_mesh(call: &Call, f: Field, formula: ScriptFormula, coordinates: Map) 
         fixed.iter().filter_map(|value| value.or_else(|| varying.next())).collect()
     };
     let points: Vec<_> = (0..Mesh::point_count(&axes)?).map(point).collect();
-    Mesh::new(axes, sample(&f, &*formula.formula(space)?, &points)?, f.time).map(Rc::new)
+    let mut mesh = Mesh::new(axes, sample(&f, &*formula.formula(space)?, points)?, f.time)?;
+    let boxes = f.cutting().solids().iter().flat_map(|solid| &solid.boxes);
+    mesh.solids = boxes.filter_map(|sides| section(sides, space.positions(), &fixed)).collect();
+    Ok(Rc::new(mesh))
+}
+
+/// A box's sides along the axes of a mesh, if it is solid where the other coordinates are fixed.
+fn section(sides: &[[f64; 2]], positions: &[Axis], fixed: &[Option<f64>]) -> Option<Vec<[f64; 2]>> {
+    let holds = |((&[lo, hi], axis), place): ((&[f64; 2], &Axis), &Option<f64>)| {
+        place.is_none_or(|place| lo < hi && (lo < place || lo == axis.lo) && (place < hi || hi == axis.hi))
+    };
+    let side = |dimension: usize| sides.get(dimension).copied().unwrap_or([f64::NEG_INFINITY, f64::INFINITY]);
+    let varying = (0..fixed.len()).filter(|&dimension| fixed[dimension].is_none());
+    sides.iter().zip(positions).zip(fixed).all(holds).then(|| varying.map(side).collect())
 }
 
 pub fn register(api: &mut Api) {
@@ -64,7 +78,7 @@ pub fn register(api: &mut Api) {
     api.define(
         "f.sample_mesh(formula, coordinates)",
         "The formula on a rectangular mesh, such as `#{ x: 0.3, y: 0, vx: linspace(-6, 6, 101), vy: linspace(-6, 6, 101) }`. \
-         Arrays become its axes. The velocities may be left out if the formula is free of them.",
+         Arrays become its axes. The velocities may be left out if the formula is free of them. Inside a solid the values are NaN.",
         sample_mesh,
     );
     api.define(

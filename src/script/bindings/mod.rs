@@ -9,8 +9,10 @@ mod data;
 mod euler;
 mod field;
 mod files;
+mod force;
 mod grid;
 mod integers;
+mod layout;
 mod maths;
 mod mesh;
 mod operator;
@@ -31,6 +33,7 @@ pub fn register(api: &mut Api) {
     point::register(api);
     operator::register(api);
     boundary::register(api);
+    force::register(api);
     stepper::register(api);
     adapt::register(api);
     parameters::register(api);

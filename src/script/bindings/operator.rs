@@ -1,19 +1,19 @@
 //! Interpolations and operators.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use rhai::Map;
 use serde::Deserialize;
 
 use super::field::totals_map;
-use crate::field::Field;
 use crate::interpolation::{Interpolation, Remedies};
-use crate::operator::{Boundaries, Boundary, Collision, Face, Model, Operator};
+use crate::operator::{Boundaries, Boundary, Collision, Face, Model, Operator, Surface, Surfaces};
+use crate::patches::PatchedField;
 use crate::script::api::convert::plain;
 use crate::script::api::options;
 use crate::script::api::{Api, Call};
-use crate::script::report::suggest;
+use crate::script::report::{SharedPlace, suggest};
 use crate::script::trace::formula::ScriptFormula;
 
 plain!(Interpolation => "Interpolation", Operator => "Operator");
@@ -37,23 +37,28 @@ fn hybrid(_: &Call, options: Map) -> Result<Interpolation> {
     Interpolation::Hybrid(Remedies { theta_floor, skips: unphysical == Some(Unphysical::Skip) }).checked()
 }
 
-fn flux(_: &Call, operator: Operator, f: Field, position: String, side: String) -> Result<Map> {
-    let choice = |what: &str, name: &str, names: &[&str]| {
-        names
-            .iter()
-            .position(|other| *other == name)
-            .with_context(|| format!("there is no {what} \"{name}\"{}", suggest::choices(name, names)))
-    };
+fn choice(what: &str, name: &str, names: &[&str]) -> Result<usize> {
+    let index = names.iter().position(|other| *other == name);
+    index.with_context(|| format!("there is no {what} \"{name}\"{}", suggest::choices(name, names)))
+}
+
+fn flux(_: &Call, operator: Operator, f: PatchedField, position: String, side: String) -> Result<Map> {
     let positions: Vec<_> = f.space().positions().iter().map(|axis| axis.coordinate.name()).collect();
-    let face = Face {
-        dimension: choice("position", &position, &positions)?,
-        is_upper: choice("side", &side, &["lower", "upper"])? == 1,
-    };
-    operator.flux(&f, face).map(totals_map)
+    let face = Face::new(choice("position", &position, &positions)?, choice("side", &side, &["lower", "upper"])? == 1);
+    operator.flux(&f, Surface::Side(face)).map(totals_map)
+}
+
+fn solid_flux(_: &Call, operator: Operator, f: PatchedField, name: String) -> Result<Map> {
+    let names: Vec<_> = f.cutting().solids().iter().map(|solid| solid.name.as_str()).collect();
+    ensure!(
+        names.contains(&&*name) || !(names.is_empty() || ["x", "y", "z"].contains(&&*name)),
+        "there is no solid \"{name}\"\nhelp: a side of the box is `flux(f, \"x\", \"lower\")`"
+    );
+    operator.flux(&f, Surface::Solid(choice("solid", &name, &names)?)).map(totals_map)
 }
 
 fn collision(call: &Call, model: Model, nu: ScriptFormula, interpolation: Interpolation) -> Result<Operator> {
-    Collision::new(model, nu.into(), interpolation, Rc::new(call.place())).map(Operator::collision)
+    Collision::new(model, nu.into(), interpolation, Arc::new(SharedPlace::from(call.place()))).map(Operator::collision)
 }
 
 pub fn register(api: &mut Api) {
@@ -61,12 +66,17 @@ pub fn register(api: &mut Api) {
     api.section("Operators");
     api.opaque::<Operator>(|operator| format!("Operator({})", operator.describe()));
     api.define("advection()", "−v·∇ₓf, upwinded, with periodic boundaries.", |_: &Call| {
-        Operator::advection(Boundaries::Everywhere(Boundary::Periodic))
+        Operator::advection(Boundaries::Everywhere(Boundary::Periodic), Surfaces::NONE)
     });
     api.define(
         "advection(boundaries)",
         "The same with one boundary for all faces, or an array with one per position dimension, each of which may be a pair `[lower, upper]`.",
-        |_: &Call, boundaries: Boundaries| Operator::advection(boundaries),
+        |_: &Call, boundaries: Boundaries| Operator::advection(boundaries, Surfaces::NONE),
+    );
+    api.define(
+        "advection(boundaries, surfaces)",
+        "The same with a boundary for all of the grid's solids, or a map with one for each by name. Any kind but `periodic()` serves.",
+        |_: &Call, boundaries: Boundaries, surfaces: Surfaces| Operator::advection(boundaries, surfaces),
     );
     api.define(
         "bgk(nu)",
@@ -97,22 +107,27 @@ pub fn register(api: &mut Api) {
         "Any formula as a term of ∂f/∂t. Operators add: `advection() + source(..)`.",
         |_: &Call, formula: ScriptFormula| Ok(Operator::source(formula)),
     );
-    api.operator("+(left, right)", |_: &Call, left: Operator, right: Operator| Ok(left.plus(right)));
+    api.operator("+(left, right)", |_: &Call, left: Operator, right: Operator| left.plus(right));
     api.define(
         "operator.apply(f)",
         "The operator's share of ∂f/∂t, at the field's time.",
-        |_: &Call, operator: Operator, f: Field| operator.apply(&f),
+        |_: &Call, operator: Operator, f: PatchedField| operator.apply(f),
     );
     api.define(
         "operator.flux(f, position, side)",
         "`#{ mass, momentum, energy }` that its advection carries out of the gas through a side per unit time, as in `transport.flux(f, \"x\", \"lower\")`. \
-         It is the scheme's own flux, so the sides add up to the loss of the totals.",
+         It is the scheme's own flux, so the sides and the solids add up to the loss of the totals. A side leaves out the parts that solids cover.",
         flux,
+    );
+    api.define(
+        "operator.flux(f, solid)",
+        "The same for what the solid of this name takes from the gas: `momentum` is the force on it, and `energy` its heating.",
+        solid_flux,
     );
     api.define(
         "operator.solve(f, dt)",
         "The g with g = f + dt·operator(g), for a collision operator. The time does not advance.",
-        |_: &Call, operator: Operator, f: Field, dt: f64| operator.implicit()?.solve(f, dt),
+        |_: &Call, operator: Operator, f: PatchedField, dt: f64| operator.implicit()?.solve(f, dt),
     );
 }
 
@@ -144,8 +159,9 @@ fn register_interpolations(api: &mut Api) {
     api.define(
         "interpolation.apply(f, formula)",
         "The formula of `f`, as a field on its grid.",
-        |_: &Call, interpolation: Interpolation, f: Field, formula: ScriptFormula| {
-            interpolation.apply(&f, formula.formula(f.space())?)
+        |_: &Call, interpolation: Interpolation, f: PatchedField, formula: ScriptFormula| {
+            let formula = formula.formula(f.space())?;
+            f.mapped(|_, part| interpolation.apply(part, formula.clone()))
         },
     );
 }

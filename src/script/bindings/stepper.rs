@@ -7,19 +7,18 @@ use anyhow::Result;
 use rhai::{Dynamic, Map};
 use serde::Deserialize;
 
-use super::warnings;
-use crate::field::Field;
+use super::force::{check_forces, check_settled};
+use super::warnings::{self, CHECK_INTERVAL};
 use crate::operator::Operator;
 use crate::output::console::Progress;
+use crate::patches::PatchedField;
+use crate::runtime::ranks;
 use crate::script::api::convert::{map, plain};
 use crate::script::api::options::{self, Opaque};
 use crate::script::api::{Api, Call, Session};
 use crate::script::report::{breakdown_of_tag, from_script_error};
 use crate::steady::{self, Goal, Settled};
 use crate::stepper::{Schedule, Stepper};
-
-/// The velocity box, and a step that stays the same, are checked every so many steps.
-const CHECK_INTERVAL: u64 = 16;
 
 plain!(Stepper => "Stepper", TimeSteps => "TimeSteps");
 
@@ -60,7 +59,7 @@ impl Drop for TimeLoop {
     }
 }
 
-fn step(call: &Call, f: &mut Field, stepper: Stepper, dt: f64) -> Result<()> {
+fn step(call: &Call, f: &mut PatchedField, stepper: Stepper, dt: f64) -> Result<()> {
     call.session.start_simulation()?;
     let this = (stepper.name, dt, f.grid().finest_levels(), f.steps);
     let is_routine = call.session.last_step.replace((this.0, this.1, this.2.clone(), f.steps + 1)) == this;
@@ -70,17 +69,17 @@ fn step(call: &Call, f: &mut Field, stepper: Stepper, dt: f64) -> Result<()> {
     {
         warnings::check_stability(call, f, limit, dt);
     }
-    *f = advance(call, f, || stepper.step(f, dt))?;
+    *f = advance(call, f, &stepper, || stepper.step(f, dt))?;
     Ok(())
 }
 
-fn step_towards(call: &Call, f: &mut Field, stepper: Stepper, end: f64) -> Result<()> {
+fn step_towards(call: &Call, f: &mut PatchedField, stepper: Stepper, end: f64) -> Result<()> {
     call.session.start_simulation()?;
     if f.time == end {
         return Ok(());
     }
     let start = f.time;
-    *f = advance(call, f, || stepper.step_towards(f, end))?;
+    *f = advance(call, f, &stepper, || stepper.step_towards(f, end))?;
     let last = call.session.approach.take().filter(|(goal, reached, _)| (*goal, *reached) == (end, start));
     let mut progress = last.map_or_else(Progress::start, |(.., progress)| progress);
     call.session.console().show(&mut progress, f.time, ((end - f.time) / (f.time - start)).ceil() as u64);
@@ -101,7 +100,7 @@ struct SettleOptions {
     _rule: Opaque,
 }
 
-fn settle(call: &Call, f: &mut Field, stepper: Stepper, options: Map) -> Result<Map> {
+fn settle(call: &Call, f: &mut PatchedField, stepper: Stepper, options: Map) -> Result<Map> {
     call.session.start_simulation()?;
     let SettleOptions { tolerance, max_time, accelerate, .. } = options::parse(&options)?;
     let rule = options::opaque(&options, "rule", call)?;
@@ -117,17 +116,24 @@ fn settle(call: &Call, f: &mut Field, stepper: Stepper, options: Map) -> Result<
         (steps, first) = (steps + 1.0, if first.is_finite() { first } else { residual });
         let remaining = steps * (residual / goal.tolerance).ln() / (first / residual).ln().max(0.1);
         call.session.console().show(&mut progress, f.time, remaining.min(100.0 * steps) as u64);
-        advance(call, f, || stepper.step(f, dt))
+        rule.iter().for_each(|_| call.session.steps_since_adapting.set(Some(0)));
+        advance(call, f, &stepper, || stepper.step(f, dt))
     });
     call.session.console().clear_progress();
     let Settled { field, steps, residual } = settled?;
+    check_settled(&stepper, &field)?;
     *f = field;
     Ok(map! { steps: steps as usize, residual: residual })
 }
 
 /// One step, with the bookkeeping.
-fn advance(call: &Call, f: &Field, step: impl FnOnce() -> Result<Field>) -> Result<Field> {
-    let (start, dofs) = (Instant::now(), f.grid().dofs());
+fn advance(
+    call: &Call,
+    f: &PatchedField,
+    stepper: &Stepper,
+    step: impl FnOnce() -> Result<PatchedField>,
+) -> Result<PatchedField> {
+    let (start, dofs, imbalance) = (Instant::now(), f.grid().dofs(), f.grid().imbalance());
     call.session.interruption.remember(f);
     if let Some(stop) = call.session.interruption.pending() {
         return Err(from_script_error(stop.into()));
@@ -137,9 +143,11 @@ fn advance(call: &Call, f: &Field, step: impl FnOnce() -> Result<Field>) -> Resu
     if f.steps % CHECK_INTERVAL == 1 {
         warnings::check_velocity_box(call, &f);
     }
+    check_forces(call, stepper, &f)?;
     call.session.console().dofs.set(dofs);
     call.session.update_statistics(|statistics| {
         statistics.steps += 1;
+        statistics.imbalances += imbalance;
         statistics.dof_steps += dofs as u64;
         statistics.peak_dofs = statistics.peak_dofs.max(dofs);
         statistics.stepping += start.elapsed();
@@ -161,12 +169,12 @@ pub fn register(api: &mut Api) {
     );
     api.define(
         "f.stable_dt(stepper)",
-        "The safe step on the levels that the field uses now. It counts advection, explicit collisions and sources that read `p.f`, and is infinite without them.",
-        |_: &Call, f: Field, stepper: Stepper| Ok(stepper.limit(&f)?.safe),
+        "The safe step on the levels that the field uses now. It counts advection, forces, explicit collisions and sources that read `p.f`, and is infinite without them.",
+        |_: &Call, f: PatchedField, stepper: Stepper| Ok(stepper.limit(&f)?.safe),
     );
     api.define(
         "f.step_towards(stepper, time)",
-        "One safe step, shortened to land on `time` exactly and never a sliver. If the step fills the finest level in use, as when a jump starts to move, it is as short as the caps ask. It shows the progress of a loop such as \
+        "One safe step, shortened to land on `time` exactly and never a sliver. If the step fills the finest level in use, as when a jump starts to move, it is as short as the caps ask; it also follows a force that changes with the time. It shows the progress of a loop such as \
          `while f.time < end { f.step_towards(stepper, end); f.adapt(rule); }`.",
         step_towards,
     );
@@ -176,9 +184,11 @@ pub fn register(api: &mut Api) {
          after 10⁶ steps. With a `rule` it adapts now and then. The states on the way are mixed to converge sooner, unless `accelerate` is false.",
         settle,
     );
-    api.define("f.settle(stepper)", "The same with the defaults.", |call: &Call, f: &mut Field, stepper: Stepper| {
-        settle(call, f, stepper, Map::new())
-    });
+    api.define(
+        "f.settle(stepper)",
+        "The same with the defaults.",
+        |call: &Call, f: &mut PatchedField, stepper: Stepper| settle(call, f, stepper, Map::new()),
+    );
     api.define(
         "ars222(explicit, implicit)",
         "Ascher, Ruuth and Spiteri's scheme of second order, in the collisions too. It has two transports and two solves.",
@@ -224,9 +234,10 @@ pub fn register(api: &mut Api) {
     api.define(
         "statistics()",
         "The work so far: `steps`, `dof_steps` (the DoFs summed over the steps), `peak_dofs`, `seconds` (in `step` and `adapt`), \
-         `setup_seconds` (in `project`), `ns_per_dof` (per DoF and step) and `skipped_nodes` (the largest share of the position nodes that a collision skipped).",
+         `setup_seconds` (in `project`), `ns_per_dof` (per DoF and step), `skipped_nodes` (the largest share of the position nodes that a collision skipped), \
+         and for several ranks `imbalance` (the DoFs of the heaviest over the mean, averaged over the steps) and `bytes_sent` (by all, in traces and patches).",
         |call: &Call| {
-            let statistics = call.session.statistics.get();
+            let statistics = ranks::from_first(|| Ok(call.session.statistics.get()))?;
             Ok(map! {
                 steps: statistics.steps as usize,
                 dof_steps: statistics.dof_steps as usize,
@@ -234,6 +245,8 @@ pub fn register(api: &mut Api) {
                 seconds: statistics.stepping.as_secs_f64(),
                 setup_seconds: statistics.projecting.as_secs_f64(),
                 ns_per_dof: statistics.ns_per_dof(),
+                imbalance: statistics.imbalance(),
+                bytes_sent: ranks::bytes_sent()? as usize,
                 skipped_nodes: call.session.reporter.skipped_share.get(),
             })
         },

@@ -4,6 +4,7 @@ use std::fmt;
 
 use crate::fault::{Breakdown, Fault};
 use crate::formula::NotFinite;
+use crate::grid::Coordinate;
 use crate::output::rounded;
 
 const SKIPPING: &str = "help: or skip such nodes: `bgk(nu, hybrid_interpolation(#{ unphysical: \"skip\" }))`, and `unphysical: \"skip\"` among the options of `adaptivity`\n\
@@ -42,7 +43,10 @@ fn advice(fault: Fault) -> String {
         Fault::OutOfMemory => {
             "loosen the tolerance, lower the levels or the degree, keep fewer fields, or raise --max-memory"
         }
-        Fault::UnresolvedBox(coordinate) => return format!("shift or rescale {coordinate}"),
+        Fault::UnresolvedBox(index) => {
+            return format!("shift or rescale {}", Coordinate::all().nth(index).map_or("it", Coordinate::name));
+        }
+        Fault::Apart => "work the value out before the formula, and let the closure capture it",
         Fault::OnlyCoordinate => "use `integral()`",
         Fault::UnorderedPoints => "the option `sort` takes the points in any order",
         Fault::NoDistribution => "write the state out, as in `maxwellian(1, [0], 1)`",
@@ -50,7 +54,18 @@ fn advice(fault: Fault) -> String {
         Fault::BoundaryCount => {
             "the two sides of one dimension are an inner array, as in `advection([[lower, upper]])`"
         }
-        Fault::NotImplicit => "advection and sources are explicit, as in `imex2(advection() + source(..), bgk(nu))`",
+        Fault::BareSolid => {
+            "the solids' boundaries come second, one for all or a map by name: `advection(outflow(), diffuse_wall(#{ theta: 1 }))`"
+        }
+        Fault::Overlap => "give both the same variable, or split one of them so that each face has one solid",
+        Fault::OtherCutting => "put one on the patches of the other first: `f.grid.project(g)`",
+        Fault::OtherGas => {
+            "a formula can read the field where it has gas: `|p| { let gas = f.fluid([p.x, p.y]); maxwellian(gas.n, gas.u, gas.theta) }`"
+        }
+        Fault::NetCharge => "make them equal; the default `background` is the mean density",
+        Fault::NotImplicit => {
+            "advection, forces and sources are explicit, as in `imex2(advection() + source(..), bgk(nu))`"
+        }
         Fault::InvalidStep => "",
         Fault::UnlimitedStep => {
             "choose the step by the accuracy that you need: `for dt in time_steps(f.time, end, dt) { f.step(stepper, dt); }`"

@@ -80,6 +80,12 @@ impl Error {
         self.help.iter().fold(self.message.clone(), |text, help| format!("{text}\nhelp: {help}"))
     }
 
+    /// The same, with the innermost line in words.
+    pub(crate) fn with_place(mut self) -> String {
+        self.message.extend(self.frames.first().map(|frame| format!(" (at {}:{})", frame.file, frame.line)));
+        self.full_text()
+    }
+
     /// For standard error, in colour if that suits it.
     pub(crate) fn as_error(&self) -> String {
         self.render(Level::ERROR, use_colour(&std::io::stderr()))

@@ -6,6 +6,7 @@ use std::fmt;
 use rhai::{Dynamic, EvalAltResult, Position};
 
 use super::advice::{describe, tag_of};
+use crate::fault::Fault;
 
 pub type RhaiResult<T> = Result<T, Box<EvalAltResult>>;
 
@@ -28,6 +29,15 @@ pub fn from_script_error(error: Box<EvalAltResult>) -> anyhow::Error {
 
 pub fn is_script_error(error: &anyhow::Error) -> bool {
     error.is::<ScriptFailure>()
+}
+
+/// An error as text for other ranks, which lack a script's own error. The advice for a fault is theirs to add.
+pub fn wording(error: anyhow::Error, explain: impl FnOnce(&EvalAltResult) -> String) -> String {
+    match IN_FLIGHT.take().filter(|_| is_script_error(&error)) {
+        Some(inner) => explain(&inner),
+        None if Fault::of(&error).is_some() => format!("{error:#}"),
+        None => describe(&error),
+    }
 }
 
 /// The error to raise from the registered function `name`.

@@ -3,15 +3,30 @@
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::{HashMap, HashSet};
 use std::rc::{Rc, Weak};
+use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
 use rhai::{Engine, EvalAltResult, NativeCallContext};
+use serde::{Deserialize, Serialize};
 
 use super::diagnostic::{Error, Frame};
 use super::explain::Explainer;
 use super::signature::Entry;
 use crate::output::console::Console;
+use crate::runtime::ranks;
 use crate::script::source::{Unit, Units};
+
+/// How often the moments of some formulas could have been measured, by box; `None` once they were warned about.
+pub(super) type Measurements = Option<HashMap<String, u64>>;
+
+#[derive(Serialize, Deserialize)]
+pub struct Notice {
+    pub topic: String,
+    /// Another topic, on which a message would now mislead.
+    pub settles: Option<String>,
+    pub is_warning: bool,
+    pub text: String,
+}
 
 #[derive(Default)]
 pub struct Reporter {
@@ -23,8 +38,8 @@ pub struct Reporter {
     pub skipped_share: Cell<f64>,
     engine: OnceCell<Weak<Engine>>,
     said: RefCell<HashSet<String>>,
-    /// How often the moments of the formulas on a line could have been measured; `None` once they were warned about.
-    pub(super) measurements: RefCell<HashMap<String, Option<u64>>>,
+    /// By line.
+    pub(super) measurements: RefCell<HashMap<String, Arc<Mutex<Measurements>>>>,
 }
 
 impl Reporter {
@@ -38,7 +53,26 @@ impl Reporter {
 
     /// Whether a message on this topic is still due. It is due once.
     pub fn is_first(&self, topic: &str) -> bool {
-        !self.said.borrow().contains(topic) && self.said.borrow_mut().insert(topic.to_owned())
+        self.is_due(topic) && self.said.borrow_mut().insert(topic.to_owned())
+    }
+
+    /// Shows a notice that only some ranks may have, unless its topic has been dealt with.
+    pub fn tell(&self, notice: Notice) {
+        if !self.is_first(&notice.topic) {
+            return;
+        }
+        self.said.borrow_mut().extend(notice.settles.clone());
+        if !ranks::is_first() {
+            postcard::to_stdvec(&notice).into_iter().for_each(ranks::post);
+        } else if notice.is_warning {
+            self.console.diagnostic(&notice.text);
+        } else {
+            self.console.note(&notice.text);
+        }
+    }
+
+    pub fn is_due(&self, topic: &str) -> bool {
+        !self.said.borrow().contains(topic)
     }
 
     /// Where a registered function is called.

@@ -1,11 +1,16 @@
 //! The core's warnings in the script's terms, at the line that set up their cause.
 
 use std::rc::Rc;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use fragile::Fragile;
 
 use super::diagnostic::{Error, Frame};
-use super::reporter::Reporter;
+use super::reporter::{Measurements, Notice, Reporter};
 use crate::formula::{Site, Warning};
+use crate::grid::Space;
 use crate::output::rounded;
+use crate::runtime::home;
 
 pub const VELOCITY_BOX: &str = "velocity box";
 
@@ -20,30 +25,64 @@ impl Place {
     pub fn line(&self) -> String {
         self.frames.first().map(|frame| format!("{}:{}", frame.file, frame.line)).unwrap_or_default()
     }
-}
 
-impl Site for Place {
     fn warn(&self, warning: Warning) {
-        if !self.reporter.is_first(&format!("{:?} {}", std::mem::discriminant(&warning), self.line())) {
+        let topic = format!("{:?} {}", std::mem::discriminant(&warning), self.line());
+        if !self.reporter.is_due(&topic) {
             return;
         }
         if let Warning::InexactMoments { .. } = warning {
-            self.reporter.measurements.borrow_mut().insert(self.line(), None);
+            *self.measurements().lock().unwrap_or_else(PoisonError::into_inner) = None;
         }
         // Wrong moments look like a gas that is too hot for the box, and widening that would make them worse.
-        if let Warning::InexactMoments { .. } | Warning::MaxwellianOutsideBox { .. } = warning {
-            self.reporter.is_first(VELOCITY_BOX);
-        }
-        self.reporter.console.diagnostic(&Error::new(&message(&warning), self.frames.clone()).as_warning());
+        let is_about_box = matches!(warning, Warning::InexactMoments { .. } | Warning::MaxwellianOutsideBox { .. });
+        let text = Error::new(&message(&warning), self.frames.clone()).as_warning();
+        self.reporter.tell(Notice {
+            topic,
+            settles: is_about_box.then(|| VELOCITY_BOX.to_owned()),
+            is_warning: true,
+            text,
+        });
+    }
+
+    fn measurements(&self) -> Arc<Mutex<Measurements>> {
+        let mut lines = self.reporter.measurements.borrow_mut();
+        lines.entry(self.line()).or_insert_with(|| Arc::new(Mutex::new(Some(Default::default())))).clone()
+    }
+}
+
+/// A place that any thread can address. What it is told reaches the user from the script's thread.
+pub struct SharedPlace {
+    place: Arc<Fragile<Place>>,
+    line: String,
+    measurements: Arc<Mutex<Measurements>>,
+}
+
+impl From<Place> for SharedPlace {
+    fn from(place: Place) -> Self {
+        Self { line: place.line(), measurements: place.measurements(), place: Arc::new(Fragile::new(place)) }
+    }
+}
+
+impl Site for SharedPlace {
+    fn warn(&self, warning: Warning) {
+        let place = self.place.clone();
+        home::later(move || place.get().warn(warning));
+    }
+
+    fn location(&self) -> Option<String> {
+        Some(self.line.clone())
     }
 
     fn note_skipped(&self, share: f64) {
-        self.reporter.skipped_share.update(|largest| largest.max(share));
+        let place = self.place.clone();
+        home::later(move || place.get().reporter.skipped_share.update(|largest| largest.max(share)));
     }
 
-    /// The first 32 times, and then ever more rarely.
-    fn is_worth_measuring(&self) -> bool {
-        self.reporter.measurements.borrow_mut().entry(self.line()).or_insert(Some(0)).as_mut().is_some_and(|count| {
+    /// The first 32 times in each patch, and then ever more rarely.
+    fn is_worth_measuring(&self, space: &Space) -> bool {
+        self.measurements.lock().unwrap_or_else(PoisonError::into_inner).as_mut().is_some_and(|counts| {
+            let count = counts.entry(space.to_string()).or_default();
             *count += 1;
             *count <= 32 || count.is_power_of_two()
         })
@@ -69,17 +108,20 @@ fn message(warning: &Warning) -> String {
             100.0 * share,
             velocity_box(holding)
         ),
-        Warning::FluxOutsideBox { position, is_upper, is_wall, share, holding } => {
-            format!(
-                "{:.2} % of the flux of the {} on the {} face of {} lies outside the velocity box\n\
-                 help: `{}` would hold it",
-                100.0 * share,
-                if *is_wall { "wall" } else { "inflow" },
-                if *is_upper { "upper" } else { "lower" },
-                position.name(),
-                velocity_box(holding)
-            )
-        }
+        Warning::FluxOutsideBox { side, is_wall, share, holding } => format!(
+            "{:.2} % of the flux of the {} on {} lies outside the velocity box\nhelp: `{}` would hold it",
+            100.0 * share,
+            if *is_wall { "wall" } else { "inflow" },
+            side.map_or_else(
+                || "a solid".to_owned(),
+                |(position, is_upper)| format!(
+                    "the {} face of {}",
+                    if is_upper { "upper" } else { "lower" },
+                    position.name()
+                )
+            ),
+            velocity_box(holding)
+        ),
         Warning::InflowCopiesField => {
             "the inflow's data use `p.f`: copying the inside value feeds on itself, and can grow without bound\n\
              help: use a Maxwellian, as in `inflow(|p| maxwellian(n, u, theta))` with the state outside"

@@ -9,6 +9,7 @@ mod closure;
 mod code;
 mod linker;
 mod modules;
+mod parts;
 mod rewrite;
 
 pub use cases::Cases;
@@ -16,4 +17,5 @@ pub use closure::{Closure, detach};
 pub use code::Namespace;
 pub use linker::Linker;
 pub use modules::Resolver;
+pub use parts::for_each_part;
 pub use rewrite::Hook;

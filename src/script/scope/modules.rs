@@ -7,6 +7,7 @@ use rhai::{Engine, EvalAltResult, Module, ModuleResolver, Position, Scope};
 
 use super::code::Namespace;
 use super::linker::Linker;
+use crate::runtime::ranks;
 use crate::script::report::{Reporter, RhaiResult, suggest};
 use crate::script::source::{STANDARD, Source};
 
@@ -40,7 +41,7 @@ impl Resolver {
         }
         let file = self.reporter.units.resolve(importer, &format!("{name}.rhai"));
         let source = Source::read(&file)?;
-        Ok((file.canonicalize()?, source))
+        Ok((ranks::from_first(|| Ok(file.canonicalize()?.into_os_string()))?.into(), source))
     }
 
     fn load(&self, engine: &Engine, source: Source, position: Position) -> RhaiResult<Rc<Module>> {

@@ -8,4 +8,4 @@ macro_rules! embedded {
 
 /// The name and text of each module.
 pub const STANDARD: &[(&str, &str)] =
-    embedded!("diagnostics", "experiment", "figures", "gas", "kinetic", "profiles", "refinement");
+    embedded!("diagnostics", "experiment", "figures", "gas", "kinetic", "plasma", "profiles", "refinement");

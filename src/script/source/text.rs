@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
+use crate::runtime::ranks;
+
 #[derive(Clone, Debug)]
 pub struct Source {
     /// For messages.
@@ -28,7 +30,7 @@ impl Source {
 
     pub fn read(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
-        let bytes = std::fs::read(path).with_context(|| format!("cannot read {name}"))?;
+        let bytes = ranks::from_first(|| Ok(std::fs::read(path)?)).with_context(|| format!("cannot read {name}"))?;
         Ok(Self { path: Some(path.to_owned()), ..Self::decode(&name, &bytes)? })
     }
 

@@ -1,21 +1,27 @@
 //! A script's closure as a formula of the core: traced if it can be, else interpreted.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::rc::Rc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result, anyhow};
+use fragile::Fragile;
 use rhai::{Dynamic, EvalAltResult, FnPtr, GlobalRuntimeState, NativeCallContext, Position};
 
 use super::tracer::{self, PointHandle, PointLayout, Untraced, number};
 use crate::formula::{Deferred, Dependencies, Formula, Graph, Interpreter, NodeId, Point, Site, Traced, Warning};
 use crate::grid::Space;
-use crate::script::report::{Error, Place, RhaiResult, from_script_error, type_name, with_article};
-use crate::script::scope::{Closure, detach};
+use crate::patches::PatchedField;
+use crate::runtime::ranks;
+use crate::script::report::{
+    Error, Notice, Place, RhaiResult, SharedPlace, from_script_error, type_name, with_article,
+};
+use crate::script::scope::{Closure, detach, for_each_part};
 
-pub type ScriptFormula = Rc<dyn Deferred>;
+pub type ScriptFormula = Arc<dyn Deferred>;
 
 pub fn constant(value: f64, place: Place) -> ScriptFormula {
-    Rc::new(Constant(value, place))
+    Arc::new(Constant(value, place.into()))
 }
 
 /// The formula of a closure that is handed over at `place`, or of one `component` of the array that it gives.
@@ -27,11 +33,21 @@ pub fn of_closure(
 ) -> ScriptFormula {
     function.iter_curry_mut().for_each(detach);
     place.frames.splice(..0, Closure::of(&function).and_then(|closure| closure.frame()));
+    let site = place.clone().into();
     let callable = Rc::new(Callable { function, component, state: context.global_runtime_state().clone(), place });
-    Rc::new(ClosureFormula { callable, formulas: RefCell::default() })
+    Arc::new(ClosureFormula { callable: Fragile::new(callable), site, formulas: Mutex::default() })
 }
 
-struct Constant(f64, Place);
+/// A task on patches that meets this error is run again on the script's thread.
+fn at_home<T>(value: &Fragile<T>) -> Result<&T> {
+    value.try_get().context("a closure can only be called on the script's thread")
+}
+
+fn locked<T>(value: &Mutex<T>) -> MutexGuard<'_, T> {
+    value.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+struct Constant(f64, SharedPlace);
 
 impl Site for Constant {
     fn warn(&self, warning: Warning) {
@@ -40,8 +56,8 @@ impl Site for Constant {
 }
 
 impl Deferred for Constant {
-    fn formula(&self, space: &Space) -> Result<Rc<Formula>> {
-        Ok(Rc::new(Formula::build(space.dv(), |graph| graph.constant(self.0))))
+    fn formula(&self, space: &Space) -> Result<Arc<Formula>> {
+        Ok(Arc::new(Formula::build(space.dv(), |graph| graph.constant(self.0))))
     }
 
     fn constant(&self) -> Option<f64> {
@@ -50,8 +66,9 @@ impl Deferred for Constant {
 }
 
 struct ClosureFormula {
-    callable: Rc<Callable>,
-    formulas: RefCell<Vec<(PointLayout, Rc<Formula>)>>,
+    callable: Fragile<Rc<Callable>>,
+    site: SharedPlace,
+    formulas: Mutex<Vec<(PointLayout, Arc<Formula>)>>,
 }
 
 /// A closure with the values that its captures had when it was handed over.
@@ -94,7 +111,12 @@ impl Callable {
 
     fn build(self: &Rc<Self>, layout: PointLayout) -> Result<Formula> {
         let interpreter = |notice| {
-            Rc::new(PointByPoint { callable: self.clone(), layout, reads: Cell::default(), notice: Cell::new(notice) })
+            Arc::new(PointByPoint {
+                callable: Fragile::new(self.clone()),
+                layout,
+                reads: Mutex::default(),
+                notice: Mutex::new(notice),
+            })
         };
         let reason = match tracer::trace(layout, None, &Cell::default(), |point| self.call(point)) {
             Ok((graph, root)) => return Ok(Formula::Traced(Traced::new(graph, root, Some(interpreter(None))))),
@@ -111,46 +133,68 @@ impl Callable {
                     .ok_or_else(|| anyhow!("a value of a formula's point is used outside that formula"))?
             }
         };
+        if ranks::count() > 1 {
+            for_each_part(&self.function.clone().into(), &mut replicate)?;
+        }
         Ok(Formula::Interpreted(interpreter(Some(reason))))
     }
 }
 
+/// Each rank will call the closure at points of its own, so it needs all of any field that the closure holds.
+fn replicate(value: &Dynamic) -> Result<()> {
+    let Some(field) = value.read_lock::<PatchedField>() else { return Ok(()) };
+    let moments = field.space().has_moments().then(|| field.moments()).transpose()?;
+    moments.iter().flatten().chain([&*field]).try_for_each(PatchedField::replicate)
+}
+
 /// A closure that is called for each point, or for each position.
 struct PointByPoint {
-    callable: Rc<Callable>,
+    callable: Fragile<Rc<Callable>>,
     layout: PointLayout,
-    reads: Cell<Dependencies>,
+    reads: Mutex<Dependencies>,
     /// Why it is not traced. That is said once it has given a value, since a mistake fails on numbers too.
-    notice: Cell<Option<String>>,
+    notice: Mutex<Option<String>>,
 }
 
 impl PointByPoint {
+    /// Runs a task that calls the closure, and notes what that reads.
+    fn calling<T>(&self, task: impl FnOnce(&Callable, &Cell<Dependencies>) -> T) -> Result<T> {
+        let reads = Cell::new(self.reads());
+        let output = task(at_home(&self.callable)?, &reads);
+        *locked(&self.reads) = reads.get();
+        Ok(output)
+    }
+
     fn give_notice(&self) {
-        let Place { reporter, frames } = &self.callable.place;
-        if let Some(reason) = self.notice.take().filter(|_| reporter.is_first(&format!("{:?}", frames.first()))) {
+        let Place { reporter, frames } = &self.callable.get().place;
+        if let Some(reason) = locked(&self.notice).take() {
             let text = format!("this formula cannot be traced, and is interpreted point by point, slowly: {reason}");
-            reporter.console.note(&Error::new(&text, frames.clone()).as_note());
+            let (topic, text) = (format!("{:?}", frames.first()), Error::new(&text, frames.clone()).as_note());
+            reporter.tell(Notice { topic, settles: None, is_warning: false, text });
         }
     }
 }
 
 impl Interpreter for PointByPoint {
     fn value(&self, point: &Point) -> Result<f64> {
-        let value = tracer::interpret(self.layout, point, &self.reads, |point| self.callable.call(point));
+        let value =
+            self.calling(|callable, reads| tracer::interpret(self.layout, point, reads, |point| callable.call(point)))?;
         let value = number(&value.map_err(from_script_error)?);
         self.give_notice();
         value.context("a value of a formula's point is used outside that formula")
     }
 
     fn trace_at(&self, point: &Point) -> Result<Option<(Graph, NodeId)>> {
-        match tracer::trace(self.layout, Some(point), &self.reads, |point| self.callable.call(point)) {
+        match self
+            .calling(|callable, reads| tracer::trace(self.layout, Some(point), reads, |point| callable.call(point)))?
+        {
             Err(Untraced::Failed(None, Some(error))) if is_mistake(&error) => Err(from_script_error(error)),
             traced => Ok(traced.ok().inspect(|_| self.give_notice())),
         }
     }
 
     fn reads(&self) -> Dependencies {
-        self.reads.get()
+        *locked(&self.reads)
     }
 }
 
@@ -167,26 +211,26 @@ fn is_mistake(error: &EvalAltResult) -> bool {
 
 impl Site for ClosureFormula {
     fn location(&self) -> Option<String> {
-        Some(self.callable.place.line())
+        self.site.location()
     }
 
     fn warn(&self, warning: Warning) {
-        self.callable.place.warn(warning);
+        self.site.warn(warning);
     }
 
-    fn is_worth_measuring(&self) -> bool {
-        self.callable.place.is_worth_measuring()
+    fn is_worth_measuring(&self, space: &Space) -> bool {
+        self.site.is_worth_measuring(space)
     }
 }
 
 impl Deferred for ClosureFormula {
-    fn formula(&self, space: &Space) -> Result<Rc<Formula>> {
+    fn formula(&self, space: &Space) -> Result<Arc<Formula>> {
         let layout = PointLayout::of(space);
-        if let Some((_, formula)) = self.formulas.borrow().iter().find(|(other, _)| *other == layout) {
+        if let Some((_, formula)) = locked(&self.formulas).iter().find(|(other, _)| *other == layout) {
             return Ok(formula.clone());
         }
-        let formula = Rc::new(self.callable.build(layout)?);
-        self.formulas.borrow_mut().push((layout, formula.clone()));
+        let formula = Arc::new(at_home(&self.callable)?.build(layout)?);
+        locked(&self.formulas).push((layout, formula.clone()));
         Ok(formula)
     }
 }

@@ -1,4 +1,4 @@
-//! The upwind DG derivative along a position pole, in two passes and without neighbour searches.
+//! The upwind DG derivative along a pole, in two passes and without neighbour searches.
 //!
 //! For an element with coefficients c, let T be the trace of its subtree where the flow leaves the
 //! support, and J the jump that everything outside the subtree makes where it enters:
@@ -177,6 +177,33 @@ impl Derivative {
                     }
                     jumps[second][q].assign(part, middle);
                 });
+            }
+        }
+    }
+
+    /// The same for one function, with nothing leaving through the end of the pole.
+    #[inline(always)]
+    pub fn apply_closed<R: Row, const P: usize>(
+        &self,
+        simd: R::Simd,
+        direction: Direction,
+        pole: &[PoleNode],
+        lines: &mut [[[R; 1]; P]],
+        traces: &mut [R],
+    ) {
+        let next = |&place: &usize| {
+            let side = if place == 0 { 1 } else { 1 - direction as usize };
+            Some(usize::from(pole[place].children[side])).filter(|&child| child > 0)
+        };
+        let (at_end, mut outflow) = (std::iter::successors(Some(0), next).enumerate(), R::zero(simd));
+        let stencils = &self.stencils[direction as usize];
+        for (level, place) in at_end.clone() {
+            outflow = dot_onto(outflow, &stencils[level].exit, &column(&lines[place], 0));
+        }
+        self.apply(simd, direction, pole, lines, traces, |_| {});
+        for (level, place) in at_end {
+            for i in 0..P {
+                lines[place][i][0] = lines[place][i][0].plus(-stencils[level].exit[i], outflow);
             }
         }
     }

@@ -1,0 +1,74 @@
+//! Sums, multiples and norms of patched fields. Sums over the patches run in their order.
+
+use std::sync::{Arc, Mutex};
+
+use anyhow::{Context, Result, bail};
+
+use super::field::PatchedField;
+use crate::fault::Fault;
+use crate::field::{Field, Target};
+use crate::grid::Space;
+use crate::runtime::base::Base;
+
+impl PatchedField {
+    pub fn scaled(self, factor: f64) -> Result<Self> {
+        self.changed(|_, _| Ok(()), |part, ()| part.scaled(factor))
+    }
+
+    /// self + factor · other on the union of the grids, with this field's time and steps.
+    pub fn plus(self, factor: f64, other: Self) -> Result<Self> {
+        let space = self.space().union(other.space())?;
+        let [own, other] = self.on_common_patches(other)?;
+        own.plus_on_patches(factor, other, space)
+    }
+
+    fn plus_on_patches(self, factor: f64, other: Self, space: Space) -> Result<Self> {
+        if self.cutting() != other.cutting() {
+            let (own, others) = (self.cutting().to_string(), other.cutting().to_string());
+            let detail = if own == others {
+                format!("{own} each, with other cuts or solids")
+            } else {
+                format!("{own} and {others}")
+            };
+            bail!(Fault::OtherCutting.error(format!("the fields are on different patches: {detail}")));
+        }
+        let (is_on_one_grid, first) = (Arc::ptr_eq(self.grid(), other.grid()), self.layout().own().start);
+        let mut other = other.with_owners_of(self.layout())?;
+        let others: Vec<_> = other.take_parts().into_iter().map(|part| Mutex::new(Some(part))).collect();
+        let take = |patch: usize| others[patch - first].lock().ok()?.take();
+        let mut sum = self.changed(
+            |patch, _| Ok(patch),
+            |part, patch| part.plus(factor, take(patch).context("a patch is used up")?),
+        )?;
+        if is_on_one_grid {
+            return Ok(sum);
+        }
+        Ok(Self::of_parts(sum.layout().with_space(space), sum.take_parts())?.at_moment_of(&sum))
+    }
+
+    /// Σ factor · field, for fields on this one's grid, with its time and steps.
+    pub fn combination(&self, terms: &[(f64, &Self)]) -> Result<Self> {
+        self.mapped(|patch, own| {
+            let parts: Vec<_> = terms.iter().map(|(factor, field)| (*factor, field.part(patch))).collect();
+            let terms: Vec<_> = parts.iter().map(|(factor, part)| (*factor, Field::coefficients(part))).collect();
+            own.derived(|data| {
+                Target { data, base: Base::Sum(&terms) }.settle();
+                Ok(())
+            })
+        })
+    }
+
+    pub fn norm(&self) -> Result<f64> {
+        self.sum(|_, part| Ok(part.squared_norm())).map(f64::sqrt)
+    }
+
+    /// The inner product with a field on the same grid.
+    pub fn dot(&self, other: &Self) -> Result<f64> {
+        self.sum(|patch, part| Ok(part.dot(&other.part(patch))))
+    }
+
+    /// The integral over the gas.
+    pub fn integral(&self) -> Result<f64> {
+        self.sum(|_, part| Ok(part.integral()))
+    }
+}

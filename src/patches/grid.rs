@@ -1,0 +1,189 @@
+//! A grid for each patch.
+
+use std::fmt;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::sync::Arc;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use super::cutting::Cutting;
+use super::layout::Layout;
+use crate::fault::Fault;
+use crate::grid::{Coordinate, Grid, Space};
+use crate::runtime::{home, ranks};
+
+/// What a patch costs besides its coefficients, in numbers.
+const OVERHEAD: usize = 2_000;
+
+pub struct PatchedGrid {
+    layout: Layout,
+    /// Of this rank's patches.
+    parts: Vec<Arc<Grid>>,
+    /// Of all patches.
+    sizes: Vec<Size>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+struct Size {
+    elements: usize,
+    position_elements: usize,
+    /// How many levels under its caps are not in use.
+    spare_levels: [u8; Coordinate::COUNT],
+}
+
+impl Size {
+    fn of(grid: &Grid) -> Self {
+        let spare = |dimension: usize| {
+            grid.space().axes().get(dimension).map_or(0, |axis| axis.cap - grid.links(dimension).finest_level)
+        };
+        Self {
+            elements: grid.len(),
+            position_elements: grid.position_elements().len(),
+            spare_levels: std::array::from_fn(|dimension| spare(dimension) as u8),
+        }
+    }
+}
+
+/// Running out of memory names the DoFs of one patch.
+fn counting_patches(error: anyhow::Error, layout: &Layout) -> anyhow::Error {
+    match layout.cutting.len() {
+        count if count > 1 && Fault::of(&error) == Some(Fault::OutOfMemory) => {
+            error.context(format!("in one of {count} patches"))
+        }
+        _ => error,
+    }
+}
+
+impl PatchedGrid {
+    /// With the grid that `build` makes in each patch's space.
+    pub fn build(layout: Layout, build: impl Fn(usize, Space) -> Result<Arc<Grid>> + Sync) -> Result<Arc<Self>> {
+        let mut own: Vec<_> = layout.own().collect();
+        let parts = ranks::agree(
+            home::map(&mut own, |_| OVERHEAD, |_, &mut patch| build(patch, layout.space_of(patch)?))
+                .map_err(|error| counting_patches(error, &layout)),
+        )?;
+        Self::new(layout, parts)
+    }
+
+    pub fn new(layout: Layout, parts: Vec<Arc<Grid>>) -> Result<Arc<Self>> {
+        assert_eq!(parts.len(), layout.own().len());
+        let sizes = ranks::gather(parts.iter().map(|grid| Size::of(grid)).collect())?;
+        Ok(Arc::new(Self { layout, parts, sizes }))
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    pub fn cutting(&self) -> &Arc<Cutting> {
+        &self.layout.cutting
+    }
+
+    pub fn space(&self) -> &Space {
+        &self.layout.space
+    }
+
+    /// The elements of each patch.
+    pub fn loads(&self) -> Vec<usize> {
+        self.sizes.iter().map(|size| size.elements).collect()
+    }
+
+    /// The DoFs of the heaviest rank over the mean.
+    pub fn imbalance(&self) -> f64 {
+        self.layout.imbalance(&self.loads())
+    }
+
+    /// The number of elements.
+    pub fn len(&self) -> usize {
+        self.sizes.iter().map(|size| size.elements).sum()
+    }
+
+    pub fn dofs(&self) -> usize {
+        self.len() * self.space().block()
+    }
+
+    /// Those that this rank holds.
+    pub fn own_dofs(&self) -> usize {
+        self.parts.iter().map(|grid| grid.dofs()).sum()
+    }
+
+    pub fn position_elements(&self) -> usize {
+        self.sizes.iter().map(|size| size.position_elements).sum()
+    }
+
+    /// As levels of the whole box: they lie as far below its caps as those of the finest patch lie below its own.
+    pub fn finest_levels(&self) -> Vec<usize> {
+        let spare = |dimension: usize| self.sizes.iter().map(|size| size.spare_levels[dimension]).min().unwrap_or(0);
+        self.space()
+            .axes()
+            .iter()
+            .enumerate()
+            .map(|(dimension, axis)| axis.cap - usize::from(spare(dimension)))
+            .collect()
+    }
+
+    /// Whether each patch has all elements up to the levels that it uses.
+    pub fn is_full(&self) -> Result<bool> {
+        let is_full = |grid: &Arc<Grid>| {
+            Some(grid.len()) == 1usize.checked_shl(grid.finest_levels().iter().sum::<usize>() as u32)
+        };
+        Ok(!ranks::gather(vec![self.parts.iter().all(is_full)])?.contains(&false))
+    }
+
+    /// `task(patch, item)` for this rank's patches, which have an item each. See [`home::map`].
+    pub fn each_here<T: Send, R: Send>(
+        &self,
+        items: &mut [T],
+        task: impl Fn(usize, &mut T) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let first = self.layout.own().start;
+        home::map(items, |index| self.parts[index].work() + OVERHEAD, |index, item| task(first + index, item))
+            .map_err(|error| counting_patches(error, &self.layout))
+    }
+
+    /// The same, but it fails if it does on any rank.
+    pub fn each_with<T: Send, R: Send>(
+        &self,
+        items: &mut [T],
+        task: impl Fn(usize, &mut T) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        ranks::agree(self.each_here(items, task))
+    }
+
+    pub fn each<R: Send>(&self, task: impl Fn(usize, &Arc<Grid>) -> Result<R> + Sync) -> Result<Vec<R>> {
+        self.each_with(&mut self.parts.iter().collect::<Vec<_>>(), |patch, grid| task(patch, grid))
+    }
+
+    /// The centre of each position element's support.
+    pub fn position_centres(&self) -> Result<Vec<Vec<f64>>> {
+        let centres = self
+            .parts
+            .iter()
+            .flat_map(|grid| grid.position_elements().iter().map(|&element| grid.space().position_centre(element)));
+        ranks::gather(centres.collect())
+    }
+
+    pub fn equals(&self, other: &Self) -> Result<bool> {
+        if self.space() != other.space() || self.cutting() != other.cutting() || self.sizes != other.sizes {
+            return Ok(false);
+        }
+        if self.layout.has_owners_of(&other.layout) {
+            return Ok(!ranks::gather(vec![self.parts == other.parts])?.contains(&false));
+        }
+        let hash = |grid: &Arc<Grid>| BuildHasherDefault::<DefaultHasher>::default().hash_one(grid.elements());
+        Ok(ranks::gather(self.parts.iter().map(hash).collect())?
+            == ranks::gather(other.parts.iter().map(hash).collect())?)
+    }
+}
+
+impl fmt::Display for PatchedGrid {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let (space, count) = (self.space(), |count: usize| indicatif::HumanCount(count as u64));
+        write!(formatter, "{}x{}v, degree {}, levels {:?}, ", space.dx(), space.dv(), space.degree(), space.caps())?;
+        if !self.cutting().is_plain() {
+            write!(formatter, "{}, ", self.cutting())?;
+        }
+        write!(formatter, "{} elements, {} DoFs", count(self.len()), count(self.dofs()))
+    }
+}

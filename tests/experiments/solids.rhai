@@ -1,0 +1,7 @@
+// The experiments with solids, where they have exact values: in free flight.
+let obstacle = run_script("../../scripts/obstacle.rhai", #{ knudsen: 1e6, levels: [3, 2, 3, 3], residual: 3e-3, out: temp_dir() });
+assert_close(obstacle.free_drag, 6.28110, 1e-6);
+assert_close(obstacle.results["drag"], [6.28110], 0.01);
+
+let slit = run_script("../../scripts/slit.rhai", #{ delta: 0, reach: 1, levels: [2, 1, 3, 3], out: temp_dir() });
+assert_close(slit.results["rate"], [1], 0.01);
