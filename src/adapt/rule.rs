@@ -147,15 +147,15 @@ impl Rule {
             "the field is not finite: it holds NaN or infinite values at t = {}",
             field.time
         );
-        let of_function = |(index, formula)| {
-            self.peaks(field, formula, unphysical).map_err(|error| match self.functions[index as usize].location() {
+        let of_function = |(index, formula): (usize, _)| {
+            self.peaks(field, formula, unphysical).map_err(|error| match self.functions[index].location() {
                 Some(location) if error.is::<NotFinite>() => {
                     error.context(format!("in the refinement weight {}, written at {location}", index + 1))
                 }
                 _ => error,
             })
         };
-        Ok(Indicators { squared_norm, functions: (0u32..).zip(formulas).map(of_function).collect::<Result<_>>()? })
+        Ok(Indicators { squared_norm, functions: formulas.iter().enumerate().map(of_function).collect::<Result<_>>()? })
     }
 
     fn peaks(&self, field: &Field, function: &Arc<Formula>, unphysical: Unphysical) -> Result<(Vec<f64>, Vec<usize>)> {

@@ -3,6 +3,7 @@
 use fearless_simd::{f64x4, prelude::*};
 
 use super::Field;
+use crate::grid::volume;
 use crate::runtime::parallel;
 use crate::runtime::simd::dispatch;
 
@@ -52,6 +53,6 @@ impl Field {
 
     /// The integral over the box: only the constant function of the root has one.
     pub fn integral(&self) -> f64 {
-        self.coefficients()[0] * self.space().axes().iter().map(|axis| axis.length()).product::<f64>().sqrt()
+        self.coefficients()[0] * volume(self.space().axes()).sqrt()
     }
 }

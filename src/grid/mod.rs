@@ -26,7 +26,7 @@ use memo::MemoSlot;
 pub use pole::{PoleList, PoleNode};
 pub use refine::{NEW, Refinement};
 pub use slab::SlabBlocks;
-pub use space::{Axis, MAX_LEVEL, Space, Tidy};
+pub use space::{Axis, MAX_LEVEL, Space, Tidy, volume};
 pub use tiling::Tiling;
 pub use velocity_poles::VelocityPoles;
 

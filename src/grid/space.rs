@@ -32,6 +32,10 @@ pub struct Axis {
     pub basis: &'static Basis,
 }
 
+pub fn volume(axes: &[Axis]) -> f64 {
+    axes.iter().map(Axis::length).product()
+}
+
 impl Axis {
     pub fn length(&self) -> f64 {
         self.hi - self.lo
@@ -164,6 +168,10 @@ impl Space {
         let axes: Vec<_> = self.axes.iter().filter(|axis| keep(axis.coordinate)).cloned().collect();
         let dx = axes.iter().filter(|axis| !axis.coordinate.is_velocity()).count();
         Self { axes, dx, basis: self.basis }
+    }
+
+    pub fn position_space(&self) -> Self {
+        self.subspace(|coordinate| !coordinate.is_velocity())
     }
 
     /// The same box with another degree and other caps.

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::maxwellians::Maxwellians;
 use super::nodes::PositionNodes;
-use crate::grid::Axis;
+use crate::grid::volume;
 use crate::patches::PatchedField;
 use crate::runtime::ranks;
 
@@ -20,7 +20,6 @@ pub fn cut_off_share(field: &PatchedField) -> Result<Option<(f64, String)>> {
     let dense =
         largest(&ranks::gather(patches.iter().map(|(maxwellians, _)| largest(maxwellians.mass())).collect())?) / 10.0;
     // A perturbation such as vy·M has no mass but for rounding, and so no Maxwellian.
-    let volume = |axes: &[Axis]| axes.iter().map(Axis::length).product::<f64>();
     if dense < 1e-10 * field.norm()? * (volume(space.velocities()) / volume(space.positions())).sqrt() {
         return Ok(None);
     }

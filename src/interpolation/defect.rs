@@ -7,7 +7,7 @@ use super::phase_space::{self, PointFunction};
 use super::setting::Setting;
 use crate::field::Field;
 use crate::formula::{Dependencies, Graph, Node, NodeId, Point, Samples, Variable, Warning};
-use crate::grid::Axis;
+use crate::grid::{Axis, volume};
 
 const NOTICEABLE_DEFECT: f64 = 0.01;
 /// By the number of velocities: the points along each at first, at most, and at most where values are costly.
@@ -166,7 +166,7 @@ impl Integrand<'_> {
     fn integrate(self, axes: &[Axis], point: Point, field: Option<&Field>, count: usize) -> Result<[Moments; 2]> {
         const AT_ONCE: usize = 1 << 15;
         let (total, mut sums) = (count.pow(axes.len() as u32), [Moments::default(); 2]);
-        let weight = axes.iter().map(Axis::length).product::<f64>() / total as f64;
+        let weight = volume(axes) / total as f64;
         let offset = |index: usize, m: usize| {
             let cell = index >> (m as u32 * count.ilog2()) & (count - 1);
             axes.get(m).map_or(0.0, |axis| axis.length() * ((cell as f64 + 0.5) / count as f64 - 0.5))

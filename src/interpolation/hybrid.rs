@@ -12,7 +12,7 @@ use super::tabulate::tabulate;
 use super::tiles::{Member, Slab, Stage, Sweeper, Tile, TileTask};
 use crate::basis::Modes;
 use crate::field::Target;
-use crate::grid::{Axis, Grid, SlabBlocks};
+use crate::grid::{Grid, SlabBlocks, volume};
 use crate::runtime::base::Base;
 use crate::runtime::buffer::Buffer;
 use crate::runtime::prefetch::prefetch;
@@ -52,7 +52,7 @@ impl NodalProducts {
     /// The integral over the velocity at each position node, if there is one product only.
     pub fn masses(&self) -> Vec<f64> {
         let (space, poles, table) = (self.grid.space(), self.grid.velocity_poles(), self.table.as_chunks::<4>().0);
-        let (block, volume) = (space.position_block(), space.velocities().iter().map(Axis::length).product::<f64>());
+        let (block, volume) = (space.position_block(), volume(space.velocities()));
         let mass = |node: usize| {
             let root = |component| table[poles.pole(node / block, component).start * block + node % block][0];
             volume.sqrt() * (0..space.dv()).map(root).product::<f64>()

@@ -1,12 +1,13 @@
 //! How much of the whole field a collision has skipped.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use anyhow::Result;
 
 use crate::formula::{Site, Warning};
 use crate::interpolation::PositionNodes;
+use crate::runtime::lock::locked;
 use crate::runtime::ranks;
 
 /// Beside a vacuum or a resolved front, the skipped nodes hold less than this share of the gas.
@@ -21,13 +22,12 @@ impl Skipped {
     pub fn of(&self, patch: usize) -> impl Fn(&PositionNodes) {
         move |nodes| {
             let counts = [nodes.skipped.len() as f64, nodes.samples.len() as f64, nodes.gas[0], nodes.gas[1]];
-            self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(patch, counts);
+            locked(&self.0).insert(patch, counts);
         }
     }
 
     pub fn report(self, site: &dyn Site, time: f64) -> Result<()> {
-        let patches =
-            ranks::gather(self.0.into_inner().unwrap_or_else(PoisonError::into_inner).into_values().collect())?;
+        let patches = ranks::gather(locked(&self.0).values().copied().collect())?;
         let [skipped, nodes, skipped_gas, gas] =
             [0, 1, 2, 3].map(|index| patches.iter().map(|counts| counts[index]).sum::<f64>());
         site.note_skipped(skipped / nodes);

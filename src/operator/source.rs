@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::field::{Field, Target};
 use crate::formula::{Deferred, Formula, Variable};
-use crate::grid::Axis;
+use crate::grid::volume;
 use crate::interpolation::{Discretiser, Interpolation, Setting};
 use crate::patches::{Layout, PatchCache};
 
@@ -28,7 +28,7 @@ impl SourceTerm {
             return Ok(0.0);
         }
         let mut samples = Setting::of(f, Interpolation::AUTOMATIC).nodes(formula.dependencies())?.samples;
-        let volume: f64 = f.space().axes().iter().map(Axis::length).product();
+        let volume = volume(f.space().axes());
         let typical = (f.norm() / volume.sqrt()).max(f64::MIN_POSITIVE.sqrt());
         // The centre of the box, two of its corners, and the centres of its faces.
         let (velocities, mut points, mut rate) = (f.space().velocities(), vec![[0.5; 3], [0.0; 3], [1.0; 3]], 0.0f64);

@@ -1,14 +1,16 @@
 //! Folders that are removed when they are dropped, or when a signal ends the process.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use anyhow::Result;
+
+use crate::runtime::lock::locked;
 
 static FOLDERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 fn folders() -> MutexGuard<'static, Vec<PathBuf>> {
-    FOLDERS.lock().unwrap_or_else(PoisonError::into_inner)
+    locked(&FOLDERS)
 }
 
 pub struct Folder(tempfile::TempDir);

@@ -7,8 +7,8 @@ use anyhow::{Context, Result, bail};
 use super::field::PatchedField;
 use crate::fault::Fault;
 use crate::field::{Field, Target};
-use crate::grid::Space;
 use crate::runtime::base::Base;
+use crate::runtime::lock::locked;
 
 impl PatchedField {
     pub fn scaled(self, factor: f64) -> Result<Self> {
@@ -19,12 +19,8 @@ impl PatchedField {
     pub fn plus(self, factor: f64, other: Self) -> Result<Self> {
         let space = self.space().union(other.space())?;
         let [own, other] = self.on_common_patches(other)?;
-        own.plus_on_patches(factor, other, space)
-    }
-
-    fn plus_on_patches(self, factor: f64, other: Self, space: Space) -> Result<Self> {
-        if self.cutting() != other.cutting() {
-            let (own, others) = (self.cutting().to_string(), other.cutting().to_string());
+        if own.cutting() != other.cutting() {
+            let (own, others) = (own.cutting().to_string(), other.cutting().to_string());
             let detail = if own == others {
                 format!("{own} each, with other cuts or solids")
             } else {
@@ -32,11 +28,11 @@ impl PatchedField {
             };
             bail!(Fault::OtherCutting.error(format!("the fields are on different patches: {detail}")));
         }
-        let (is_on_one_grid, first) = (Arc::ptr_eq(self.grid(), other.grid()), self.layout().own().start);
-        let mut other = other.with_owners_of(self.layout())?;
+        let (is_on_one_grid, first) = (Arc::ptr_eq(own.grid(), other.grid()), own.layout().own().start);
+        let mut other = other.with_owners_of(own.layout())?;
         let others: Vec<_> = other.take_parts().into_iter().map(|part| Mutex::new(Some(part))).collect();
-        let take = |patch: usize| others[patch - first].lock().ok()?.take();
-        let mut sum = self.changed(
+        let take = |patch: usize| locked(&others[patch - first]).take();
+        let mut sum = own.changed(
             |patch, _| Ok(patch),
             |part, patch| part.plus(factor, take(patch).context("a patch is used up")?),
         )?;

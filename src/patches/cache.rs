@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 
 use super::cutting::Cutting;
 use super::layout::Layout;
 use crate::grid::Space;
+use crate::runtime::lock::locked;
 
 /// It holds the entries of the layout in which it was last used.
 pub struct PatchCache<T>(Mutex<Entries<T>>);
@@ -25,13 +26,9 @@ impl<T> Default for PatchCache<T> {
 }
 
 impl<T> PatchCache<T> {
-    fn entries(&self) -> MutexGuard<'_, Entries<T>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Drops the entries that do not suit a layout. `check` is called unless it has passed for this cutting and space.
     pub fn open(&self, layout: &Layout, check: impl FnOnce() -> Result<()>) -> Result<()> {
-        let (mut entries, own) = (self.entries(), layout.own());
+        let (mut entries, own) = (locked(&self.0), layout.own());
         match entries.key.take() {
             Some((cutting, space, patches)) if cutting == layout.cutting && space == layout.space => {
                 if patches != own {
@@ -42,7 +39,7 @@ impl<T> PatchCache<T> {
                 entries.by_patch.clear();
                 drop(entries);
                 check()?;
-                entries = self.entries();
+                entries = locked(&self.0);
             }
         }
         entries.key = Some((layout.cutting.clone(), layout.space.clone(), own));
@@ -56,10 +53,10 @@ impl<T> PatchCache<T> {
         build: impl FnOnce() -> Result<T>,
         task: impl FnOnce(&mut T) -> Result<R>,
     ) -> Result<R> {
-        let kept = self.entries().by_patch.remove(&patch);
+        let kept = locked(&self.0).by_patch.remove(&patch);
         let mut entry = kept.map_or_else(|| build().map(Box::new), Ok)?;
         let result = task(&mut entry);
-        self.entries().by_patch.insert(patch, entry);
+        locked(&self.0).by_patch.insert(patch, entry);
         result
     }
 }

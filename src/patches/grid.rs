@@ -128,7 +128,7 @@ impl PatchedGrid {
         let is_full = |grid: &Arc<Grid>| {
             Some(grid.len()) == 1usize.checked_shl(grid.finest_levels().iter().sum::<usize>() as u32)
         };
-        Ok(!ranks::gather(vec![self.parts.iter().all(is_full)])?.contains(&false))
+        Ok(!ranks::any(!self.parts.iter().all(is_full))?)
     }
 
     /// `task(patch, item)` for this rank's patches, which have an item each. See [`home::map`].
@@ -169,7 +169,7 @@ impl PatchedGrid {
             return Ok(false);
         }
         if self.layout.has_owners_of(&other.layout) {
-            return Ok(!ranks::gather(vec![self.parts == other.parts])?.contains(&false));
+            return Ok(!ranks::any(self.parts != other.parts)?);
         }
         let hash = |grid: &Arc<Grid>| BuildHasherDefault::<DefaultHasher>::default().hash_one(grid.elements());
         Ok(ranks::gather(self.parts.iter().map(hash).collect())?

@@ -15,10 +15,6 @@ use crate::grid::{Coordinate, Element, Grid, Space};
 use crate::runtime::buffer::Buffer;
 
 impl PatchedField {
-    fn position_space(&self) -> Space {
-        self.space().subspace(|coordinate| !coordinate.is_velocity())
-    }
-
     /// The density, each momentum and the energy, as fields over position.
     pub fn moments(&self) -> Result<Vec<Self>> {
         self.space().require_moments()?;
@@ -27,7 +23,7 @@ impl PatchedField {
             None => {
                 let parts = self.each(|_, part| part.moments())?;
                 let column = |index: usize| parts.iter().map(|moments| moments[index].clone()).collect();
-                let density = Self::of_parts(self.layout().with_space(self.position_space()), column(0))?;
+                let density = Self::of_parts(self.layout().with_space(self.space().position_space()), column(0))?;
                 let moments = (0..self.space().dv() + 2).map(|index| density.refilled(column(index))).collect();
                 self.contents.moments.get_or_init(|| moments)
             }
@@ -38,7 +34,7 @@ impl PatchedField {
     /// ∫ Π vₘ^powers[m] f dv, as a field over position.
     pub fn moment(&self, powers: &[usize]) -> Result<Self> {
         self.space().require_moments()?;
-        self.mapped_into(self.position_space(), |_, part| part.moment(powers))
+        self.mapped_into(self.space().position_space(), |_, part| part.moment(powers))
     }
 
     pub fn fluid(&self, position: &[f64]) -> Result<Fluid> {
@@ -52,7 +48,7 @@ impl PatchedField {
 
     /// The values at a position of the moments of [`Field::flux_coefficients`].
     pub fn fluxes(&self, position: &[f64]) -> Result<Vec<f64>> {
-        self.position_space().check_point(position.len())?;
+        self.space().position_space().check_point(position.len())?;
         self.in_patch_at(position, |part, position| {
             part.flux_moments()?.iter().map(|moment| moment.at(position)).collect()
         })

@@ -27,7 +27,7 @@ pub(super) fn sources(cutting: &Cutting, other: &Cutting, space: &Space) -> Resu
         let Some(sources) = overlapping(cutting, patch, other, space).map(|cell| other.patch_in(cell)).collect() else {
             bail!(Fault::OtherGas.error(format!(
                 "the field and the grid have different solids: one has gas in {}, and the other not in all of it",
-                cutting.space_of(patch, space)?.subspace(|coordinate| !coordinate.is_velocity())
+                cutting.space_of(patch, space)?.position_space()
             )));
         };
         Ok(sources)
@@ -40,8 +40,9 @@ impl PatchedField {
     pub fn projected(&self, grid: &Arc<PatchedGrid>) -> Result<Self> {
         let (old, new) = (self.space(), grid.space());
         ensure!(old.has_box_of(new), "the field and the grid are on different boxes: {old} and {new}");
-        let (_, sources) =
-            (sources(self.cutting(), grid.cutting(), old)?, sources(grid.cutting(), self.cutting(), new)?);
+        // This fails if the field has gas where the grid has none.
+        sources(self.cutting(), grid.cutting(), old)?;
+        let sources = sources(grid.cutting(), self.cutting(), new)?;
         let wanted = sources
             .iter()
             .zip(0..)

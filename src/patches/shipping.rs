@@ -17,12 +17,12 @@ pub struct Route {
     pub to: usize,
 }
 
-pub fn pack(part: &Field, message: &mut Message) -> Result<()> {
+fn pack(part: &Field, message: &mut Message) -> Result<()> {
     message.put(part.grid().elements())?;
     message.put_numbers(part.coefficients())
 }
 
-pub fn unpack(space: Space, reader: &mut Reader) -> Result<Field> {
+fn unpack(space: Space, reader: &mut Reader) -> Result<Field> {
     Ok(Field::new(Grid::from_elements(space, reader.take()?)?, reader.take_numbers()?))
 }
 

@@ -12,9 +12,10 @@ pub fn meshes(in_use: impl Iterator<Item = Levels>) -> impl Iterator<Item = (Lev
         pending.push(levels);
         while let Some(levels) = pending.pop() {
             if all.insert(levels) {
-                let coarser =
-                    |dimension| std::array::from_fn(|m| levels[m].saturating_sub(usize::from(m == dimension)));
-                pending.extend((0..3).map(coarser).map(|levels: Levels| levels));
+                let coarser = |dimension| -> Levels {
+                    std::array::from_fn(|m| levels[m].saturating_sub(usize::from(m == dimension)))
+                };
+                pending.extend((0..3).map(coarser));
             }
         }
     }

@@ -10,7 +10,7 @@ mod waves;
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 
@@ -19,6 +19,7 @@ use crate::grid::element::level;
 use crate::grid::{Axis, Element, Number, Space};
 use crate::patches::{Cutting, PatchedField};
 use crate::runtime::buffer::Buffer;
+use crate::runtime::lock::locked;
 use crate::runtime::{parallel, ranks};
 use combination::Levels;
 use line::{Line, shifts};
@@ -54,7 +55,7 @@ impl Poisson {
         let parts = density.gathered(|_, part| Ok((part.grid().elements().to_vec(), part.coefficients().to_vec())))?;
         let sites = sites(space, cutting, parts.iter().map(|(elements, _)| elements));
 
-        let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut kept = locked(&self.0);
         kept.take_if(|kept| kept.cutting != *cutting || kept.space != *space);
         let new = || Transforms { cutting: cutting.clone(), space: space.clone(), lines: HashMap::new() };
         let lines = &mut kept.get_or_insert_with(new).lines;

@@ -4,6 +4,7 @@ pub mod base;
 pub mod buffer;
 mod cgroup;
 pub mod home;
+pub mod lock;
 pub mod memory;
 pub mod parallel;
 pub mod prefetch;

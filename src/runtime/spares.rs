@@ -1,10 +1,11 @@
 //! The memory of arrays, which is kept for reuse because page faults cost more than a sweep does.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use memmap2::MmapMut;
 
+use super::lock::locked;
 use super::reservation::Reservation;
 
 /// Enough for the temporaries of a stepper that is written in a script. Many patches get as many as are in use.
@@ -47,7 +48,7 @@ pub(super) struct Spares {
 pub(super) fn spares() -> MutexGuard<'static, Spares> {
     static SPARES: Mutex<Spares> =
         Mutex::new(Spares { maps: Vec::new(), maps_in_use: 0, small: BTreeMap::new(), small_bytes: [0; 2] });
-    SPARES.lock().unwrap_or_else(PoisonError::into_inner)
+    locked(&SPARES)
 }
 
 impl Spares {

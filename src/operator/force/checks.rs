@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::electric::volume;
 use super::{Force, formulas, values_on};
 use crate::basis::{Modes, matrix, quadrature};
 use crate::field::{Field, Profile};
 use crate::formula::Formula;
-use crate::grid::{Axis, Coordinate};
+use crate::grid::{Axis, Coordinate, volume};
 use crate::interpolation::{interpolant, variables_at};
 use crate::patches::PatchedField;
 

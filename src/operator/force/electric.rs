@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use crate::fault::Fault;
 use crate::field::{Field, Target};
 use crate::formula::Deferred;
-use crate::grid::{Axis, Grid};
+use crate::grid::{Grid, volume};
 use crate::interpolation::values_at_nodes;
 use crate::operator::source::SourceTerm;
 use crate::patches::PatchedField;
@@ -24,10 +24,6 @@ pub struct Electric {
     /// Without it, the mean density.
     pub(super) background: Option<SourceTerm>,
     poisson: Poisson,
-}
-
-pub(super) fn volume(axes: &[Axis]) -> f64 {
-    axes.iter().map(Axis::length).product()
 }
 
 impl Electric {

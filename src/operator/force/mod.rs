@@ -95,7 +95,7 @@ impl Force {
 
     /// Whether it may differ from place to place.
     pub fn varies(&self, space: &Space) -> Result<bool> {
-        Ok(ranks::gather(vec![matches!(self, Self::Electric(_)) || self.reads(space).on_position()])?.contains(&true))
+        ranks::any(matches!(self, Self::Electric(_)) || self.reads(space).on_position())
     }
 }
 

@@ -48,7 +48,7 @@ impl Force {
 
     /// Whether it may change with the time alone.
     pub(in crate::operator) fn is_scheduled(&self, f: &PatchedField) -> Result<bool> {
-        Ok(ranks::gather(vec![self.reads(f.space()).on(Variable::Time)])?.contains(&true))
+        ranks::any(self.reads(f.space()).on(Variable::Time))
     }
 
     /// Whether a step of this length follows its changes with the time.
@@ -61,7 +61,7 @@ impl Force {
         for share in [2f64, 3.0, 5.0, 7.0, 17.0, 35.0].map(|number| number.sqrt().fract()) {
             let bend = |((inner, first), last): ((f64, &f64), &f64)| (inner - first - share * (last - first)).abs();
             let bend = at(share)?.0.into_iter().zip(&first).zip(&last).map(bend).fold(0.0, f64::max);
-            if ranks::gather(vec![bend > BEND * size && bend * dt > NEGLIGIBLE * narrowest])?.contains(&true) {
+            if ranks::any(bend > BEND * size && bend * dt > NEGLIGIBLE * narrowest)? {
                 return Ok(false);
             }
         }

@@ -42,6 +42,11 @@ pub fn gather<T: Serialize + DeserializeOwned>(own: Vec<T>) -> Result<Vec<T>> {
     Ok(all)
 }
 
+/// Whether something holds on any rank.
+pub fn any(holds: bool) -> Result<bool> {
+    Ok(gather(vec![holds])?.contains(&true))
+}
+
 /// What `task` gives on one rank, which alone runs it.
 pub fn from_rank<T: Serialize + DeserializeOwned>(root: usize, task: impl FnOnce() -> Result<T>) -> Result<T> {
     if count() == 1 {

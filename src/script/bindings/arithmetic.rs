@@ -7,8 +7,7 @@ use anyhow::{Result, ensure};
 use rhai::{Dynamic, ImmutableString, NativeCallContext};
 
 use crate::formula::{Binary, Unary};
-use crate::patches::PatchedField;
-use crate::patches::PatchedGrid;
+use crate::patches::{PatchedField, PatchedGrid};
 use crate::script::api::Api;
 use crate::script::report::{RhaiResult, into_script_error, misused_cell, type_name, with_article};
 use crate::script::trace::tracer::{self, Symbol, number};

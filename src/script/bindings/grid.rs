@@ -72,7 +72,7 @@ fn project(
         let field = adapt::project_formula(grid, rule, &**formula, oversample)?;
         // What is free of the velocity is a mask or a test function, not a gas.
         let is_positional = formula.formula(grid.space())?.reads().is_positional();
-        if ranks::gather(vec![is_positional])?.contains(&false) {
+        if ranks::any(!is_positional)? {
             warnings::check_velocity_box(call, &field);
         }
         Ok(field)
@@ -119,7 +119,7 @@ fn grid(call: &Call, options: &Map, build: fn(Space, Halvings) -> Result<Arc<Gri
 }
 
 fn is_solid(_: &Call, grid: Arc<PatchedGrid>, mut position: Vec<f64>) -> Result<bool> {
-    grid.space().subspace(|coordinate| !coordinate.is_velocity()).check_point(position.len())?;
+    grid.space().position_space().check_point(position.len())?;
     Ok(grid.layout().locate(&mut position)?.is_none())
 }
 

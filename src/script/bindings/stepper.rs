@@ -116,7 +116,9 @@ fn settle(call: &Call, f: &mut PatchedField, stepper: Stepper, options: Map) -> 
         (steps, first) = (steps + 1.0, if first.is_finite() { first } else { residual });
         let remaining = steps * (residual / goal.tolerance).ln() / (first / residual).ln().max(0.1);
         call.session.console().show(&mut progress, f.time, remaining.min(100.0 * steps) as u64);
-        rule.iter().for_each(|_| call.session.steps_since_adapting.set(Some(0)));
+        if rule.is_some() {
+            call.session.steps_since_adapting.set(Some(0));
+        }
         advance(call, f, &stepper, || stepper.step(f, dt))
     });
     call.session.console().clear_progress();

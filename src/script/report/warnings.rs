@@ -1,7 +1,7 @@
 //! The core's warnings in the script's terms, at the line that set up their cause.
 
 use std::rc::Rc;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use fragile::Fragile;
 
@@ -11,6 +11,7 @@ use crate::formula::{Site, Warning};
 use crate::grid::Space;
 use crate::output::rounded;
 use crate::runtime::home;
+use crate::runtime::lock::locked;
 
 pub const VELOCITY_BOX: &str = "velocity box";
 
@@ -32,7 +33,7 @@ impl Place {
             return;
         }
         if let Warning::InexactMoments { .. } = warning {
-            *self.measurements().lock().unwrap_or_else(PoisonError::into_inner) = None;
+            *locked(&self.measurements()) = None;
         }
         // Wrong moments look like a gas that is too hot for the box, and widening that would make them worse.
         let is_about_box = matches!(warning, Warning::InexactMoments { .. } | Warning::MaxwellianOutsideBox { .. });
@@ -81,7 +82,7 @@ impl Site for SharedPlace {
 
     /// The first 32 times in each patch, and then ever more rarely.
     fn is_worth_measuring(&self, space: &Space) -> bool {
-        self.measurements.lock().unwrap_or_else(PoisonError::into_inner).as_mut().is_some_and(|counts| {
+        locked(&self.measurements).as_mut().is_some_and(|counts| {
             let count = counts.entry(space.to_string()).or_default();
             *count += 1;
             *count <= 32 || count.is_power_of_two()

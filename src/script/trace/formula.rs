@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::rc::Rc;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result, anyhow};
 use fragile::Fragile;
@@ -12,6 +12,7 @@ use super::tracer::{self, PointHandle, PointLayout, Untraced, number};
 use crate::formula::{Deferred, Dependencies, Formula, Graph, Interpreter, NodeId, Point, Site, Traced, Warning};
 use crate::grid::Space;
 use crate::patches::PatchedField;
+use crate::runtime::lock::locked;
 use crate::runtime::ranks;
 use crate::script::report::{
     Error, Notice, Place, RhaiResult, SharedPlace, from_script_error, type_name, with_article,
@@ -41,10 +42,6 @@ pub fn of_closure(
 /// A task on patches that meets this error is run again on the script's thread.
 fn at_home<T>(value: &Fragile<T>) -> Result<&T> {
     value.try_get().context("a closure can only be called on the script's thread")
-}
-
-fn locked<T>(value: &Mutex<T>) -> MutexGuard<'_, T> {
-    value.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 struct Constant(f64, SharedPlace);
