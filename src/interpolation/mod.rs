@@ -1,40 +1,21 @@
 //! From formulas to coefficients: separable projection, and hybrid and phase-space interpolation.
 
-mod cut_off;
-mod defect;
-mod discretiser;
-mod factor;
-mod factored;
-mod gaussian;
-mod hybrid;
-mod integral;
-mod layout;
-mod maxwellians;
-mod nodes;
-mod phase_space;
-mod plan;
-mod sample;
-mod separable;
-mod setting;
-mod surplus;
-mod sweep;
-mod tabulate;
-mod tails;
-mod tiles;
-mod univariate;
-mod weighted;
+mod defects;
+mod discretise;
+mod transform;
+mod velocity_integrals;
 
-pub use cut_off::cut_off_share;
-pub use discretiser::Discretiser;
-pub use factor::Projections;
-pub use hybrid::NodalProducts;
-pub use integral::integral;
-pub use maxwellians::Maxwellians;
-pub use nodes::{PositionNodes, interpolant, values_at_nodes};
-pub use sample::{sample, variables_at};
-pub use separable::SeparableSum;
-pub use setting::{Interpolation, Remedies, Setting};
-pub use tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
-pub use weighted::{NodalWeights, add_weighted, form_products};
+pub use defects::cut_off::cut_off_share;
+pub use defects::tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
+pub use discretise::discretiser::Discretiser;
+pub use discretise::integral::integral;
+pub use discretise::sample::{sample, variables_at};
+pub use discretise::separable::SeparableSum;
+pub use discretise::setting::{Interpolation, Remedies, Setting};
+pub use discretise::weighted::{NodalWeights, add_weighted, form_products};
+pub use transform::nodes::{PositionNodes, interpolant, values_at_nodes};
 #[cfg(test)]
-pub use {sweep::Sweep, tiles::transform};
+pub use transform::{sweep::Sweep, tiles::transform};
+pub use velocity_integrals::factor::Projections;
+pub use velocity_integrals::hybrid::NodalProducts;
+pub use velocity_integrals::maxwellians::Maxwellians;

@@ -7,12 +7,12 @@ use fearless_simd::{f64x4, prelude::*};
 
 use super::layout::TableLayout;
 use super::maxwellians::Maxwellians;
-use super::sweep::Sweep;
 use super::tabulate::tabulate;
-use super::tiles::{Member, Slab, Stage, Sweeper, Tile, TileTask};
 use crate::basis::Modes;
 use crate::field::Target;
 use crate::grid::{Grid, SlabBlocks, volume};
+use crate::interpolation::transform::sweep::Sweep;
+use crate::interpolation::transform::tiles::{Member, Slab, Stage, Sweeper, Tile, TileTask};
 use crate::runtime::base::Base;
 use crate::runtime::buffer::Buffer;
 use crate::runtime::prefetch::prefetch;
@@ -30,7 +30,7 @@ pub struct NodalProducts {
 
 impl NodalProducts {
     /// `fill` writes all of the table.
-    pub(super) fn new(
+    pub(in crate::interpolation) fn new(
         grid: &Arc<Grid>,
         layout: TableLayout,
         fill: impl FnOnce(&TableLayout, &mut [Modes]) -> Result<()>,
@@ -85,7 +85,12 @@ impl NodalProducts {
 
     /// Sets an element's rows to the products, or adds those to them. Their lanes are the last two velocities.
     #[inline(always)]
-    pub(super) fn fill<R: Row, const P: usize, const ADD: bool>(&self, tile: &Tile<R>, element: u32, rows: &mut [R]) {
+    pub(in crate::interpolation) fn fill<R: Row, const P: usize, const ADD: bool>(
+        &self,
+        tile: &Tile<R>,
+        element: u32,
+        rows: &mut [R],
+    ) {
         let (poles, dv, table) = (self.grid.velocity_poles(), self.grid.space().dv(), self.table.as_chunks::<4>().0);
         let (element, count, mode) = (element as usize, rows.len(), tile.index % 4);
         let widths = &self.layout.widths;

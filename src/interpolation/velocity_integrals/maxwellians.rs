@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use anyhow::{Result, bail};
 
-use super::nodes::PositionNodes;
 use crate::formula::{FluidVariable, GaussianTerm, Graph, Node, Powers, Variable};
+use crate::interpolation::transform::nodes::PositionNodes;
 
 /// Σ weight · ∂ᵤᵅG at each position node, where G is the Maxwellian of unit density and u its mean.
 /// Any polynomial times a Maxwellian has this form.

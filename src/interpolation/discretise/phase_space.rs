@@ -2,13 +2,13 @@
 
 use anyhow::Result;
 
-use super::nodes::PositionNodes;
 use super::setting::Setting;
-use super::sweep::Sweep;
-use super::tiles::transform;
 use crate::field::Field;
 use crate::formula::{Formula, Graph, Input, Node, NodeId, Point, Program, Variable};
 use crate::grid::Grid;
+use crate::interpolation::transform::nodes::PositionNodes;
+use crate::interpolation::transform::sweep::Sweep;
+use crate::interpolation::transform::tiles::transform;
 use crate::runtime::buffer::Buffer;
 use crate::runtime::{parallel, scratch};
 

@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 
-use super::factor::{Projections, scale_of};
 use crate::field::{Profile, Target, outer_product};
 use crate::formula::{Graph, ProductTerm, Samples};
 use crate::grid::{Axis, Grid};
+use crate::interpolation::velocity_integrals::factor::{Projections, scale_of};
 use crate::runtime::parallel;
 
 /// Σ factor · Π profile, for any grid of one space.

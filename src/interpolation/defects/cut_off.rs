@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 
-use super::maxwellians::Maxwellians;
-use super::nodes::PositionNodes;
 use crate::grid::volume;
+use crate::interpolation::transform::nodes::PositionNodes;
+use crate::interpolation::velocity_integrals::maxwellians::Maxwellians;
 use crate::patches::PatchedField;
 use crate::runtime::ranks;
 

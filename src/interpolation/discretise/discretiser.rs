@@ -4,14 +4,10 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 
-use super::defect::{Integrand, inexact_moments};
-use super::maxwellians::Maxwellians;
-use super::nodes::PositionNodes;
 use super::phase_space;
 use super::plan::Plan;
 use super::separable::SeparableSum;
 use super::setting::{Interpolation, Setting};
-use super::tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
 use super::weighted::remove_nodes;
 use crate::fault::Fault;
 use crate::field::{Field, Target};
@@ -19,6 +15,10 @@ use crate::formula::{
     Formula, IncomingSpeed, Interpreter, Kind, NodeId, Point, Terms, Variable, Warning, trace_at_nodes,
 };
 use crate::grid::{Grid, Space};
+use crate::interpolation::defects::defect::{Integrand, inexact_moments};
+use crate::interpolation::defects::tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
+use crate::interpolation::transform::nodes::PositionNodes;
+use crate::interpolation::velocity_integrals::maxwellians::Maxwellians;
 use crate::runtime::buffer::Buffer;
 use crate::runtime::timings::{self, Phase};
 

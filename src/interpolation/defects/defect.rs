@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 
-use super::nodes::{PositionNodes, values_at_nodes};
-use super::phase_space::{self, PointFunction};
-use super::setting::Setting;
 use crate::field::Field;
 use crate::formula::{Dependencies, Graph, Node, NodeId, Point, Samples, Variable, Warning};
 use crate::grid::{Axis, volume};
+use crate::interpolation::discretise::phase_space::{self, PointFunction};
+use crate::interpolation::discretise::setting::Setting;
+use crate::interpolation::transform::nodes::{PositionNodes, values_at_nodes};
 
 const NOTICEABLE_DEFECT: f64 = 0.01;
 /// By the number of velocities: the points along each at first, at most, and at most where values are costly.

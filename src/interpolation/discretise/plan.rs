@@ -4,11 +4,6 @@ use std::cell::RefCell;
 
 use anyhow::{Result, bail};
 
-use super::factor::Projections;
-use super::factored::TERMS_AT_ONCE;
-use super::hybrid::NodalProducts;
-use super::maxwellians::Maxwellians;
-use super::nodes::PositionNodes;
 use super::phase_space;
 use super::separable::SeparableSum;
 use super::setting::{Interpolation, Setting};
@@ -17,6 +12,11 @@ use crate::fault::Fault;
 use crate::field::Target;
 use crate::formula::{Graph, IncomingSpeed, Kind, NodeId, Terms, Variable};
 use crate::grid::Space;
+use crate::interpolation::transform::nodes::PositionNodes;
+use crate::interpolation::velocity_integrals::factor::Projections;
+use crate::interpolation::velocity_integrals::factored::TERMS_AT_ONCE;
+use crate::interpolation::velocity_integrals::hybrid::NodalProducts;
+use crate::interpolation::velocity_integrals::maxwellians::Maxwellians;
 
 /// An expression, ready for any grid of one space.
 pub struct Plan {
@@ -67,7 +67,7 @@ impl Plan {
 
 impl Setting<'_> {
     /// Adds factor · the terms to the target. Returns whether a phase-space term was other than 0.
-    pub(super) fn add_terms(
+    pub(in crate::interpolation) fn add_terms(
         &self,
         (graph, terms): (&Graph, &Terms),
         nodes: &PositionNodes,

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
-use super::nodes::PositionNodes;
 use crate::field::Field;
 use crate::formula::Dependencies;
 use crate::grid::Grid;
+use crate::interpolation::transform::nodes::PositionNodes;
 
 /// What to do where the moments are not those of a gas. By default, fail.
 #[derive(Clone, Copy, Debug, PartialEq)]

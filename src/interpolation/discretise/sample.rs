@@ -2,9 +2,9 @@
 
 use anyhow::{Result, ensure};
 
-use super::nodes::{set_fluid, set_fluxes};
 use crate::field::Field;
 use crate::formula::{Dependencies, Formula, Samples, Variable};
+use crate::interpolation::transform::nodes::{set_fluid, set_fluxes};
 use crate::patches::PatchedField;
 use crate::runtime::timings::{self, Phase};
 

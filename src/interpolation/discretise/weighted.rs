@@ -1,10 +1,10 @@
 //! Multiplying a field by a function of position, at the position nodes.
 
-use super::hybrid::NodalProducts;
-use super::sweep::Sweep;
-use super::tiles::{Member, Slab, Stage, Sweeper, Tile, TileTask};
 use crate::field::Field;
 use crate::grid::{Grid, SlabBlocks};
+use crate::interpolation::transform::sweep::Sweep;
+use crate::interpolation::transform::tiles::{Member, Slab, Stage, Sweeper, Tile, TileTask};
+use crate::interpolation::velocity_integrals::hybrid::NodalProducts;
 use crate::runtime::base::Base;
 use crate::runtime::row::Row;
 use crate::runtime::scratch;

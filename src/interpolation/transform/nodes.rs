@@ -166,7 +166,11 @@ fn check_fluid(point: &Point, typical_theta: f64) -> Result<()> {
 }
 
 /// Adds the fluid variables to `samples`, from the moments at its points and their derivatives along some positions.
-pub(super) fn set_fluid(samples: &mut Samples, moments: &[Vec<f64>], slopes: &[(usize, Vec<Vec<f64>>)]) {
+pub(in crate::interpolation) fn set_fluid(
+    samples: &mut Samples,
+    moments: &[Vec<f64>],
+    slopes: &[(usize, Vec<Vec<f64>>)],
+) {
     let (len, count) = (samples.len(), moments.len());
     let at = |columns: &[Vec<f64>], point: usize| -> [f64; 5] {
         std::array::from_fn(|index| columns.get(index).map_or(0.0, |column| column[point]))
@@ -184,7 +188,7 @@ pub(super) fn set_fluid(samples: &mut Samples, moments: &[Vec<f64>], slopes: &[(
 }
 
 /// Adds the stress and the heat flux, from the values of the moments and of [`Field::flux_coefficients`].
-pub(super) fn set_fluxes(samples: &mut Samples, moments: &[Vec<f64>], fluxes: &[Vec<f64>]) {
+pub(in crate::interpolation) fn set_fluxes(samples: &mut Samples, moments: &[Vec<f64>], fluxes: &[Vec<f64>]) {
     let dv = moments.len() - 2;
     let fluid = |point: usize| Fluid::from_moments(&moments.iter().map(|column| column[point]).collect::<Vec<_>>());
     let fluids: Vec<_> = (0..samples.len()).map(fluid).collect();

@@ -1,0 +1,5 @@
+//! The transforms between values at the nodes of a grid, hierarchical surpluses and coefficients.
+
+pub(super) mod nodes;
+pub(super) mod sweep;
+pub(super) mod tiles;
