@@ -32,7 +32,7 @@ pub enum Fault {
     NotSteady,
     NewerFormat,
     /// One rank alone asks for what takes all.
-    Apart,
+    NeedsAllRanks,
     Breakdown(Breakdown),
     /// A breakdown of the temperature, in a gas whose θ is about this elsewhere.
     Cold(f64),

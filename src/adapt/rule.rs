@@ -9,7 +9,6 @@ use crate::formula::{Deferred, Formula, NotFinite};
 use crate::grid::Refinement;
 use crate::interpolation::{Interpolation, Setting};
 use crate::patches::PatchedField;
-use crate::runtime::ranks;
 use crate::runtime::timings::{self, Phase};
 
 #[derive(Clone)]
@@ -122,7 +121,7 @@ impl Rule {
         let scales = |Indicators { squared_norm, functions }: &Indicators| {
             (*squared_norm, functions.iter().map(|(peaks, _)| peaks.iter().copied().fold(0.0, f64::max)).collect())
         };
-        let scales: Vec<(f64, Vec<f64>)> = ranks::gather(indicators.iter().map(scales).collect())?;
+        let scales: Vec<(f64, Vec<f64>)> = field.layout().joined(indicators.iter().map(scales).collect())?;
         let by_norm = self.threshold(scales.iter().map(|(square, _)| square).sum::<f64>().sqrt());
         let by_function =
             |index: usize| self.threshold(scales.iter().map(|(_, peaks)| peaks[index]).fold(0.0, f64::max));

@@ -5,9 +5,10 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::output::state;
+use crate::runtime::ranks::Communicator;
 
-pub fn describe(path: &Path, only_script: bool) -> Result<String> {
-    let (field, provenance) = (state::load(path)?, state::load_provenance(path)?);
+pub fn describe(path: &Path, only_script: bool, communicator: &Communicator) -> Result<String> {
+    let (field, provenance) = (state::load(path, communicator)?, state::load_provenance(path, communicator)?);
     if only_script {
         return Ok(provenance.script);
     }
@@ -15,7 +16,11 @@ pub fn describe(path: &Path, only_script: bool) -> Result<String> {
     let mut lines = vec![
         (
             "format",
-            format!("version {}, written by asg-script {}", state::version_of(path)?, provenance.program_version),
+            format!(
+                "version {}, written by asg-script {}",
+                state::version_of(path, communicator)?,
+                provenance.program_version
+            ),
         ),
         ("box", format!("{}x{}v: {space}", space.dx(), space.dv())),
         ("degree", space.degree().to_string()),

@@ -33,7 +33,7 @@ impl Repl {
             ["help", name] => match self.manual.look_up(name) {
                 Ok(text) => text,
                 Err(error) => {
-                    console::report(&Error::of(&error).as_error());
+                    console::report(self.host.session().communicator(), &Error::of(&error).as_error());
                     return Ok(None);
                 }
             },
@@ -42,7 +42,10 @@ impl Repl {
                 match self.host.evaluate(Source::snippet("<repl>", text), &mut self.scope) {
                     Ok(value) if value.is_unit() => return Ok(None),
                     Ok(value) => self.host.show(value),
-                    Err(error) => return Ok(Some(run::report_failure(&error)).filter(|&status| status == CLOSED_PIPE)),
+                    Err(error) => {
+                        return Ok(Some(run::report_failure(&error, self.host.session().communicator()))
+                            .filter(|&status| status == CLOSED_PIPE));
+                    }
                 }
             }
         };
@@ -71,11 +74,10 @@ impl Repl {
             .map(|home| home.join(".asg_script_history"))
             .unwrap_or_else(|| PathBuf::from(".asg_script_history"));
         editor.load_history(&history).ok();
-        console::report(concat!(
-            "asg-script ",
-            env!("CARGO_PKG_VERSION"),
-            ". Tab completes, `help NAME` explains, Ctrl-D ends."
-        ));
+        console::report(
+            self.host.session().communicator(),
+            concat!("asg-script ", env!("CARGO_PKG_VERSION"), ". Tab completes, `help NAME` explains, Ctrl-D ends."),
+        );
         loop {
             let names =
                 self.manual.names().chain(self.scope.iter_raw().map(|(name, ..)| name)).map(str::to_owned).collect();

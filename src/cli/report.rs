@@ -4,7 +4,6 @@ use anyhow::Result;
 use indicatif::{HumanBytes, HumanCount};
 
 use crate::output::{Cell, Table};
-use crate::runtime::ranks;
 use crate::runtime::simd::Level;
 use crate::runtime::timings::{self, Phase};
 use crate::script::Session;
@@ -26,20 +25,20 @@ pub fn parameters(session: &Session) -> Result<String> {
 
 pub fn timings(session: &Session) -> Result<String> {
     let phases = Phase::ALL.into_iter().filter(|&phase| match phase {
-        Phase::Waiting => ranks::count() > 1,
+        Phase::Waiting => session.communicator().rank_count() > 1,
         Phase::Forces | Phase::Poisson => !timings::total(phase).is_zero(),
         _ => true,
     });
     let seconds: Vec<_> =
         phases.map(|phase| (format!("{phase:?}").to_lowercase(), timings::total(phase).as_secs_f64())).collect();
-    let traffic = match ranks::count() {
+    let traffic = match session.communicator().rank_count() {
         1 => String::new(),
         count => {
-            let waits = ranks::gather(vec![timings::total(Phase::Waiting).as_secs_f64()])?;
+            let waits = session.communicator().gather(vec![timings::total(Phase::Waiting).as_secs_f64()])?;
             format!(
                 "\n{count} ranks, of which this is the first: {:.3} s of waiting on average, {} sent, imbalance {:.2}",
                 waits.iter().sum::<f64>() / count as f64,
-                HumanBytes(ranks::bytes_sent()?),
+                HumanBytes(session.communicator().bytes_sent()?),
                 session.statistics.get().imbalance()
             )
         }

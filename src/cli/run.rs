@@ -10,55 +10,57 @@ use super::arguments::Run;
 use super::status::{CLOSED_PIPE, FAILED, WRONG_CALL};
 use super::{report, signals};
 use crate::output::{atomic, console, rounded, state};
-use crate::runtime::ranks;
+use crate::runtime::ranks::Communicator;
 use crate::runtime::timings::{self, Phase};
 use crate::script::{Error, Host, Source, Stop};
 
-fn source(arguments: &Run) -> Result<Source> {
+fn source(arguments: &Run, communicator: &Communicator) -> Result<Source> {
     match (&arguments.script, &arguments.eval) {
         (Some(path), _) if path.as_os_str() == "-" => {
-            let bytes = ranks::from_first(|| {
+            let bytes = communicator.run_on_first(|| {
                 let mut bytes = Vec::new();
                 std::io::stdin().read_to_end(&mut bytes).context("cannot read standard input").map(|_| bytes)
             })?;
             Source::decode("<stdin>", &bytes)
         }
-        (Some(path), _) => Source::read(path),
+        (Some(path), _) => Source::read(path, communicator),
         (None, code) => Ok(Source::snippet("<-e>", code.as_deref().unwrap_or_default())),
     }
 }
 
 /// Returns the exit status.
-pub fn script(arguments: &Run) -> Result<u8> {
+pub fn script(arguments: &Run, communicator: &Communicator) -> Result<u8> {
     let _clock = timings::enter(Phase::Script);
-    let (source, mut host) = (source(arguments)?, Host::new());
+    let (source, mut host) = (source(arguments, communicator)?, Host::on_ranks(communicator));
     arguments.set.iter().for_each(|(name, value)| host.set(name, value));
     host.session().console().is_quiet.set(arguments.quiet);
     host.session().only_lists_parameters.set(arguments.params);
     let interruption = &host.session().interruption;
     interruption.rescues.set(arguments.rescue.is_some());
     signals::handle(arguments.rescue.as_ref().map(|_| &interruption.signal))?;
-    arguments.rescue.as_deref().map(atomic::check_writable).transpose().context("--rescue")?;
+    if let Some(path) = &arguments.rescue {
+        communicator.run_on_first(|| atomic::check_writable(path)).context("--rescue")?;
+    }
     let failure = host.evaluate(source, &mut Scope::new()).err();
-    let status = failure.as_ref().map_or(0, report_failure);
+    let status = failure.as_ref().map_or(0, |error| report_failure(error, communicator));
     if let Some(path) = arguments.rescue.as_ref().filter(|_| status != 0) {
         rescue(&host, path)?;
     }
     if arguments.params && status == 0 {
-        writeln!(console::output(), "{}", report::parameters(host.session())?)?;
+        writeln!(console::output(communicator), "{}", report::parameters(host.session())?)?;
     }
     if arguments.timings {
-        console::report(&report::timings(host.session())?);
+        console::report(communicator, &report::timings(host.session())?);
     }
     if let Some(Stop::Interrupted(signal)) = failure.and_then(|error| error.stop) {
-        ranks::stop();
+        communicator.stop();
         signals::end_by(signal.into());
     }
     Ok(status.max(host.session().exit_status.get()))
 }
 
 /// Returns the exit status.
-pub fn report_failure(error: &Error) -> u8 {
+pub fn report_failure(error: &Error, communicator: &Communicator) -> u8 {
     let status = match error.stop {
         Some(Stop::ParametersListed) => return 0,
         Some(Stop::Output(ErrorKind::BrokenPipe)) => return CLOSED_PIPE,
@@ -66,21 +68,20 @@ pub fn report_failure(error: &Error) -> u8 {
         Some(Stop::Interrupted(signal)) => 128 + signal,
         _ => FAILED,
     };
-    console::report(&error.as_error());
+    console::report(communicator, &error.as_error());
     status
 }
 
 fn rescue(host: &Host, path: &Path) -> Result<()> {
+    let communicator = host.session().communicator();
     let Some(field) = host.session().interruption.field.take() else {
-        console::report("nothing to rescue: no field has been stepped or adapted");
+        console::report(communicator, "nothing to rescue: no field has been stepped or adapted");
         return Ok(());
     };
     state::save(&field, path, &host.session().provenance())?;
-    console::report(&format!(
-        "rescued the field at t = {} (step {}) to {}",
-        rounded(field.time),
-        field.steps,
-        path.display()
-    ));
+    console::report(
+        communicator,
+        &format!("rescued the field at t = {} (step {}) to {}", rounded(field.time), field.steps, path.display()),
+    );
     Ok(())
 }

@@ -12,7 +12,7 @@ use super::junit::{self, Outcome};
 use super::signals;
 use super::status::FAILED;
 use crate::output::console::{output, use_colour};
-use crate::runtime::ranks;
+use crate::runtime::ranks::Communicator;
 use crate::script::{Error, Host};
 
 /// The `.rhai` files under the paths, but for names that start with `_` or `.`.
@@ -34,8 +34,8 @@ fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-fn run_one(path: &Path, update: bool) -> Outcome {
-    let (start, mut host) = (Instant::now(), Host::new());
+fn run_one(path: &Path, update: bool, communicator: &Communicator) -> Outcome {
+    let (start, mut host) = (Instant::now(), Host::on_ranks(communicator));
     host.session().console().capture();
     host.session().snapshots.is_updating.set(update);
     let failure = host.run_file(path).err().or_else(|| {
@@ -45,7 +45,7 @@ fn run_one(path: &Path, update: bool) -> Outcome {
         } else if host.session().assertions.get() == 0 {
             Err(anyhow::anyhow!("the test makes no assertion"))
         } else {
-            host.session().snapshots.store(path)
+            host.session().snapshots.store(path, communicator)
         };
         checked.err().map(|error| Error::of(&error))
     });
@@ -58,11 +58,12 @@ fn run_one(path: &Path, update: bool) -> Outcome {
 }
 
 /// Returns the exit status.
-pub fn run(arguments: &Test) -> Result<u8> {
+pub fn run(arguments: &Test, communicator: &Communicator) -> Result<u8> {
     signals::handle(None)?;
     let default = [PathBuf::from(if Path::new("tests").is_dir() { "tests" } else { "." })];
     let paths = if arguments.paths.is_empty() { &default[..] } else { &arguments.paths };
-    let names = ranks::from_first(|| Ok(find(paths)?.into_iter().map(PathBuf::into_os_string).collect::<Vec<_>>()))?;
+    let names =
+        communicator.run_on_first(|| Ok(find(paths)?.into_iter().map(PathBuf::into_os_string).collect::<Vec<_>>()))?;
     let mut files: Vec<_> = names.into_iter().map(PathBuf::from).collect();
     files.retain(|file| file.to_string_lossy().contains(arguments.filter.as_deref().unwrap_or("")));
     let searched = paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ");
@@ -77,19 +78,24 @@ pub fn run(arguments: &Test) -> Result<u8> {
         if use_colour(&stdout()) { ["\x1b[32mok\x1b[0m", "\x1b[31mFAILED\x1b[0m"] } else { ["ok", "FAILED"] };
     let mut outcomes = Vec::new();
     for file in &files {
-        write!(output(), "test {} ... ", file.display())?;
-        output().flush()?;
-        let outcome = run_one(file, arguments.update);
-        writeln!(output(), "{} ({:.2} s)", verdicts[usize::from(outcome.failure.is_some())], outcome.seconds)?;
+        write!(output(communicator), "test {} ... ", file.display())?;
+        output(communicator).flush()?;
+        let outcome = run_one(file, arguments.update, communicator);
+        writeln!(
+            output(communicator),
+            "{} ({:.2} s)",
+            verdicts[usize::from(outcome.failure.is_some())],
+            outcome.seconds
+        )?;
         outcomes.push(outcome);
     }
     let failures: Vec<_> = outcomes.iter().filter_map(|outcome| Some((outcome, outcome.failure.as_ref()?))).collect();
     for (outcome, error) in &failures {
-        writeln!(output(), "\n---- {} ----\n{}{error}", outcome.name, outcome.output)?;
+        writeln!(output(communicator), "\n---- {} ----\n{}{error}", outcome.name, outcome.output)?;
     }
-    writeln!(output(), "\n{} passed, {} failed", outcomes.len() - failures.len(), failures.len())?;
+    writeln!(output(communicator), "\n{} passed, {} failed", outcomes.len() - failures.len(), failures.len())?;
     if let Some(path) = &arguments.junit {
-        junit::write(path, &outcomes)?;
+        communicator.run_on_first(|| junit::write(path, &outcomes))?;
     }
     Ok(if failures.is_empty() { 0 } else { FAILED })
 }

@@ -143,8 +143,12 @@ impl Collision {
         self.frequency.1.iter().map(|formula| formula.formula(space)).collect()
     }
 
-    pub(super) fn report(&self, skipped: Skipped, time: f64) -> Result<()> {
-        if self.interpolation.remedies().skips && !self.is_off() { skipped.report(&*self.site, time) } else { Ok(()) }
+    pub(super) fn report(&self, skipped: Skipped, f: &PatchedField) -> Result<()> {
+        if self.interpolation.remedies().skips && !self.is_off() {
+            skipped.report(&*self.site, f.layout(), f.time)
+        } else {
+            Ok(())
+        }
     }
 
     /// The checked fluid variables and ν at the position nodes.
@@ -254,7 +258,7 @@ impl Collision {
         let relaxation =
             |patch, part: &Field| self.relaxation(part, dt, |nu| 1.0 - 1.0 / (1.0 + nu * dt), skipped.of(patch));
         let solved = f.changed(relaxation, |part, relaxation| self.relaxed(part, &relaxation))?;
-        self.report(skipped, solved.time).map(|()| solved)
+        self.report(skipped, &solved).map(|()| solved)
     }
 
     fn relaxed(&self, f: Field, relaxation: &Relaxation) -> Result<Field> {

@@ -14,7 +14,7 @@ use super::source::SourceTerm;
 use crate::field::{Field, Target};
 use crate::patches::{Layout, PatchedField};
 use crate::runtime::base::Base;
-use crate::runtime::ranks::{self, Message};
+use crate::runtime::ranks::{Envelope, Message};
 use crate::runtime::timings::{self, Phase};
 
 /// A term, with what it needs to know of the whole field.
@@ -67,31 +67,32 @@ impl<'a> Evaluation<'a> {
         let mut pass =
             |this: &Self| f.grid().each_here(&mut patches, |patch, progress| this.advance(patch, progress)).map(drop);
 
-        let outgoing = ranks::agree(self.messages(f.layout()))?;
-        let (partners, mut outcome): (Vec<_>, _) = (outgoing.iter().map(|&(rank, _)| rank).collect(), Ok(()));
-        let incoming = ranks::exchange(outgoing, &partners, || outcome = pass(&self));
+        let outgoing = f.communicator().agree(self.messages(f.layout()))?;
+        let (partners, mut outcome): (Vec<_>, _) =
+            (outgoing.iter().map(|envelope| envelope.destination).collect(), Ok(()));
+        let incoming = f.communicator().exchange(outgoing, &partners, || outcome = pass(&self));
         if !partners.is_empty() {
             outcome = outcome.and_then(|()| self.receive(incoming)).and_then(|()| pass(&self));
         }
         let done = |progress| if let Progress::Done(sum) = progress { Some(sum) } else { None };
         let sums =
             outcome.and_then(|()| patches.into_iter().map(done).collect::<Option<_>>().context("a trace is missing"));
-        let sum = f.refilled(ranks::agree(sums)?);
+        let sum = f.refilled(f.communicator().agree(sums)?);
         for term in self.terms {
             if let Prepared::Collision(collision, skipped) = term {
-                collision.report(skipped, sum.time)?;
+                collision.report(skipped, &sum)?;
             }
         }
         Ok(sum)
     }
 
     /// One for each rank that holds a neighbour.
-    fn messages(&mut self, layout: &Layout) -> Result<Vec<(usize, Message)>> {
+    fn messages(&mut self, layout: &Layout) -> Result<Vec<Envelope>> {
         let partners: BTreeSet<_> = self.transports().flat_map(|transport| transport.traces.partners(layout)).collect();
         let message = |rank| {
             let mut message = Message::default();
             self.transports_mut().try_for_each(|transport| transport.traces.pack(layout, rank, &mut message))?;
-            Ok((rank, message))
+            Ok(Envelope { destination: rank, message })
         };
         partners.into_iter().map(message).collect()
     }

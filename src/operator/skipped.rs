@@ -7,8 +7,8 @@ use anyhow::Result;
 
 use crate::formula::{Site, Warning};
 use crate::interpolation::PositionNodes;
+use crate::patches::Layout;
 use crate::runtime::lock::locked;
-use crate::runtime::ranks;
 
 /// Beside a vacuum or a resolved front, the skipped nodes hold less than this share of the gas.
 const NOTICEABLE_GAS: f64 = 0.05;
@@ -26,8 +26,8 @@ impl Skipped {
         }
     }
 
-    pub fn report(self, site: &dyn Site, time: f64) -> Result<()> {
-        let patches = ranks::gather(locked(&self.0).values().copied().collect())?;
+    pub fn report(self, site: &dyn Site, layout: &Layout, time: f64) -> Result<()> {
+        let patches = layout.joined(locked(&self.0).values().copied().collect())?;
         let [skipped, nodes, skipped_gas, gas] =
             [0, 1, 2, 3].map(|index| patches.iter().map(|counts| counts[index]).sum::<f64>());
         site.note_skipped(skipped / nodes);

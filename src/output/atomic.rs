@@ -7,19 +7,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use tempfile::NamedTempFile;
 
-use crate::runtime::ranks;
-
 /// Lets `write` fill a temporary file beside `path`, then syncs it and renames it. Folders are created.
 pub fn replace(path: &Path, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
     try_replace(path, write).with_context(|| format!("cannot write {}", path.display()))
 }
 
-/// The first rank writes for all.
+/// Replaces a file by these contents. In a run on several ranks, only the first may call this.
 pub fn write(path: &Path, contents: &[u8]) -> Result<()> {
-    ranks::from_first(|| write_here(path, contents))
-}
-
-fn write_here(path: &Path, contents: &[u8]) -> Result<()> {
     // A pipe, a device or an open file, such as /dev/stdout, takes the bytes itself.
     let descriptor = descriptor(&followed(path));
     if descriptor.is_some() || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
@@ -49,7 +43,7 @@ fn followed(path: &Path) -> PathBuf {
 
 /// Finds out now whether [`replace`] could write the file later.
 pub fn check_writable(path: &Path) -> Result<()> {
-    ranks::from_first(|| prepare(path).map(drop)).with_context(|| format!("cannot write {}", path.display()))
+    prepare(path).map(drop).with_context(|| format!("cannot write {}", path.display()))
 }
 
 /// The file to replace, and an empty temporary one in its folder.

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{FormattedDuration, HumanCount, ProgressBar, ProgressStyle};
 
-use crate::runtime::ranks;
+use crate::runtime::ranks::Communicator;
 
 const BAR_INTERVAL: Duration = Duration::from_millis(150);
 const FIRST_LOG_LINE: Duration = Duration::from_secs(5);
@@ -21,20 +21,20 @@ fn is_interactive(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("TERM").is_some_and(|name| name != "dumb")
 }
 
-/// Writes a line to standard error. If even that fails, there is nobody left to tell.
-pub fn report(text: &str) {
-    if ranks::is_first() {
+/// Writes a line to standard error, on the first rank. If even that fails, there is nobody left to tell.
+pub fn report(communicator: &Communicator, text: &str) {
+    if communicator.is_first() {
         writeln!(io::stderr(), "{text}").ok();
     }
 }
 
 /// Standard output, which only the first rank writes to.
-pub fn output() -> Box<dyn Write> {
-    if ranks::is_first() { Box::new(io::stdout()) } else { Box::new(io::sink()) }
+pub fn output(communicator: &Communicator) -> Box<dyn Write> {
+    if communicator.is_first() { Box::new(io::stdout()) } else { Box::new(io::sink()) }
 }
 
-#[derive(Default)]
 pub struct Console {
+    communicator: Communicator,
     /// No progress and no notes. Warnings still show.
     pub is_quiet: Cell<bool>,
     /// Where all output goes while it is being held back.
@@ -45,6 +45,16 @@ pub struct Console {
 }
 
 impl Console {
+    pub fn new(communicator: Communicator) -> Self {
+        Self {
+            communicator,
+            is_quiet: Cell::default(),
+            captured: RefCell::default(),
+            bar: RefCell::default(),
+            dofs: Cell::default(),
+        }
+    }
+
     pub fn capture(&self) {
         self.captured.replace(Some(String::new()));
     }
@@ -59,7 +69,7 @@ impl Console {
             return Ok(());
         }
         match &*self.bar.borrow() {
-            _ if !ranks::is_first() => Ok(()),
+            _ if !self.communicator.is_first() => Ok(()),
             Some(bar) => bar.suspend(write),
             None => write(),
         }
@@ -88,7 +98,7 @@ impl Console {
             || done == 0
             || self.is_quiet.get()
             || self.captured.borrow().is_some()
-            || !ranks::is_first()
+            || !self.communicator.is_first()
         {
             return;
         }
@@ -109,7 +119,7 @@ impl Console {
             bar.set_message(status);
             progress.next_report = elapsed + BAR_INTERVAL;
         } else {
-            report(&format!("{:3}%  {status}", 100 * done / (done + remaining)));
+            report(&self.communicator, &format!("{:3}%  {status}", 100 * done / (done + remaining)));
             progress.next_report = elapsed + elapsed.min(LONGEST_LOG_INTERVAL);
         }
     }

@@ -8,7 +8,7 @@ use ndarray::{ArrayView1, ArrayViewD};
 use super::dimension_scale::{attach_scales, list_uses, mark_as_scale};
 use super::hdf::{create, write_attribute, write_dataset, write_text};
 use super::{Cell, Table, atomic, xml_text};
-use crate::runtime::{memory, ranks};
+use crate::runtime::memory;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct MeshAxis {
@@ -46,7 +46,7 @@ impl Mesh {
             );
         }
         let count: f64 = axes.iter().map(|axis| axis.points.len() as f64).product();
-        ranks::agree(memory::check(256.0 * count, count))?;
+        memory::check(256.0 * count, count)?;
         Ok(count as usize)
     }
 
@@ -125,7 +125,7 @@ pub fn save(frame: &NamedMeshes, path: &Path) -> Result<()> {
         }
         Ok(())
     };
-    ranks::from_first(|| create(path, fill))
+    create(path, fill)
 }
 
 /// Writes each frame to `STEM_N.h5`, and beside them the XDMF index that makes them a time series.

@@ -11,7 +11,7 @@ use super::grid::PatchedGrid;
 use super::layout::Layout;
 use crate::field::Field;
 use crate::grid::Space;
-use crate::runtime::ranks;
+use crate::runtime::ranks::Communicator;
 
 /// Clones share their coefficients until one is written.
 #[derive(Clone)]
@@ -60,6 +60,10 @@ impl PatchedField {
         self.grid.layout()
     }
 
+    pub fn communicator(&self) -> &Communicator {
+        self.layout().communicator()
+    }
+
     pub fn cutting(&self) -> &Arc<Cutting> {
         self.grid.cutting()
     }
@@ -101,10 +105,10 @@ impl PatchedField {
         task: impl Fn(usize, &Field) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
         // A formula that one rank interprets can ask only its own copies.
-        if let Some(parts) = self.contents.all_parts.get().filter(|_| ranks::is_apart()) {
+        if let Some(parts) = self.contents.all_parts.get().filter(|_| self.communicator().is_working_alone()) {
             return parts.iter().enumerate().map(|(patch, part)| task(patch, &self.stamped(part.clone()))).collect();
         }
-        ranks::gather(self.each(task)?)
+        self.layout().joined(self.each(task)?)
     }
 
     pub fn sum(&self, term: impl Fn(usize, &Field) -> Result<f64> + Sync) -> Result<f64> {
@@ -132,6 +136,6 @@ impl PatchedField {
             let plan = part.as_ref().map(|part| prepare(patch, part)).transpose()?;
             Ok(part.take().zip(plan).context("a patch is used up").and_then(|(part, plan)| change(part, plan)))
         });
-        Ok(self.refilled(ranks::agree(outcomes.and_then(|outcomes| outcomes.into_iter().collect()))?))
+        Ok(self.refilled(self.communicator().agree(outcomes.and_then(|outcomes| outcomes.into_iter().collect()))?))
     }
 }

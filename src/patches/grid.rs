@@ -11,7 +11,7 @@ use super::cutting::Cutting;
 use super::layout::Layout;
 use crate::fault::Fault;
 use crate::grid::{Coordinate, Grid, Space};
-use crate::runtime::{home, ranks};
+use crate::runtime::home;
 
 /// What a patch costs besides its coefficients, in numbers.
 const OVERHEAD: usize = 2_000;
@@ -59,8 +59,10 @@ impl PatchedGrid {
     /// With the grid that `build` makes in each patch's space.
     pub fn build(layout: Layout, build: impl Fn(usize, Space) -> Result<Arc<Grid>> + Sync) -> Result<Arc<Self>> {
         let mut own: Vec<_> = layout.own().collect();
-        let parts = ranks::agree(
-            home::map(&mut own, |_| OVERHEAD, |_, &mut patch| build(patch, layout.space_of(patch)?))
+        let parts = layout.communicator().agree(
+            layout
+                .communicator()
+                .work_alone(|| home::map(&mut own, |_| OVERHEAD, |_, &mut patch| build(patch, layout.space_of(patch)?)))
                 .map_err(|error| counting_patches(error, &layout)),
         )?;
         Self::new(layout, parts)
@@ -68,7 +70,7 @@ impl PatchedGrid {
 
     pub fn new(layout: Layout, parts: Vec<Arc<Grid>>) -> Result<Arc<Self>> {
         assert_eq!(parts.len(), layout.own().len());
-        let sizes = ranks::gather(parts.iter().map(|grid| Size::of(grid)).collect())?;
+        let sizes = layout.joined(parts.iter().map(|grid| Size::of(grid)).collect())?;
         Ok(Arc::new(Self { layout, parts, sizes }))
     }
 
@@ -128,7 +130,7 @@ impl PatchedGrid {
         let is_full = |grid: &Arc<Grid>| {
             Some(grid.len()) == 1usize.checked_shl(grid.finest_levels().iter().sum::<usize>() as u32)
         };
-        Ok(!ranks::any(!self.parts.iter().all(is_full))?)
+        Ok(!self.layout.holds_anywhere(!self.parts.iter().all(is_full))?)
     }
 
     /// `task(patch, item)` for this rank's patches, which have an item each. See [`home::map`].
@@ -138,7 +140,11 @@ impl PatchedGrid {
         task: impl Fn(usize, &mut T) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
         let first = self.layout.own().start;
-        home::map(items, |index| self.parts[index].work() + OVERHEAD, |index, item| task(first + index, item))
+        self.layout
+            .communicator()
+            .work_alone(|| {
+                home::map(items, |index| self.parts[index].work() + OVERHEAD, |index, item| task(first + index, item))
+            })
             .map_err(|error| counting_patches(error, &self.layout))
     }
 
@@ -148,7 +154,7 @@ impl PatchedGrid {
         items: &mut [T],
         task: impl Fn(usize, &mut T) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        ranks::agree(self.each_here(items, task))
+        self.layout.communicator().agree(self.each_here(items, task))
     }
 
     pub fn each<R: Send>(&self, task: impl Fn(usize, &Arc<Grid>) -> Result<R> + Sync) -> Result<Vec<R>> {
@@ -161,7 +167,7 @@ impl PatchedGrid {
             .parts
             .iter()
             .flat_map(|grid| grid.position_elements().iter().map(|&element| grid.space().position_centre(element)));
-        ranks::gather(centres.collect())
+        self.layout.joined(centres.collect())
     }
 
     pub fn equals(&self, other: &Self) -> Result<bool> {
@@ -169,11 +175,11 @@ impl PatchedGrid {
             return Ok(false);
         }
         if self.layout.has_owners_of(&other.layout) {
-            return Ok(!ranks::any(self.parts != other.parts)?);
+            return Ok(!self.layout.holds_anywhere(self.parts != other.parts)?);
         }
         let hash = |grid: &Arc<Grid>| BuildHasherDefault::<DefaultHasher>::default().hash_one(grid.elements());
-        Ok(ranks::gather(self.parts.iter().map(hash).collect())?
-            == ranks::gather(other.parts.iter().map(hash).collect())?)
+        Ok(self.layout.joined(self.parts.iter().map(hash).collect())?
+            == self.layout.joined(other.parts.iter().map(hash).collect())?)
     }
 }
 

@@ -115,8 +115,10 @@ impl PatchedField {
         if self.cutting() == cutting {
             return Ok(self);
         }
-        let (layout, parents) =
-            (Layout::new(self.space().clone(), cutting.clone()), sources(cutting, self.cutting(), self.space())?);
+        let (layout, parents) = (
+            Layout::new(self.space().clone(), cutting.clone(), self.communicator()),
+            sources(cutting, self.cutting(), self.space())?,
+        );
         let children = sources(self.cutting(), cutting, self.space())?;
         let pieces = self.each(|patch, part| {
             children[patch]
@@ -128,6 +130,7 @@ impl PatchedField {
         let route =
             |patch: usize| Route { patch, from: self.layout().owner(parents[patch][0]), to: layout.owner(patch) };
         let parts = shipping::ship(
+            self.communicator(),
             (0..cutting.len()).map(route),
             |patch| pieces[&patch].clone(),
             |patch| layout.space_of(patch),

@@ -4,10 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use anyhow::Result;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::cutting::{Cutting, cap_on};
 use crate::grid::{Axis, Coordinate, Space};
-use crate::runtime::ranks;
+use crate::runtime::ranks::Communicator;
 
 /// Patches move when the heaviest rank has so many times the mean load, and that would lighten it by `GAIN`.
 const TOLERATED: f64 = 1.15;
@@ -20,6 +22,7 @@ pub struct Layout {
     pub space: Space,
     /// The first patch of each rank, and then the number of patches.
     starts: Arc<[usize]>,
+    communicator: Communicator,
 }
 
 /// A patch that is far narrower than the cells of the others.
@@ -31,13 +34,29 @@ pub struct Sliver {
 }
 
 impl Layout {
-    pub fn new(space: Space, cutting: Arc<Cutting>) -> Self {
+    pub fn new(space: Space, cutting: Arc<Cutting>, communicator: &Communicator) -> Self {
         let loads = vec![1; cutting.len()];
-        Self::with_loads(space, cutting, &loads)
+        Self::with_loads(space, cutting, &loads, communicator)
     }
 
-    pub fn with_loads(space: Space, cutting: Arc<Cutting>, loads: &[usize]) -> Self {
-        Self { cutting, space, starts: partition(loads, ranks::count()).into() }
+    pub fn with_loads(space: Space, cutting: Arc<Cutting>, loads: &[usize], communicator: &Communicator) -> Self {
+        let starts = partition(loads, communicator.rank_count()).into();
+        Self { cutting, space, starts, communicator: communicator.clone() }
+    }
+
+    /// Returns the ranks among which the patches are shared.
+    pub fn communicator(&self) -> &Communicator {
+        &self.communicator
+    }
+
+    /// Joins what each rank knows of its own patches into one list, in the order of the patches.
+    pub fn joined<T: Serialize + DeserializeOwned>(&self, of_own_patches: Vec<T>) -> Result<Vec<T>> {
+        self.communicator.gather(of_own_patches)
+    }
+
+    /// Returns whether something holds in any patch, given whether it holds in one of this rank's.
+    pub fn holds_anywhere(&self, holds_in_own_patches: bool) -> Result<bool> {
+        Ok(self.joined(vec![holds_in_own_patches])?.contains(&true))
     }
 
     /// The same patches and owners, with other velocities, caps or another degree.
@@ -55,7 +74,8 @@ impl Layout {
 
     /// The patches of this rank.
     pub fn own(&self) -> Range<usize> {
-        self.starts[ranks::rank()]..self.starts[ranks::rank() + 1]
+        let rank = self.communicator.rank();
+        self.starts[rank]..self.starts[rank + 1]
     }
 
     pub fn owner(&self, patch: usize) -> usize {
@@ -69,13 +89,13 @@ impl Layout {
     /// The load of the heaviest rank over the mean.
     pub(super) fn imbalance(&self, loads: &[usize]) -> f64 {
         let heaviest = self.starts.windows(2).map(|ends| loads[ends[0]..ends[1]].iter().sum::<usize>()).max();
-        (heaviest.unwrap_or(0) * ranks::count()) as f64 / loads.iter().sum::<usize>() as f64
+        (heaviest.unwrap_or(0) * self.communicator.rank_count()) as f64 / loads.iter().sum::<usize>() as f64
     }
 
     /// With other owners, if moving patches is worth it.
     pub(super) fn rebalanced(&self, loads: &[usize]) -> Option<Self> {
         let imbalance = Some(self.imbalance(loads)).filter(|&imbalance| imbalance > TOLERATED)?;
-        let better = Self::with_loads(self.space.clone(), self.cutting.clone(), loads);
+        let better = Self::with_loads(self.space.clone(), self.cutting.clone(), loads, &self.communicator);
         (better.imbalance(loads) < GAIN * imbalance).then_some(better)
     }
 

@@ -9,7 +9,6 @@ use super::field::PatchedField;
 use super::layout::Layout;
 use crate::field::Field;
 use crate::grid::Axis;
-use crate::runtime::ranks;
 
 /// The axis of one interval, for the scale of its rounding.
 fn between(axis: &Axis, edges: &[f64], interval: usize) -> Axis {
@@ -78,7 +77,7 @@ impl PatchedField {
         let patch = self.layout().locate_in_gas(own)?;
         match self.all_parts() {
             Some(parts) => task(&parts[patch], own),
-            None => ranks::from_rank(self.layout().owner(patch), || task(&self.part(patch), own)),
+            None => self.communicator().run_on(self.layout().owner(patch), || task(&self.part(patch), own)),
         }
     }
 

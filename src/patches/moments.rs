@@ -71,7 +71,7 @@ impl PatchedField {
             return self.mapped_into(space, |_, part| part.marginal(coordinate));
         }
         let (own, marginals) = (self.layout(), self.each(|_, part| part.marginal(coordinate))?);
-        let layout = Layout::new(space.clone(), flattened(own, dimension, &space)?);
+        let layout = Layout::new(space.clone(), flattened(own, dimension, &space)?, self.communicator());
         // The patches that each new one sums.
         let mut columns = vec![Vec::new(); layout.cutting.len()];
         for patch in 0..own.cutting.len() {
@@ -86,6 +86,7 @@ impl PatchedField {
             .zip(0..)
             .flat_map(|(patches, column)| patches.iter().map(move |&patch| route(column, patch)));
         let terms = shipping::ship(
+            self.communicator(),
             routes,
             |patch| marginals[patch - own.own().start].clone(),
             |patch| Ok(own.space_of(patch)?.subspace(|other| other != coordinate)),

@@ -20,7 +20,7 @@ use crate::grid::{Axis, Element, Number, Space};
 use crate::patches::{Cutting, PatchedField};
 use crate::runtime::buffer::Buffer;
 use crate::runtime::lock::locked;
-use crate::runtime::{parallel, ranks};
+use crate::runtime::parallel;
 use combination::Levels;
 use line::{Line, shifts};
 use mesh::Mesh;
@@ -64,7 +64,7 @@ impl Poisson {
         for (levels, _) in &meshes {
             for ((dimension, edges), &level) in cutting.edges().iter().enumerate().zip(levels) {
                 if let Entry::Vacant(slot) = lines.entry((dimension, level)) {
-                    slot.insert(ranks::agree(Line::new(space.basis(), edges, level))?);
+                    slot.insert(density.communicator().agree(Line::new(space.basis(), edges, level))?);
                 }
             }
         }
@@ -88,7 +88,7 @@ impl Poisson {
 
         let zeros: Vec<_> = own.clone().map(|patch| vec![0.0; parts[patch].1.len()]).collect();
         let mut components = vec![zeros; space.dx()];
-        for (sites, values) in ranks::agree(shares.into_iter().collect::<Result<Vec<_>>>())? {
+        for (sites, values) in density.communicator().agree(shares.into_iter().collect::<Result<Vec<_>>>())? {
             let mut values = values.into_iter();
             for (component, site) in (0..space.dx()).flat_map(|m| sites.iter().map(move |site| (m, site))) {
                 let sums = &mut components[component][site.patch - own.start][block(site)];

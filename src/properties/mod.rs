@@ -18,6 +18,7 @@ use crate::operator::{Boundaries, Boundary, Collision, Force, Model, Operator, S
 use crate::output::state;
 use crate::patches::{Cuts, Cutting, Layout, PatchedField};
 use crate::runtime::buffer::Buffer;
+use crate::runtime::ranks::Communicator;
 use crate::runtime::simd::testing::at_each_level;
 
 /// Symmetric, with 0 inside a cell on every level, with 0 on a fine edge, and of one sign.
@@ -76,7 +77,7 @@ fn gas(grid: &Arc<Grid>) -> Field {
 
 fn uncut(f: &Field) -> PatchedField {
     let cutting = Cutting::new(f.space().positions(), &vec![Cuts::EqualParts(1); f.space().dx()], Vec::new()).unwrap();
-    PatchedField::of_parts(Layout::new(f.space().clone(), cutting), vec![f.clone()]).unwrap()
+    PatchedField::of_parts(Layout::new(f.space().clone(), cutting, &Communicator::alone()), vec![f.clone()]).unwrap()
 }
 
 #[track_caller]
@@ -222,7 +223,7 @@ proptest! {
         let (folder, mut f) = (tempfile::tempdir().unwrap(), uncut(&noise(&grid)));
         (f.time, f.steps) = (time, steps);
         state::save(&f, &folder.path().join("f.h5"), &Default::default()).unwrap();
-        let loaded = state::load(&folder.path().join("f.h5")).unwrap();
+        let loaded = state::load(&folder.path().join("f.h5"), &Communicator::alone()).unwrap();
         prop_assert!(loaded.is_copy_of(&f));
         prop_assert_eq!((loaded.time, loaded.steps), (time, steps));
     }

@@ -12,6 +12,7 @@ use crate::grid::{Element, Grid, Space};
 use crate::operator::{Boundaries, Boundary, Emission, Face, Operator, Surface, Surfaces};
 use crate::output::state;
 use crate::patches::{Cuts, Cutting, Layout, PatchedField, PatchedGrid, Solid};
+use crate::runtime::ranks::Communicator;
 use crate::runtime::simd::testing::at_each_level;
 
 struct Number(f64);
@@ -58,7 +59,7 @@ fn layout(space: &Space, (cuts, boxes): &Outline) -> Option<Layout> {
         ],
     };
     let cutting = Cutting::new(space.positions(), &cuts, boxes.iter().enumerate().map(solid).collect()).ok()?;
-    Some(Layout::new(space.clone(), cutting))
+    Some(Layout::new(space.clone(), cutting, &Communicator::alone()))
 }
 
 /// Noise on grids that differ from patch to patch.
@@ -144,7 +145,7 @@ proptest! {
         }).collect();
         let space = space.resized(space.degree(), &caps).unwrap();
         let cuts: Vec<_> = (0..space.dx()).map(|m| Cuts::EqualParts(1 << halvings[m].min(caps[m]))).collect();
-        let layout = Layout::new(space.clone(), Cutting::new(space.positions(), &cuts, Vec::new()).unwrap());
+        let layout = Layout::new(space.clone(), Cutting::new(space.positions(), &cuts, Vec::new()).unwrap(), &Communicator::alone());
         let (whole, grid) = (uncut(&noise(&Grid::full(space).unwrap())), PatchedGrid::build(layout, |_, space| Grid::full(space)).unwrap());
         let operator = Operator::advection(Boundaries::Everywhere(boundary(if is_periodic { 4 } else { 0 })), Surfaces::NONE).unwrap();
         let (expected, cut) = (coefficients(&operator.apply(whole.clone()).unwrap()), whole.projected(&grid).unwrap());
@@ -180,7 +181,7 @@ proptest! {
         let (folder, mut f) = (tempfile::tempdir().unwrap(), scattered(layout.unwrap(), seed));
         (f.time, f.steps) = (time, seed.into());
         state::save(&f, &folder.path().join("f.h5"), &Default::default()).unwrap();
-        let loaded = state::load(&folder.path().join("f.h5")).unwrap();
+        let loaded = state::load(&folder.path().join("f.h5"), &Communicator::alone()).unwrap();
         prop_assert!(loaded.is_copy_of(&f) && loaded.space() == f.space());
         prop_assert_eq!((loaded.time, loaded.steps), (time, seed.into()));
     }

@@ -22,7 +22,7 @@ pub fn later(action: impl FnOnce() + Send + 'static) {
     }
 }
 
-pub fn is_in_task() -> bool {
+fn is_in_task() -> bool {
     POSTPONED.with_borrow(Option::is_some)
 }
 

@@ -8,13 +8,13 @@ use std::sync::atomic::Ordering::Relaxed;
 use rhai::{Dynamic, Engine, Map, OptimizationLevel, Scope};
 
 use super::api::parameters::Override;
-use super::api::{Api, Manual, Session, liaison, variables};
+use super::api::{Api, Manual, Session, frontend, variables};
 use super::bindings;
 use super::report::{Error, Stop, misused_cell};
 use super::scope::{Linker, Resolver};
 use super::source::{Source, Tokens};
 use super::trace::{guards, tracer};
-use crate::runtime::ranks;
+use crate::runtime::ranks::Communicator;
 
 /// SIGPIPE.
 const CLOSED_PIPE: usize = 13;
@@ -47,11 +47,20 @@ impl Host {
 
     /// A host whose engine `configure` has extended, for instance with functions of your own.
     pub fn with_engine(configure: impl FnOnce(&mut Engine)) -> Self {
-        let session = Rc::new(Session::default());
+        Self::build(Communicator::alone(), configure)
+    }
+
+    /// Returns a host that runs its scripts together with the other ranks of the communicator.
+    pub(crate) fn on_ranks(communicator: &Communicator) -> Self {
+        Self::build(communicator.clone(), |_| {})
+    }
+
+    fn build(communicator: Communicator, configure: impl FnOnce(&mut Engine)) -> Self {
+        let session = Rc::new(Session::new(communicator.clone()));
         let mut engine = build_engine(&session);
-        if ranks::count() > 1 {
-            ranks::set_liaison(Rc::<Session>::downgrade(&session));
-            liaison::share_clock(&mut engine);
+        if communicator.has_several_ranks() {
+            communicator.set_frontend(Rc::<Session>::downgrade(&session));
+            frontend::share_clock(&mut engine, &communicator);
         }
         configure(&mut engine);
         bindings::accept_integers_for_floats(&mut engine);
@@ -73,7 +82,7 @@ impl Host {
 
     /// Runs a script file, and returns its top-level variables.
     pub fn run_file(&mut self, path: impl AsRef<Path>) -> Result<Map, Error> {
-        self.run_source(Source::read(path.as_ref()).map_err(|error| Error::of(&error))?)
+        self.run_source(Source::read(path.as_ref(), self.session.communicator()).map_err(|error| Error::of(&error))?)
     }
 
     fn run_source(&mut self, source: Source) -> Result<Map, Error> {
@@ -182,7 +191,7 @@ fn set_callbacks(engine: &mut Engine, session: &Rc<Session>) {
             && let Err(error) = shared.reporter.console.print(text)
         {
             // Only the first rank prints, and all must stop.
-            if ranks::count() > 1 {
+            if shared.communicator().has_several_ranks() {
                 return shared.interruption.signal.store(CLOSED_PIPE, Relaxed);
             }
             shared.pending_stop.replace(Some(Stop::Output(error.kind())));

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use anyhow::Result;
 
 use crate::patches::PatchedField;
-use crate::runtime::{memory, ranks};
+use crate::runtime::memory;
 
 const DEPTH: usize = 30;
 /// A difference is left out if the square of the share of it that newer ones do not span is below this.
@@ -36,7 +36,11 @@ impl Anderson {
     /// The next x, after `start` has given `result` on the same grid, if there is a history to mix.
     pub fn mix(&mut self, start: PatchedField, result: &PatchedField) -> Result<Option<PatchedField>> {
         let dofs = result.grid().own_dofs();
-        while ranks::agree(memory::check((RESERVE * dofs * size_of::<f64>()) as f64, dofs as f64)).is_err() {
+        while result
+            .communicator()
+            .agree(memory::check((RESERVE * dofs * size_of::<f64>()) as f64, dofs as f64))
+            .is_err()
+        {
             if self.differences.pop_back().is_none() {
                 self.last = None;
                 return Ok(None);

@@ -6,7 +6,6 @@ use crate::grid::volume;
 use crate::interpolation::transform::nodes::PositionNodes;
 use crate::interpolation::velocity_integrals::maxwellians::Maxwellians;
 use crate::patches::PatchedField;
-use crate::runtime::ranks;
 
 /// The share at the position node where it is largest, and that node in words. The share of a node with less
 /// than a tenth of the peak density is scaled down, since θ is mostly noise near a vacuum.
@@ -18,7 +17,8 @@ pub fn cut_off_share(field: &PatchedField) -> Result<Option<(f64, String)>> {
     })?;
     let largest = |values: &[f64]| values.iter().copied().fold(0.0, f64::max);
     let dense =
-        largest(&ranks::gather(patches.iter().map(|(maxwellians, _)| largest(maxwellians.mass())).collect())?) / 10.0;
+        largest(&field.layout().joined(patches.iter().map(|(maxwellians, _)| largest(maxwellians.mass())).collect())?)
+            / 10.0;
     // A perturbation such as vy·M has no mass but for rounding, and so no Maxwellian.
     if dense < 1e-10 * field.norm()? * (volume(space.velocities()) / volume(space.positions())).sqrt() {
         return Ok(None);
@@ -37,6 +37,6 @@ pub fn cut_off_share(field: &PatchedField) -> Result<Option<(f64, String)>> {
         Ok(shares.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(share, node)| (share, nodes.samples.point(node))))
     })?;
     let own = worst.into_iter().flatten().max_by(|a, b| a.0.total_cmp(&b.0));
-    let all = ranks::gather(own.into_iter().map(|(share, point)| (share, point.to_string())).collect())?;
+    let all = field.layout().joined(own.into_iter().map(|(share, point)| (share, point.to_string())).collect())?;
     Ok(all.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)))
 }

@@ -9,7 +9,7 @@ use super::face::Face;
 use super::surroundings::Surroundings;
 use crate::grid::Grid;
 use crate::patches::{Layout, PatchedField};
-use crate::runtime::ranks::{self, Message, Reader};
+use crate::runtime::ranks::{Message, Reader};
 
 /// By the patch that they enter, and its face.
 pub struct Traces(HashMap<(usize, Face), Trace>);
@@ -46,7 +46,7 @@ impl Traces {
 
     /// The other ranks that it has traces for. They have some for this one in turn.
     pub fn partners(&self, layout: &Layout) -> impl Iterator<Item = usize> {
-        self.0.keys().map(|&(patch, _)| layout.owner(patch)).filter(|&rank| rank != ranks::rank())
+        self.0.keys().map(|&(patch, _)| layout.owner(patch)).filter(|&rank| rank != layout.communicator().rank())
     }
 
     pub fn have_arrived(&self, patch: usize, surroundings: &Surroundings) -> bool {

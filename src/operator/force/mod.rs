@@ -16,7 +16,6 @@ use crate::grid::Space;
 use crate::interpolation::{Interpolation, Setting, form_products};
 use crate::patches::PatchedField;
 use crate::runtime::buffer::Buffer;
-use crate::runtime::ranks;
 use crate::runtime::timings::{self, Phase};
 pub use checks::Pile;
 pub use electric::Electric;
@@ -82,7 +81,7 @@ impl Force {
         let peak = |component: usize| {
             values.iter().filter_map(|patch| patch.get(component)).flatten().fold(0.0, |peak, a| a.abs().max(peak))
         };
-        let by_rank = ranks::gather(vec![[0, 1, 2].map(peak)])?;
+        let by_rank = f.layout().joined(vec![[0, 1, 2].map(peak)])?;
         let peaks = [0, 1, 2].map(|component| by_rank.iter().map(|peaks| peaks[component]).fold(0.0, f64::max));
         Ok(Acceleration { values, first_patch: f.layout().own().start, peaks })
     }
@@ -94,8 +93,8 @@ impl Force {
     }
 
     /// Whether it may differ from place to place.
-    pub fn varies(&self, space: &Space) -> Result<bool> {
-        ranks::any(matches!(self, Self::Electric(_)) || self.reads(space).on_position())
+    pub fn varies(&self, f: &PatchedField) -> Result<bool> {
+        f.layout().holds_anywhere(matches!(self, Self::Electric(_)) || self.reads(f.space()).on_position())
     }
 }
 

@@ -7,7 +7,6 @@ use crate::field::Field;
 use crate::formula::{FluidVariable, Variable};
 use crate::grid::Axis;
 use crate::patches::PatchedField;
-use crate::runtime::ranks;
 
 /// Within a step, a force may leave a straight line by this share of its size. For cos(ωt) that is ω·dt ≤ 0.4.
 const BEND: f64 = 0.02;
@@ -48,7 +47,7 @@ impl Force {
 
     /// Whether it may change with the time alone.
     pub(in crate::operator) fn is_scheduled(&self, f: &PatchedField) -> Result<bool> {
-        ranks::any(self.reads(f.space()).on(Variable::Time))
+        f.layout().holds_anywhere(self.reads(f.space()).on(Variable::Time))
     }
 
     /// Whether a step of this length follows its changes with the time.
@@ -61,7 +60,7 @@ impl Force {
         for share in [2f64, 3.0, 5.0, 7.0, 17.0, 35.0].map(|number| number.sqrt().fract()) {
             let bend = |((inner, first), last): ((f64, &f64), &f64)| (inner - first - share * (last - first)).abs();
             let bend = at(share)?.0.into_iter().zip(&first).zip(&last).map(bend).fold(0.0, f64::max);
-            if ranks::any(bend > BEND * size && bend * dt > NEGLIGIBLE * narrowest)? {
+            if f.layout().holds_anywhere(bend > BEND * size && bend * dt > NEGLIGIBLE * narrowest)? {
                 return Ok(false);
             }
         }

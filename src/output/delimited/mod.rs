@@ -13,7 +13,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::atomic;
 use super::table::{Cell, Origin, Table};
-use crate::runtime::ranks;
+use crate::runtime::ranks::Communicator;
 use records::Record;
 
 /// For files that we have not written. Reading takes up to about 30 times the size.
@@ -58,9 +58,9 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub fn load(path: &Path, dialect: &Dialect) -> Result<Loaded> {
+pub fn load(path: &Path, dialect: &Dialect, communicator: &Communicator) -> Result<Loaded> {
     let read = || -> Result<Loaded> {
-        let bytes = ranks::from_first(|| read_bytes(path))?;
+        let bytes = communicator.run_on_first(|| read_bytes(path))?;
         let own = (*dialect == Dialect::default()).then(|| own::from_csv(&bytes)).flatten();
         ensure!(own.is_some() || bytes.len() as u64 <= MAX_BYTES, "it is larger than the limit of 128 MiB");
         let is_text = |row: &Vec<Cell>| row.iter().all(|cell| matches!(cell, Cell::Text(_)));

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::grid::{Coordinate, Space};
 use crate::output::hdf::{integer, numbers, rows, scalar, whole, write_attribute, write_dataset};
 use crate::patches::{Cutting, Layout, MAX_PATCHES, PatchedField, Solid};
+use crate::runtime::ranks::Communicator;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Header {
@@ -163,7 +164,7 @@ impl Header {
     }
 
     /// With the patches in the file's order.
-    pub fn layout(&self) -> Result<(Layout, Vec<usize>)> {
+    pub fn layout(&self, communicator: &Communicator) -> Result<(Layout, Vec<usize>)> {
         let space = self.space()?;
         let mut cutting = Cutting::with_edges(space.positions(), &self.edges, self.solids.clone())?;
         ensure!(
@@ -191,6 +192,6 @@ impl Header {
             loads[patch] = count.max(1);
             order.push(patch);
         }
-        Ok((Layout::with_loads(space, cutting, &loads), order))
+        Ok((Layout::with_loads(space, cutting, &loads, communicator), order))
     }
 }

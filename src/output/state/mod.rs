@@ -14,8 +14,9 @@ use serde::{Deserialize, Serialize};
 use super::hdf::{self, integer, write_attribute, write_text};
 use crate::fault::Fault;
 use crate::patches::PatchedField;
+use crate::runtime::memory;
+use crate::runtime::ranks::Communicator;
 use crate::runtime::timings::{self, Phase};
-use crate::runtime::{memory, ranks};
 use header::Header;
 use patches::{PatchReader, PatchWriter};
 
@@ -40,8 +41,12 @@ pub fn save(field: &PatchedField, path: &Path, provenance: &Provenance) -> Resul
         );
         Ok(())
     })?;
-    if !ranks::is_first() {
-        return ranks::agree(Ok(())).and_then(|()| field.stream(|_| Ok(()))).and_then(|()| ranks::agree(Ok(())));
+    let communicator = field.communicator();
+    if !communicator.is_first() {
+        return communicator
+            .agree(Ok(()))
+            .and_then(|()| field.stream(|_| Ok(())))
+            .and_then(|()| communicator.agree(Ok(())));
     }
     // The other ranks wait to hear how opening the file went, and then how closing it did, unless a patch fails.
     let mut has_failed_on_all = false;
@@ -53,20 +58,20 @@ pub fn save(field: &PatchedField, path: &Path, provenance: &Provenance) -> Resul
         write_text(file, "parameters", &provenance.parameters)?;
         header::write(file, field)?;
         let mut writer = PatchWriter::new(file, field.space(), field.grid().len())?;
-        let streamed = ranks::agree(Ok(())).and_then(|()| field.stream(|part| writer.write(part)));
+        let streamed = communicator.agree(Ok(())).and_then(|()| field.stream(|part| writer.write(part)));
         streamed.inspect_err(|_| has_failed_on_all = true)
     });
-    if has_failed_on_all { saved } else { ranks::agree(saved) }
+    if has_failed_on_all { saved } else { communicator.agree(saved) }
 }
 
-pub fn load(path: &Path) -> Result<PatchedField> {
+pub fn load(path: &Path, communicator: &Communicator) -> Result<PatchedField> {
     let _timer = timings::enter(Phase::Output);
-    read_field(path).with_context(|| format!("cannot load {}", path.display()))
+    read_field(path, communicator).with_context(|| format!("cannot load {}", path.display()))
 }
 
-fn read_field(path: &Path) -> Result<PatchedField> {
+fn read_field(path: &Path, communicator: &Communicator) -> Result<PatchedField> {
     let mut reader = None;
-    let header = ranks::from_first(|| {
+    let header = communicator.run_on_first(|| {
         let (file, version) = open(path)?;
         let header = Header::read(&file, version)?;
         reader = Some(PatchReader::new(&file, &header.space()?, header.elements.iter().sum())?);
@@ -74,7 +79,7 @@ fn read_field(path: &Path) -> Result<PatchedField> {
     })?;
     // A stepper's idle arrays may not suit this grid, and would then add to the peak memory.
     memory::release_spares();
-    let (layout, order) = header.layout()?;
+    let (layout, order) = header.layout(communicator)?;
     let mut field = PatchedField::from_stream(layout, &order, |index, space| {
         reader.as_mut().context("the file is not open")?.read(space, header.elements[index])
     })?;
@@ -83,8 +88,8 @@ fn read_field(path: &Path) -> Result<PatchedField> {
 }
 
 /// Entries that a file lacks are empty.
-pub fn load_provenance(path: &Path) -> Result<Provenance> {
-    ranks::from_first(|| {
+pub fn load_provenance(path: &Path, communicator: &Communicator) -> Result<Provenance> {
+    communicator.run_on_first(|| {
         let (file, _) = open(path)?;
         let text = |name| {
             file.attr(name)
@@ -100,8 +105,8 @@ pub fn load_provenance(path: &Path) -> Result<Provenance> {
     })
 }
 
-pub fn version_of(path: &Path) -> Result<i64> {
-    ranks::from_first(|| Ok(open(path)?.1))
+pub fn version_of(path: &Path, communicator: &Communicator) -> Result<i64> {
+    communicator.run_on_first(|| Ok(open(path)?.1))
 }
 
 /// The file and its format version.

@@ -1,6 +1,6 @@
-//! A run of one process.
+//! The network of a run that has one process.
 
-use super::message::Message;
+use super::message::{Envelope, Message};
 use super::network::Network;
 
 pub struct Alone;
@@ -28,9 +28,9 @@ impl Network for Alone {
         bytes
     }
 
-    fn exchange(&self, outgoing: Vec<(usize, Message)>, _: &[usize], meanwhile: &mut dyn FnMut()) -> Vec<Message> {
+    fn exchange(&self, outgoing: Vec<Envelope>, _: &[usize], meanwhile: &mut dyn FnMut()) -> Vec<Message> {
         meanwhile();
-        outgoing.into_iter().map(|(_, message)| message).collect()
+        outgoing.into_iter().map(|envelope| envelope.message).collect()
     }
 
     fn abort(&self, cause: &str) -> ! {

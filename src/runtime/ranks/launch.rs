@@ -1,42 +1,30 @@
-//! Which network this process is on.
-
-use std::sync::OnceLock;
+//! Finds out from the environment whether a launcher such as `mpirun` has started this process.
 
 use anyhow::Result;
 
-use super::alone::Alone;
-use super::network::Network;
+use super::communicator::Communicator;
 
-/// Where Open MPI, MPICH and its kin, and Slurm give the number of ranks.
-const SIZES: [&str; 4] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"];
+/// The variables in which Open MPI, MPICH and its kin, and Slurm give the number of ranks.
+const SIZE_VARIABLES: [&str; 4] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"];
 
-static NETWORK: OnceLock<Box<dyn Network>> = OnceLock::new();
+/// The variables in which launchers give a process its rank. Some set one of these and no size.
+#[cfg(feature = "mpi")]
+const RANK_VARIABLES: [&str; 4] = ["PMIX_RANK", "PMI_RANK", "PALS_RANKID", "ALPS_APP_PE"];
 
-pub(super) fn network() -> &'static dyn Network {
-    NETWORK.get().map_or(&Alone, |network| &**network)
-}
-
-pub fn rank() -> usize {
-    network().rank()
-}
-
-pub fn count() -> usize {
-    network().count()
-}
-
-/// How many processes a launcher says that it has started.
+/// Returns how many processes a launcher says that it has started.
 pub fn launched_ranks() -> Option<usize> {
-    SIZES.iter().find_map(|name| std::env::var(name).ok()?.parse().ok())
+    SIZE_VARIABLES.iter().find_map(|name| std::env::var(name).ok()?.parse().ok())
 }
 
-/// Joins the other ranks, if a launcher has started this process and it is built for that. Call it on the main thread.
-pub fn start() -> Result<()> {
+/// Joins the other ranks, if a launcher has started this process and the program is built with MPI.
+///
+/// The caller must be on the main thread, and must call this only once.
+pub fn join_launched_ranks() -> Result<Communicator> {
     #[cfg(feature = "mpi")]
     if launched_ranks().is_some_and(|count| count > 1)
-        || ["PMIX_RANK", "PMI_RANK", "PALS_RANKID", "ALPS_APP_PE"].iter().any(|name| std::env::var_os(name).is_some())
+        || RANK_VARIABLES.iter().any(|name| std::env::var_os(name).is_some())
     {
-        let network = Box::new(super::mpi::Mpi::start()?);
-        NETWORK.get_or_init(|| network);
+        return Ok(Communicator::new(super::mpi::Mpi::start()?));
     }
-    Ok(())
+    Ok(Communicator::alone())
 }

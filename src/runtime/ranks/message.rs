@@ -1,4 +1,4 @@
-//! What one rank sends to another: small values in postcard's format, and arrays of numbers as they are.
+//! What one rank sends to another: small values in postcard's format, and arrays of numbers as they lie in memory.
 
 use anyhow::{Context, Result};
 use serde::Serialize;
@@ -7,41 +7,52 @@ use serde::de::DeserializeOwned;
 use crate::runtime::buffer::Buffer;
 
 #[derive(Default)]
-pub struct Message(pub(super) Vec<u8>);
+pub struct Message {
+    pub(super) bytes: Vec<u8>,
+}
+
+/// A message with the rank that it goes to.
+pub struct Envelope {
+    pub destination: usize,
+    pub message: Message,
+}
 
 impl Message {
     pub fn put(&mut self, value: &(impl Serialize + ?Sized)) -> Result<()> {
-        Ok(postcard::to_io(value, &mut self.0).map(drop)?)
+        postcard::to_io(value, &mut self.bytes)?;
+        Ok(())
     }
 
     pub fn put_numbers(&mut self, numbers: &[f64]) -> Result<()> {
         self.put(&numbers.len())?;
-        self.0.extend_from_slice(bytemuck::cast_slice(numbers));
+        self.bytes.extend_from_slice(bytemuck::cast_slice(numbers));
         Ok(())
     }
 
     pub fn reader(&self) -> Reader<'_> {
-        Reader(&self.0)
+        Reader { unread: &self.bytes }
     }
 }
 
-/// Takes things out in the order in which they were put.
-pub struct Reader<'a>(&'a [u8]);
+/// A reader takes the values out of a message, in the order in which they were put in.
+pub struct Reader<'a> {
+    unread: &'a [u8],
+}
 
 impl Reader<'_> {
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.unread.is_empty()
     }
 
     pub fn take<T: DeserializeOwned>(&mut self) -> Result<T> {
-        let (value, rest) = postcard::take_from_bytes(self.0)?;
-        self.0 = rest;
+        let (value, rest) = postcard::take_from_bytes(self.unread)?;
+        self.unread = rest;
         Ok(value)
     }
 
     pub fn take_numbers(&mut self) -> Result<Buffer> {
         let mut numbers = Buffer::stale(self.take()?)?;
-        let bytes = self.0.split_off(..size_of_val(&*numbers)).context("a message is cut short")?;
+        let bytes = self.unread.split_off(..size_of_val(&*numbers)).context("a message is cut short")?;
         bytemuck::cast_slice_mut(&mut numbers).copy_from_slice(bytes);
         Ok(numbers)
     }

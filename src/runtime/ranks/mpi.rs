@@ -1,4 +1,4 @@
-//! The network of MPI. Only the main thread calls it.
+//! The network that MPI provides. Only the main thread may call it.
 
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
@@ -11,14 +11,14 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, MatchedReceiveVec, Root, Source};
 use mpi::{Count, Rank, Threading};
 
-use super::message::Message;
+use super::message::{Envelope, Message};
 use super::network::Network;
 use crate::runtime::timings::{self, Phase};
 
 /// MPI counts in 32 bits, so a longer message travels in pieces. A piece that is shorter is the last.
 const PIECE: usize = 1 << 30;
 
-// Dropping it waits for all ranks, which a process that fails must not do.
+// Dropping the universe waits for all ranks, which a process that fails must not do.
 thread_local!(static UNIVERSE: RefCell<Option<ManuallyDrop<Universe>>> = const { RefCell::new(None) });
 
 pub struct Mpi {
@@ -66,15 +66,22 @@ impl Network for Mpi {
                 .map(|root| self.broadcast(root, if root == self.rank { bytes.clone() } else { Vec::new() }))
                 .collect();
         }
-        let (counts, mut all): (Vec<_>, _) =
-            (lengths.iter().map(|&length| length as Count).collect(), vec![0; total as usize + 1]);
-        let starts: Vec<_> = counts.iter().scan(0, |end, &count| Some(std::mem::replace(end, *end + count))).collect();
+        let counts: Vec<_> = lengths.iter().map(|&length| length as Count).collect();
+        let mut starts = Vec::with_capacity(self.count);
+        let mut end = 0;
+        for count in &counts {
+            starts.push(end);
+            end += count;
+        }
+        // The spare byte keeps every start inside the buffer, even that of a last rank that sends nothing.
+        let mut all = vec![0; total as usize + 1];
         world().all_gather_varcount_into(&bytes[..], &mut PartitionMut::new(&mut all[..], &counts[..], &starts[..]));
         starts.iter().zip(lengths).map(|(&start, length)| all[start as usize..][..length as usize].to_vec()).collect()
     }
 
     fn broadcast(&self, root: usize, mut bytes: Vec<u8>) -> Vec<u8> {
-        let (world, mut length) = (world(), bytes.len() as u64);
+        let world = world();
+        let mut length = bytes.len() as u64;
         let root = world.process_at_rank(root as Rank);
         root.broadcast_into(&mut length);
         bytes.resize(length as usize, 0);
@@ -82,28 +89,24 @@ impl Network for Mpi {
         bytes
     }
 
-    fn exchange(
-        &self,
-        outgoing: Vec<(usize, Message)>,
-        sources: &[usize],
-        meanwhile: &mut dyn FnMut(),
-    ) -> Vec<Message> {
+    fn exchange(&self, outgoing: Vec<Envelope>, sources: &[usize], meanwhile: &mut dyn FnMut()) -> Vec<Message> {
         let world = world();
         let receive = |&source: &usize| {
             let piece = || world.process_at_rank(source as Rank).matched_probe().matched_receive_vec::<u8>().0;
-            let (mut bytes, mut pieces) = (piece(), 1);
+            let mut bytes = piece();
+            let mut pieces = 1;
             while bytes.len() == pieces * PIECE {
                 bytes.extend(piece());
                 pieces += 1;
             }
-            Message(bytes)
+            Message { bytes }
         };
         mpi::request::scope(|scope| {
             let mut requests = Vec::new();
-            for (rank, Message(bytes)) in &outgoing {
+            for Envelope { destination, message: Message { bytes } } in &outgoing {
                 for start in (0..=bytes.len()).step_by(PIECE) {
                     let piece = &bytes[start..bytes.len().min(start + PIECE)];
-                    requests.push(world.process_at_rank(*rank as Rank).immediate_send(scope, piece));
+                    requests.push(world.process_at_rank(*destination as Rank).immediate_send(scope, piece));
                 }
             }
             meanwhile();

@@ -1,27 +1,32 @@
-//! What connects the ranks.
+//! The few operations that a communicator needs from whatever connects the ranks.
 
-use super::message::Message;
+use super::message::{Envelope, Message};
 
 pub trait Network: Send + Sync {
     fn rank(&self) -> usize;
+
+    /// Returns the number of ranks.
     fn count(&self) -> usize;
+
+    /// Returns the name of the machine that this rank runs on.
     fn host(&self) -> String;
 
-    /// Makes each value the largest that any rank has there.
+    /// Replaces each value by the largest that any rank has in its place.
     fn maxima(&self, values: &mut [u32]);
 
-    /// The bytes of each rank.
+    /// Returns the bytes of each rank, in the order of the ranks.
     fn gather(&self, bytes: Vec<u8>) -> Vec<Vec<u8>>;
 
-    /// The bytes of the root.
+    /// Returns the bytes of the rank `root`.
     fn broadcast(&self, root: usize, bytes: Vec<u8>) -> Vec<u8>;
 
-    /// Returns a message from each source, once its own have been received too.
-    fn exchange(&self, outgoing: Vec<(usize, Message)>, sources: &[usize], meanwhile: &mut dyn FnMut())
-    -> Vec<Message>;
+    /// Sends the `outgoing` messages and runs `meanwhile`. Returns a message from each of the `sources`, once the
+    /// outgoing ones have been received too.
+    fn exchange(&self, outgoing: Vec<Envelope>, sources: &[usize], meanwhile: &mut dyn FnMut()) -> Vec<Message>;
 
     /// Ends all ranks at once.
     fn abort(&self, cause: &str) -> !;
 
+    /// Leaves the network in good order.
     fn stop(&self);
 }

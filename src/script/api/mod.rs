@@ -1,8 +1,8 @@
 //! Registering a function: its arguments, its options, its entry in the manual, and the session that it works on.
 
 pub mod convert;
+pub(super) mod frontend;
 mod interruption;
-pub(super) mod liaison;
 mod manual;
 pub mod options;
 pub mod parameters;

@@ -14,6 +14,7 @@ use super::snapshots::Snapshots;
 use crate::output::console::{Console, Progress};
 use crate::output::state::Provenance;
 use crate::output::temporary;
+use crate::runtime::ranks::Communicator;
 use crate::script::report::{Error, Place, Reporter, RhaiResult, Stop, from_script_error, into_script_error};
 use crate::script::scope::{Linker, Namespace};
 use crate::script::source::Unit;
@@ -30,6 +31,10 @@ impl Call<'_> {
         if self.session.reporter.is_first(topic) {
             self.session.console().diagnostic(&Error::new(&message(), self.place().frames).as_warning());
         }
+    }
+
+    pub fn communicator(&self) -> &Communicator {
+        self.session.communicator()
     }
 
     pub fn place(&self) -> Place {
@@ -72,7 +77,6 @@ impl Statistics {
     }
 }
 
-#[derive(Default)]
 pub struct Session {
     pub(in crate::script) reporter: Rc<Reporter>,
     pub(in crate::script) linker: Rc<Linker>,
@@ -104,6 +108,33 @@ pub struct Session {
 }
 
 impl Session {
+    pub fn new(communicator: Communicator) -> Self {
+        Self {
+            interruption: Interruption::new(communicator.clone()),
+            reporter: Rc::new(Reporter::new(communicator)),
+            linker: Rc::default(),
+            runs: RefCell::default(),
+            last_run: RefCell::default(),
+            parameters: RefCell::default(),
+            only_lists_parameters: Cell::default(),
+            statistics: Cell::default(),
+            exit_status: Cell::default(),
+            assertions: Cell::default(),
+            pending_stop: RefCell::default(),
+            snapshots: Snapshots::default(),
+            approach: RefCell::default(),
+            last_step: RefCell::default(),
+            steps_since_adapting: Cell::default(),
+            instability: RefCell::default(),
+            temporary_folders: RefCell::default(),
+            definitions: RefCell::default(),
+        }
+    }
+
+    pub fn communicator(&self) -> &Communicator {
+        &self.reporter.communicator
+    }
+
     pub fn console(&self) -> &Console {
         &self.reporter.console
     }

@@ -8,7 +8,7 @@ use rhai::{Array, Dynamic, Map};
 use serde_json::Value;
 
 use crate::output::atomic;
-use crate::runtime::ranks;
+use crate::runtime::ranks::Communicator;
 
 #[derive(Default)]
 pub struct Snapshots {
@@ -22,7 +22,13 @@ fn file_of(test: &Path) -> PathBuf {
 
 impl Snapshots {
     /// Notes a value, and returns the stored one to compare it with, unless it is to replace that.
-    pub fn exchange(&self, test: &Path, name: &str, value: &Dynamic) -> Result<Option<Dynamic>> {
+    pub fn exchange(
+        &self,
+        test: &Path,
+        name: &str,
+        value: &Dynamic,
+        communicator: &Communicator,
+    ) -> Result<Option<Dynamic>> {
         ensure!(
             self.taken.borrow_mut().insert(name.to_owned(), to_json(value)?).is_none(),
             "the test has two snapshots named \"{name}\""
@@ -31,7 +37,7 @@ impl Snapshots {
             return Ok(None);
         }
         let (file, help) = (file_of(test), format!("\nhelp: `asg-script test --update {}` stores it", test.display()));
-        let text = ranks::from_first(|| match std::fs::read_to_string(&file) {
+        let text = communicator.run_on_first(|| match std::fs::read_to_string(&file) {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok("null".to_owned()),
             text => Ok(text?),
         })?;
@@ -44,12 +50,13 @@ impl Snapshots {
     }
 
     /// Writes the values of a test that has passed, when updating.
-    pub fn store(&self, test: &Path) -> Result<()> {
+    pub fn store(&self, test: &Path, communicator: &Communicator) -> Result<()> {
         let taken = self.taken.borrow();
         if !self.is_updating.get() || taken.is_empty() {
             return Ok(());
         }
-        atomic::write(&file_of(test), format!("{}\n", serde_json::to_string_pretty(&*taken)?).as_bytes())
+        let text = format!("{}\n", serde_json::to_string_pretty(&*taken)?);
+        communicator.run_on_first(|| atomic::write(&file_of(test), text.as_bytes()))
     }
 }
 

@@ -12,7 +12,6 @@ use crate::adapt::Rule;
 use crate::interpolation::{Interpolation, Remedies};
 use crate::output::{Cell, Table};
 use crate::patches::PatchedField;
-use crate::runtime::ranks;
 use crate::script::api::convert::plain;
 use crate::script::api::options::{self, Opaque};
 use crate::script::api::{Api, Call};
@@ -83,7 +82,7 @@ fn count_marks(rule: &Rule, f: &PatchedField) -> Result<Vec<Vec<[i64; 2]>>> {
         }
         Ok(counts)
     })?;
-    ranks::gather(patches.concat())
+    f.layout().joined(patches.concat())
 }
 
 fn criteria(rule: &Rule) -> impl Iterator<Item = (usize, String)> {

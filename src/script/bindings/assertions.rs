@@ -107,6 +107,7 @@ fn snapshot(call: &Call, name: String, value: Dynamic, tolerance: Tolerance) -> 
         &test.context("a snapshot is stored beside its test, which must be a file")?,
         &name,
         &value,
+        call.communicator(),
     )?;
     compare(call, &format!("snapshot \"{name}\""), &value, stored.as_ref().unwrap_or(&value), Some(tolerance))
 }

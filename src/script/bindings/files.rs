@@ -10,7 +10,6 @@ use super::layout::cut_for_ranks;
 use super::warnings;
 use crate::output::{Table, state, temporary};
 use crate::patches::{PatchedField, PatchedGrid};
-use crate::runtime::ranks;
 use crate::script::api::{Api, Call};
 use crate::script::report::from_script_error;
 use crate::script::scope::for_each_part;
@@ -43,8 +42,8 @@ fn mix_contents(hash: &mut u64, value: &Dynamic) -> Result<()> {
 
 fn load(call: &Call, path: PathBuf) -> Result<PatchedField> {
     call.session.start_simulation()?;
-    let mut field = state::load(&path)?;
-    if field.cutting().len() < ranks::count() {
+    let mut field = state::load(&path, call.communicator())?;
+    if field.cutting().len() < call.communicator().rank_count() {
         let cutting = cut_for_ranks(call, field.space(), field.cutting())?;
         field = field.halved(&cutting)?;
     }
@@ -60,7 +59,7 @@ fn remove_file(path: &Path) -> Result<bool> {
 }
 
 fn temp_dir(call: &Call) -> Result<String> {
-    ranks::from_first(|| {
+    call.communicator().run_on_first(|| {
         let folder = temporary::Folder::new()?;
         let path = folder.path().display().to_string();
         call.session.temporary_folders.borrow_mut().push(folder);
@@ -74,7 +73,7 @@ fn fingerprint(call: &Call, value: Dynamic) -> Result<String> {
     mix(&mut hash, text.as_bytes());
     mix(&mut hash, env!("CARGO_PKG_VERSION").as_bytes());
     for_each_part(&value, &mut |part| mix_contents(&mut hash, part))?;
-    ranks::from_first(|| Ok(format!("{hash:016x}")))
+    call.communicator().run_on_first(|| Ok(format!("{hash:016x}")))
 }
 
 pub fn register(api: &mut Api) {
@@ -89,25 +88,29 @@ pub fn register(api: &mut Api) {
         "Reads a field that `save` wrote. Going on from it gives the same bits as never stopping.",
         load,
     );
-    api.define("file_exists(path)", "Whether there is a file at the path.", |_: &Call, path: PathBuf| {
-        ranks::from_first(|| Ok(path.is_file()))
+    api.define("file_exists(path)", "Whether there is a file at the path.", |call: &Call, path: PathBuf| {
+        call.communicator().run_on_first(|| Ok(path.is_file()))
     });
     api.define(
         "remove_file(path)",
         "Removes a file, if there is one, and says whether there was.",
-        |_: &Call, path: PathBuf| ranks::from_first(|| remove_file(&path)),
+        |call: &Call, path: PathBuf| call.communicator().run_on_first(|| remove_file(&path)),
     );
     api.define(
         "is_from_this_script(path)",
         "Whether the script that saved a field had the text of the running one.",
-        |call: &Call, path: PathBuf| Ok(state::load_provenance(&path)?.script == call.session.provenance().script),
+        |call: &Call, path: PathBuf| {
+            Ok(state::load_provenance(&path, call.communicator())?.script == call.session.provenance().script)
+        },
     );
     api.define("parameters()", "The values of the running script's parameters, as text.", |call: &Call| {
         Ok(parameter_map(&call.session.provenance().parameters))
     });
-    api.define("saved_parameters(path)", "The same for the script that saved a field.", |_: &Call, path: PathBuf| {
-        Ok(parameter_map(&state::load_provenance(&path)?.parameters))
-    });
+    api.define(
+        "saved_parameters(path)",
+        "The same for the script that saved a field.",
+        |call: &Call, path: PathBuf| Ok(parameter_map(&state::load_provenance(&path, call.communicator())?.parameters)),
+    );
     api.define("temp_dir()", "A new empty folder, which is removed when the script ends.", temp_dir);
     api.define(
         "fingerprint(value)",

@@ -41,7 +41,7 @@ pub fn check_forces(call: &Call, stepper: &Stepper, f: &PatchedField) -> Result<
     for force in stepper.forces() {
         if f.steps % CHECK_INTERVAL == 1 {
             force.pile(f)?.inspect(|pile| warn_of_pile(call, pile, f.time));
-            if is_fixed && force.varies(f.space())? && !f.grid().is_full()? {
+            if is_fixed && force.varies(f)? && !f.grid().is_full()? {
                 call.warn_once("force on a sparse grid", || {
                     "a force that varies with the position can be unstable on a grid that is neither full nor being adapted\n\
                      help: call `f.adapt(rule)` after each step, or take a `full_grid`"

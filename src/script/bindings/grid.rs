@@ -14,7 +14,6 @@ use crate::formula::{Formula, Kind, Point};
 use crate::grid::{Axis, Grid, Halvings, Space};
 use crate::interpolation::Discretiser;
 use crate::patches::{PatchedField, PatchedGrid, Solid};
-use crate::runtime::ranks;
 use crate::script::api::convert::{Output, flexible, plain};
 use crate::script::api::options::{self, Count};
 use crate::script::api::{Api, Call};
@@ -72,7 +71,7 @@ fn project(
         let field = adapt::project_formula(grid, rule, &**formula, oversample)?;
         // What is free of the velocity is a mask or a test function, not a gas.
         let is_positional = formula.formula(grid.space())?.reads().is_positional();
-        if ranks::any(!is_positional)? {
+        if grid.layout().holds_anywhere(!is_positional)? {
             warnings::check_velocity_box(call, &field);
         }
         Ok(field)

@@ -8,7 +8,6 @@ use serde::Deserialize;
 
 use crate::grid::Space;
 use crate::patches::{Cuts, Cutting, Layout, Solid};
-use crate::runtime::ranks;
 use crate::script::api::Call;
 use crate::script::api::convert::{Argument, Unsuitable, flexible};
 use crate::script::api::options::{self, Count, Opaque};
@@ -88,12 +87,12 @@ pub fn layout(options: &Map, call: &Call) -> Result<Layout> {
     let solids = options::opaque(options, "solids", call)?.map_or_else(Vec::new, |Solids(solids)| solids);
     let cutting = Cutting::new(space.positions(), &cuts, solids)?;
     let cutting = if may_be_cut { cut_for_ranks(call, &space, &cutting)? } else { cutting };
-    Ok(Layout::new(space, cutting))
+    Ok(Layout::new(space, cutting, call.communicator()))
 }
 
 /// With a note, if there are several ranks and it is cut further.
 pub fn cut_for_ranks(call: &Call, space: &Space, given: &Arc<Cutting>) -> Result<Arc<Cutting>> {
-    let ranks = ranks::count();
+    let ranks = call.communicator().rank_count();
     let cutting = if ranks > 1 { given.for_ranks(space, ranks)? } else { given.clone() };
     if cutting != *given {
         let text = format!("for {ranks} ranks, the box is cut into {cutting}");

@@ -46,8 +46,9 @@ fn sample_mesh(call: &Call, f: PatchedField, formula: ScriptFormula, coordinates
         let mut varying = Mesh::point(&axes, index);
         fixed.iter().filter_map(|value| value.or_else(|| varying.next())).collect()
     };
-    let points: Vec<_> = (0..Mesh::point_count(&axes)?).map(point).collect();
-    let mut mesh = Mesh::new(axes, sample(&f, &*formula.formula(space)?, points)?, f.time)?;
+    let points: Vec<_> = (0..call.communicator().agree(Mesh::point_count(&axes))?).map(point).collect();
+    let values = sample(&f, &*formula.formula(space)?, points)?;
+    let mut mesh = call.communicator().agree(Mesh::new(axes, values, f.time))?;
     let boxes = f.cutting().solids().iter().flat_map(|solid| &solid.boxes);
     mesh.solids = boxes.filter_map(|sides| section(sides, space.positions(), &fixed)).collect();
     Ok(Rc::new(mesh))
@@ -84,18 +85,14 @@ pub fn register(api: &mut Api) {
     api.define(
         "mesh(x, y, rows)",
         "A mesh of your own values: `rows[j][i]` belongs to `x[i]` and `y[j]`.",
-        |_: &Call, x: Vec<f64>, y: Vec<f64>, rows: Vec<Vec<f64>>| {
+        |call: &Call, x: Vec<f64>, y: Vec<f64>, rows: Vec<Vec<f64>>| {
             ensure!(
                 rows.iter().all(|row| row.len() == x.len()),
                 "each row needs a value for each of the {} values of x",
                 x.len()
             );
-            Mesh::new(
-                vec![MeshAxis { name: "x".into(), points: x }, MeshAxis { name: "y".into(), points: y }],
-                rows.concat(),
-                0.0,
-            )
-            .map(Rc::new)
+            let axes = vec![MeshAxis { name: "x".into(), points: x }, MeshAxis { name: "y".into(), points: y }];
+            call.communicator().agree(Mesh::new(axes, rows.concat(), 0.0)).map(Rc::new)
         },
     );
     api.define("mesh.values", "All values; the first axis runs fastest.", |_: &Call, mesh: Rc<Mesh>| {
@@ -112,13 +109,14 @@ pub fn register(api: &mut Api) {
     api.define(
         "save_meshes(path, meshes)",
         "Writes meshes with the same axes to HDF5, with named axes that h5py and xarray show.",
-        |_: &Call, path: PathBuf, meshes: Meshes| mesh::save(&meshes.0, &path),
+        |call: &Call, path: PathBuf, meshes: Meshes| call.communicator().run_on_first(|| mesh::save(&meshes.0, &path)),
     );
     api.define(
         "save_series(path, frames)",
         "Writes an array of such maps as a time series for ParaView: `NAME.xdmf`, and `NAME_0.h5`, … beside it.",
-        |_: &Call, path: PathBuf, frames: Vec<Meshes>| {
-            mesh::save_series(&frames.into_iter().map(|frame| frame.0).collect::<Vec<_>>(), &path)
+        |call: &Call, path: PathBuf, frames: Vec<Meshes>| {
+            let frames: Vec<_> = frames.into_iter().map(|frame| frame.0).collect();
+            call.communicator().run_on_first(|| mesh::save_series(&frames, &path))
         },
     );
 }

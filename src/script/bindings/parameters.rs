@@ -67,7 +67,7 @@ fn run_script(call: &Call, path: String, parameters: Map) -> Result<Map> {
         "`run_script` is nested {MAX_NESTED_RUNS} deep\nhelp: look for a script that runs itself"
     );
     let (engine, units) = (call.context.engine(), &session.reporter.units);
-    let unit = units.add(engine, Source::read(&units.resolve(call.context.call_source(), &path))?);
+    let unit = units.add(engine, Source::read(&units.resolve(call.context.call_source(), &path), call.communicator())?);
     let overrides = parameters.into_iter().map(|(name, value)| (name.to_string(), Override::Value(value))).collect();
     let mut scope = Scope::new();
     session.run(engine, &unit, overrides, &mut scope).map(|_| variables(scope)).map_err(from_script_error)

@@ -76,9 +76,9 @@ fn proportions(mesh: &Mesh) -> f64 {
     Some(length(across) / length(up)).filter(|ratio| is_alike && (0.05..=20.0).contains(ratio)).unwrap_or(1.0)
 }
 
-fn animate(_: &Call, path: PathBuf, figures: Vec<Figure>, options: Map) -> Result<()> {
+fn animate(call: &Call, path: PathBuf, figures: Vec<Figure>, options: Map) -> Result<()> {
     let AnimationOptions { seconds_per_frame } = options::parse(&options)?;
-    save_animation(figures, &path, seconds_per_frame.unwrap_or(0.1))
+    call.communicator().run_on_first(|| save_animation(figures, &path, seconds_per_frame.unwrap_or(0.1)))
 }
 
 fn panels(figures: Vec<Figure>, options: &Map) -> Result<Figure> {
@@ -137,6 +137,6 @@ pub fn register(api: &mut Api) {
     api.define(
         "figure.save(path)",
         "Writes PNG or SVG, by the extension.",
-        |_: &Call, figure: Figure, path: PathBuf| figure.save(&path),
+        |call: &Call, figure: Figure, path: PathBuf| call.communicator().run_on_first(|| figure.save(&path)),
     );
 }

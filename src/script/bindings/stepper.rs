@@ -12,7 +12,6 @@ use super::warnings::{self, CHECK_INTERVAL};
 use crate::operator::Operator;
 use crate::output::console::Progress;
 use crate::patches::PatchedField;
-use crate::runtime::ranks;
 use crate::script::api::convert::{map, plain};
 use crate::script::api::options::{self, Opaque};
 use crate::script::api::{Api, Call, Session};
@@ -239,7 +238,7 @@ pub fn register(api: &mut Api) {
          `setup_seconds` (in `project`), `ns_per_dof` (per DoF and step), `skipped_nodes` (the largest share of the position nodes that a collision skipped), \
          and for several ranks `imbalance` (the DoFs of the heaviest over the mean, averaged over the steps) and `bytes_sent` (by all, in traces and patches).",
         |call: &Call| {
-            let statistics = ranks::from_first(|| Ok(call.session.statistics.get()))?;
+            let statistics = call.communicator().run_on_first(|| Ok(call.session.statistics.get()))?;
             Ok(map! {
                 steps: statistics.steps as usize,
                 dof_steps: statistics.dof_steps as usize,
@@ -248,7 +247,7 @@ pub fn register(api: &mut Api) {
                 setup_seconds: statistics.projecting.as_secs_f64(),
                 ns_per_dof: statistics.ns_per_dof(),
                 imbalance: statistics.imbalance(),
-                bytes_sent: ranks::bytes_sent()? as usize,
+                bytes_sent: call.communicator().bytes_sent()? as usize,
                 skipped_nodes: call.session.reporter.skipped_share.get(),
             })
         },

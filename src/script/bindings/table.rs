@@ -95,7 +95,7 @@ fn load_table(call: &Call, path: PathBuf, options: Map) -> Result<Table> {
         None => {}
     }
     ensure!(!dialect.skipped_lines.contains(&0), "`skip` counts the lines from 1");
-    let Loaded { table, skipped_lines, doubtful_line } = delimited::load(&path, &dialect)?;
+    let Loaded { table, skipped_lines, doubtful_line } = delimited::load(&path, &dialect, call.communicator())?;
     if let Some(line) = doubtful_line {
         call.warn_once(&format!("table {}", path.display()), || {
             format!(
@@ -158,9 +158,9 @@ pub fn register(api: &mut Api) {
     api.define(
         "t.save(path)",
         "Writes CSV at full precision. Text that a spreadsheet would take for a formula or a number gets an apostrophe before it.",
-        |_: &Call, table: Table, path: PathBuf| {
+        |call: &Call, table: Table, path: PathBuf| {
             let _timer = timings::enter(Phase::Output);
-            delimited::save(&table, &path)
+            call.communicator().run_on_first(|| delimited::save(&table, &path))
         },
     );
     api.define(

@@ -4,7 +4,6 @@ use crate::fault::Fault;
 use crate::interpolation::cut_off_share;
 use crate::output::rounded;
 use crate::patches::{Layout, PatchedField, Sliver, Solid};
-use crate::runtime::ranks;
 use crate::script::api::Call;
 use crate::script::report::{Advised, VELOCITY_BOX, is_script_error};
 use crate::stepper::{Limit, Limiter};
@@ -103,7 +102,7 @@ pub fn check_geometry(call: &Call, layout: &Layout) {
 }
 
 pub fn check_idle_ranks(call: &Call, layout: &Layout) {
-    let (patches, ranks) = (layout.cutting.len(), ranks::count());
+    let (patches, ranks) = (layout.cutting.len(), layout.communicator().rank_count());
     if ranks > patches {
         call.warn_once("idle ranks", || {
             format!(

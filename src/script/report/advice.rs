@@ -46,7 +46,7 @@ fn advice(fault: Fault) -> String {
         Fault::UnresolvedBox(index) => {
             return format!("shift or rescale {}", Coordinate::all().nth(index).map_or("it", Coordinate::name));
         }
-        Fault::Apart => "work the value out before the formula, and let the closure capture it",
+        Fault::NeedsAllRanks => "work the value out before the formula, and let the closure capture it",
         Fault::OnlyCoordinate => "use `integral()`",
         Fault::UnorderedPoints => "the option `sort` takes the points in any order",
         Fault::NoDistribution => "write the state out, as in `maxwellian(1, [0], 1)`",

@@ -13,7 +13,7 @@ use super::diagnostic::{Error, Frame};
 use super::explain::Explainer;
 use super::signature::Entry;
 use crate::output::console::Console;
-use crate::runtime::ranks;
+use crate::runtime::ranks::Communicator;
 use crate::script::source::{Unit, Units};
 
 /// How often the moments of some formulas could have been measured, by box; `None` once they were warned about.
@@ -28,8 +28,8 @@ pub struct Notice {
     pub text: String,
 }
 
-#[derive(Default)]
 pub struct Reporter {
+    pub communicator: Communicator,
     pub console: Console,
     pub units: Units,
     /// The registered functions.
@@ -43,6 +43,19 @@ pub struct Reporter {
 }
 
 impl Reporter {
+    pub fn new(communicator: Communicator) -> Self {
+        Self {
+            console: Console::new(communicator.clone()),
+            communicator,
+            units: Units::default(),
+            entries: RefCell::default(),
+            skipped_share: Cell::default(),
+            engine: OnceCell::new(),
+            said: RefCell::default(),
+            measurements: RefCell::default(),
+        }
+    }
+
     pub fn attach(&self, engine: &Rc<Engine>) {
         self.engine.get_or_init(|| Rc::downgrade(engine));
     }
@@ -62,8 +75,10 @@ impl Reporter {
             return;
         }
         self.said.borrow_mut().extend(notice.settles.clone());
-        if !ranks::is_first() {
-            postcard::to_stdvec(&notice).into_iter().for_each(ranks::post);
+        if !self.communicator.is_first() {
+            if let Ok(bytes) = postcard::to_stdvec(&notice) {
+                self.communicator.post_notice(bytes);
+            }
         } else if notice.is_warning {
             self.console.diagnostic(&notice.text);
         } else {

@@ -7,7 +7,6 @@ use rhai::{Engine, EvalAltResult, Module, ModuleResolver, Position, Scope};
 
 use super::code::Namespace;
 use super::linker::Linker;
-use crate::runtime::ranks;
 use crate::script::report::{Reporter, RhaiResult, suggest};
 use crate::script::source::{STANDARD, Source};
 
@@ -40,8 +39,9 @@ impl Resolver {
             return Ok((name.into(), Source::snippet(name, text)));
         }
         let file = self.reporter.units.resolve(importer, &format!("{name}.rhai"));
-        let source = Source::read(&file)?;
-        Ok((ranks::from_first(|| Ok(file.canonicalize()?.into_os_string()))?.into(), source))
+        let communicator = &self.reporter.communicator;
+        let source = Source::read(&file, communicator)?;
+        Ok((communicator.run_on_first(|| Ok(file.canonicalize()?.into_os_string()))?.into(), source))
     }
 
     fn load(&self, engine: &Engine, source: Source, position: Position) -> RhaiResult<Rc<Module>> {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::runtime::ranks;
+use crate::runtime::ranks::Communicator;
 
 #[derive(Clone, Debug)]
 pub struct Source {
@@ -28,9 +28,10 @@ impl Source {
         Self { name: name.to_owned(), path: None, text, has_unknown_encoding: false, line_starts }
     }
 
-    pub fn read(path: &Path) -> Result<Self> {
+    pub fn read(path: &Path, communicator: &Communicator) -> Result<Self> {
         let name = path.display().to_string();
-        let bytes = ranks::from_first(|| Ok(std::fs::read(path)?)).with_context(|| format!("cannot read {name}"))?;
+        let bytes =
+            communicator.run_on_first(|| Ok(std::fs::read(path)?)).with_context(|| format!("cannot read {name}"))?;
         Ok(Self { path: Some(path.to_owned()), ..Self::decode(&name, &bytes)? })
     }
 

@@ -13,7 +13,6 @@ use crate::formula::{Deferred, Dependencies, Formula, Graph, Interpreter, NodeId
 use crate::grid::Space;
 use crate::patches::PatchedField;
 use crate::runtime::lock::locked;
-use crate::runtime::ranks;
 use crate::script::report::{
     Error, Notice, Place, RhaiResult, SharedPlace, from_script_error, type_name, with_article,
 };
@@ -130,7 +129,7 @@ impl Callable {
                     .ok_or_else(|| anyhow!("a value of a formula's point is used outside that formula"))?
             }
         };
-        if ranks::count() > 1 {
+        if self.place.reporter.communicator.has_several_ranks() {
             for_each_part(&self.function.clone().into(), &mut replicate)?;
         }
         Ok(Formula::Interpreted(interpreter(Some(reason))))
