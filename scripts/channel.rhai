@@ -1,8 +1,8 @@
 // Poiseuille flow and thermal creep between two plates in 1x3v, from the slip regime to nearly free flight.
 //
 //   asg-script scripts/channel.rhai                    about 5 s on two cores
-//   asg-script scripts/channel.rhai --set delta=1      one value of δ = νH/√(2θ), an inverse Knudsen number
-//   asg-script scripts/channel.rhai --set force=true   an acceleration in place of the pressure gradient
+//   asg-script scripts/channel.rhai --set delta=1      a single value of δ = νH/√(2θ), the inverse Knudsen number
+//   asg-script scripts/channel.rhai --set force=true   drives the flow with a force instead of a pressure gradient
 
 import "std/experiment" as experiment;
 import "std/profiles" as profiles;

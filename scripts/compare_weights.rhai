@@ -1,7 +1,7 @@
-// Is my weight better? Errors against cost for several refinement weights, on a 1x1v shock tube.
+// A comparison of refinement weights on a shock tube in 1x1v: the error of each, plotted against its cost.
 //
 //   asg-script scripts/compare_weights.rhai                                              a few seconds; the reference is cached
-//   asg-script scripts/compare_weights.rhai --set 'weight=|p| 0.1 * p.M / sqrt(p.n)'     with a weight of your own
+//   asg-script scripts/compare_weights.rhai --set 'weight=|p| 0.1 * p.M / sqrt(p.n)'     adds a weight of your own
 
 import "std/profiles" as profiles;
 import "std/refinement" as refinement;

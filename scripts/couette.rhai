@@ -1,7 +1,7 @@
 // Couette flow in 1x2v: the shear stress between two sliding plates, from the slip regime to free flight.
 //
 //   asg-script scripts/couette.rhai                 a few seconds
-//   asg-script scripts/couette.rhai --set kappa=1   one value of κ = √(2θ)/(νL), a Knudsen number
+//   asg-script scripts/couette.rhai --set kappa=1   a single value of the Knudsen number κ = √(2θ)/(νL)
 
 import "std/experiment" as experiment;
 

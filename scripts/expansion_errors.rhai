@@ -1,9 +1,10 @@
-// How the error of the 2x2v expansion falls with the tolerance, against a full grid that is one level finer.
+// How the error of the 2x2v expansion falls with the tolerance, measured against a full grid that is one level finer.
 //
 //   asg-script scripts/expansion_errors.rhai                    coarse grids; about a minute on two cores
 //   asg-script scripts/expansion_errors.rhai --set paper=true   a reference of 268 M DoFs; 7 GB and two hours
 //
-// With `--set paper=true --set reference_tolerance=1e-8` the reference is adapted too, and the study takes 4 minutes.
+// With `--set paper=true --set reference_tolerance=1e-8` the reference has an adaptive grid instead of a full one,
+// and the study takes 4 minutes.
 
 import "std/diagnostics" as diagnostics;
 import "std/experiment" as experiment;

@@ -1,4 +1,4 @@
-// Heat flow between two plates in 1x3v: BGK beside Shakhov, between Fourier's law and free flight.
+// Heat flow between two plates in 1x3v: the BGK and Shakhov models, from Fourier's law to free flight.
 //
 //   asg-script scripts/heat_transfer.rhai                   about 15 s
 //   asg-script scripts/heat_transfer.rhai --set knudsen=1   one Knudsen number, as std/gas defines it

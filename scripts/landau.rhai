@@ -1,7 +1,7 @@
-// Landau damping of a plasma wave in 1x1v or 2x2v: the field's energy beside the rate of linear theory.
+// Landau damping of a plasma wave in 1x1v or 2x2v: the decay of the field energy, compared with linear theory.
 //
 //   asg-script scripts/landau.rhai                        about 2 s on two cores
-//   asg-script scripts/landau.rhai --set amplitude=0.5    strong: trapped electrons make the wave grow again
+//   asg-script scripts/landau.rhai --set amplitude=0.5    a strong wave, which trapped electrons make grow again
 //   asg-script scripts/landau.rhai --set nu=0.1           collisions weaken the damping
 //   asg-script scripts/landau.rhai --set dimensions=2     a wave along the diagonal of a square
 

@@ -1,4 +1,4 @@
-// A supersonic stream past a square in 2x2v: its drag and heating, from nearly a fluid to free flight.
+// A supersonic stream past a square in 2x2v: its drag and heating, from near the fluid limit to free flight.
 //
 //   asg-script scripts/obstacle.rhai                     about a minute on two cores
 //   asg-script scripts/obstacle.rhai --set knudsen=0.3   one Knudsen number

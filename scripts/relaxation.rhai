@@ -1,7 +1,7 @@
 // What one stiff collision step does to the moments in 3x3v, with hybrid and with phase-space interpolation.
 //
 //   asg-script scripts/relaxation.rhai                    tolerance 1e-3; a few seconds
-//   asg-script scripts/relaxation.rhai --set paper=true   1e-5 too; under a minute, and 3 GB
+//   asg-script scripts/relaxation.rhai --set paper=true   tolerances 1e-3 and 1e-5; under a minute, and 3 GB
 
 import "std/diagnostics" as diagnostics;
 import "std/experiment" as experiment;

@@ -1,4 +1,4 @@
-// The structure of a normal shock in 1x3v, in mean free paths of the gas ahead of it.
+// The structure of a normal shock in 1x3v, with lengths in mean free paths of the gas ahead of it.
 //
 //   asg-script scripts/shock.rhai                Mach 3 in argon; about 13 s on two cores
 //   asg-script scripts/shock.rhai --set mach=8   about 18 s

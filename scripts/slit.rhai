@@ -1,7 +1,7 @@
-// Gas flows between two reservoirs through a slit in a plate, in 2x2v: the flow rate against the rarefaction.
+// Gas flows between two reservoirs through a slit in a plate, in 2x2v: how the flow rate depends on the rarefaction.
 //
 //   asg-script scripts/slit.rhai                                   about a minute on two cores
-//   asg-script scripts/slit.rhai --set thickness=1 --set delta=0   a channel without collisions
+//   asg-script scripts/slit.rhai --set thickness=1 --set delta=0   a thick plate, so that the slit is a channel; no collisions
 
 import "std/diagnostics" as diagnostics;
 import "std/experiment" as experiment;

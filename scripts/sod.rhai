@@ -1,11 +1,15 @@
 // The radial Sod shock tube in 2x2v: a dense disc of gas expands into a thin one.
 //
 //   asg-script scripts/sod.rhai                    near the fluid limit; about a minute on two cores
-//   asg-script scripts/sod.rhai --set nu=10        or nu=1: rarefied; one to two minutes
-//   asg-script scripts/sod.rhai --set paper=true   the published resolution; 25 minutes, or 35 for nu=10, or an hour and 6 GB for nu=1
+//   asg-script scripts/sod.rhai --set nu=10        a rarefied gas, as with nu=1; one to two minutes
+//   asg-script scripts/sod.rhai --set paper=true   the published resolution; 25 minutes
 //
-// The moments at nu=10 take seconds with --set degree=3 --set 'levels=[4,4,3,3]' --set 'weight=()' --set oversample=3
-// --set unphysical=skip --set scheme=imex2
+// The published resolution takes 35 minutes with nu=10, and an hour and 6 GB with nu=1.
+//
+// If you only need the moments at nu=10, this coarser set-up gives them in seconds:
+//
+//   asg-script scripts/sod.rhai --set nu=10 --set degree=3 --set 'levels=[4,4,3,3]' --set 'weight=()' \
+//       --set oversample=3 --set unphysical=skip --set scheme=imex2
 
 import "std/diagnostics" as diagnostics;
 import "std/experiment" as experiment;

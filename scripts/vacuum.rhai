@@ -1,4 +1,4 @@
-// A cloud of gas expands into vacuum in 2x2v. It is near the fluid limit inside, and in free flight at its rim.
+// A cloud of gas expands into vacuum in 2x2v. It is near the fluid limit inside, and in free flight at its edge.
 //
 //   asg-script scripts/vacuum.rhai              about 10 s on two cores
 //   asg-script scripts/vacuum.rhai --set nu=0   without collisions
