@@ -1,4 +1,7 @@
-//! SVG shapes and text, and their rendering. The font is built in.
+//! Collects shapes and text as an SVG document, and renders that to pixels.
+//!
+//! All lengths are in the pixels of the SVG. The font is built into the program, so the result does not depend on the
+//! fonts that are installed.
 
 use std::sync::LazyLock;
 
@@ -9,157 +12,211 @@ use resvg::usvg;
 
 use crate::output::xml_text;
 
-pub const TICK_SIZE: f64 = 13.0;
-pub const LABEL_SIZE: f64 = 15.0;
+pub const TICK_FONT_SIZE: f64 = 13.0;
+pub const LABEL_FONT_SIZE: f64 = 15.0;
 pub const TITLE_SIZE: f64 = 16.0;
-pub const INK: &str = "#222";
-/// Pixels of a PNG per unit of length.
-const RESOLUTION: f32 = 1.5;
 
-pub type Spot = [f64; 2];
+/// The colour of text, frames and tick marks.
+pub const INK: &str = "#222";
+
+/// The number of pixels that a PNG has for each pixel of the SVG, along each side.
+pub const PNG_RESOLUTION: f32 = 1.5;
+
+/// The distance from the middle of a line of text down to its baseline, relative to the font size.
+const BASELINE_OFFSET: f64 = 0.35;
+
+/// The width that is assumed for a character that the font lacks, relative to the font size.
+const UNKNOWN_CHARACTER_WIDTH: f64 = 0.6;
+
+/// A point or a size in the plane, indexed by the axis: x comes first, and then y.
+pub type Vec2 = [f64; 2];
 
 #[derive(Clone, Copy)]
 pub struct Rectangle {
-    pub corner: Spot,
-    pub size: Spot,
+    /// The upper left corner.
+    pub corner: Vec2,
+    pub size: Vec2,
 }
 
 impl Rectangle {
-    /// The point at these shares of the width and of the height, from the lower left.
-    pub fn at(&self, [x, y]: Spot) -> Spot {
+    /// Returns the point at these fractions of the width and the height, counted from the lower left corner.
+    pub fn at(&self, [x, y]: Vec2) -> Vec2 {
         [self.corner[0] + x * self.size[0], self.corner[1] + (1.0 - y) * self.size[1]]
     }
 
-    fn attributes(&self) -> String {
-        format!(
-            r#"x="{:.2}" y="{:.2}" width="{:.2}" height="{:.2}""#,
-            self.corner[0], self.corner[1], self.size[0], self.size[1]
-        )
+    fn svg_attributes(&self) -> String {
+        let [x, y] = self.corner;
+        let [width, height] = self.size;
+        format!(r#"x="{x:.2}" y="{y:.2}" width="{width:.2}" height="{height:.2}""#)
     }
 }
 
+/// The part of a text that is put at the given point.
 #[derive(Clone, Copy)]
 pub enum Anchor {
     Start,
     Middle,
     End,
-    /// Centred, and read upwards.
+    /// The middle of a text that is turned to read upwards.
     Upright,
 }
 
-pub fn text_width(text: &str, size: f64) -> f64 {
-    static FACE: LazyLock<Option<ttf_parser::Face>> =
-        LazyLock::new(|| ttf_parser::Face::parse(dejavu::sans::regular(), 0).ok());
-    let advance = |character| {
-        let face = FACE.as_ref()?;
-        Some(f64::from(face.glyph_hor_advance(face.glyph_index(character)?)?) / f64::from(face.units_per_em()))
-    };
-    size * text.chars().map(|character| advance(character).unwrap_or(0.6)).sum::<f64>()
+/// The look of a line.
+#[derive(Clone, Copy)]
+pub struct Pen<'a> {
+    pub colour: &'a str,
+    pub width: f64,
+    /// The lengths of the dashes and the gaps, as SVG's `stroke-dasharray` takes them.
+    pub dashes: &'a str,
 }
 
+impl<'a> Pen<'a> {
+    pub const fn solid(colour: &'a str, width: f64) -> Self {
+        Self { colour, width, dashes: "none" }
+    }
+}
+
+/// Returns the width of one line of text, ignoring kerning.
+pub fn text_width(text: &str, font_size: f64) -> f64 {
+    let widths = text.chars().map(|character| character_width(character).unwrap_or(UNKNOWN_CHARACTER_WIDTH));
+    font_size * widths.sum::<f64>()
+}
+
+/// Returns the width of a character relative to the font size, if the font has that character.
+fn character_width(character: char) -> Option<f64> {
+    static FONT: LazyLock<Option<ttf_parser::Face>> =
+        LazyLock::new(|| ttf_parser::Face::parse(dejavu::sans::regular(), 0).ok());
+    let font = FONT.as_ref()?;
+    let advance = font.glyph_hor_advance(font.glyph_index(character)?)?;
+    Some(f64::from(advance) / f64::from(font.units_per_em()))
+}
+
+/// An SVG document that is being drawn. Later shapes cover earlier ones.
 #[derive(Default)]
 pub struct Canvas {
-    pub size: Spot,
+    /// The size of the document, which may be set after drawing.
+    pub size: Vec2,
+    /// The SVG elements that have been drawn so far.
     body: String,
 }
 
 impl Canvas {
-    /// `at` is on the middle line of the text.
-    pub fn text(&mut self, text: &str, [x, y]: Spot, size: f64, anchor: Anchor) {
-        let name = ["start", "middle", "end", "middle"][anchor as usize];
-        let turn = if let Anchor::Upright = anchor {
-            format!(r#" transform="rotate(-90 {x:.2} {y:.2})""#)
-        } else {
-            String::new()
+    /// Draws one line of text. The given point lies halfway up the letters, and not on their baseline.
+    pub fn text(&mut self, text: &str, [x, y]: Vec2, font_size: f64, anchor: Anchor) {
+        let alignment = match anchor {
+            Anchor::Start => "start",
+            Anchor::Middle | Anchor::Upright => "middle",
+            Anchor::End => "end",
         };
-        let baseline = y + 0.35 * size;
+        let rotation = match anchor {
+            Anchor::Upright => format!(r#" transform="rotate(-90 {x:.2} {y:.2})""#),
+            _ => String::new(),
+        };
+        let baseline = y + BASELINE_OFFSET * font_size;
         self.body += &format!(
-            "<text x=\"{x:.2}\" y=\"{baseline:.2}\" font-size=\"{size:.2}\" text-anchor=\"{name}\"{turn}>{}</text>\n",
+            "<text x=\"{x:.2}\" y=\"{baseline:.2}\" font-size=\"{font_size:.2}\" \
+             text-anchor=\"{alignment}\"{rotation}>{}</text>\n",
             xml_text(text)
         );
     }
 
-    /// Text that shrinks if it is longer than `room`.
-    pub fn text_within(&mut self, text: &str, at: Spot, size: f64, anchor: Anchor, room: f64) {
-        if !text.is_empty() {
-            self.text(text, at, size * (room / text_width(text, size)).min(1.0), anchor);
+    /// Draws one line of text, in a smaller font if it would be longer than `max_length`. Empty text draws nothing.
+    pub fn text_within(&mut self, text: &str, at: Vec2, font_size: f64, anchor: Anchor, max_length: f64) {
+        if text.is_empty() {
+            return;
         }
+        let shrinkage = (max_length / text_width(text, font_size)).min(1.0);
+        self.text(text, at, font_size * shrinkage, anchor);
     }
 
-    pub fn line(&mut self, points: &[Spot], colour: &str, width: f64, dashes: &str) {
+    /// Joins the points by straight lines.
+    pub fn line(&mut self, points: &[Vec2], pen: Pen) {
+        let Pen { colour, width, dashes } = pen;
         let points: Vec<_> = points.iter().map(|[x, y]| format!("{x:.2},{y:.2}")).collect();
         self.body += &format!(
-            "<polyline points=\"{}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" stroke-dasharray=\"{dashes}\" stroke-linejoin=\"round\"/>\n",
+            "<polyline points=\"{}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" \
+             stroke-dasharray=\"{dashes}\" stroke-linejoin=\"round\"/>\n",
             points.join(" ")
         );
     }
 
-    pub fn dots(&mut self, points: &[Spot], colour: &str, radius: f64) {
-        let circles: String =
-            points.iter().map(|[x, y]| format!(r#"<circle cx="{x:.2}" cy="{y:.2}" r="{radius:.2}"/>"#)).collect();
-        self.body += &format!("<g fill=\"{colour}\">{circles}</g>\n");
+    /// Draws a filled circle around each point.
+    pub fn dots(&mut self, points: &[Vec2], colour: &str, radius: f64) {
+        self.body += &format!("<g fill=\"{colour}\">");
+        for [x, y] in points {
+            self.body += &format!(r#"<circle cx="{x:.2}" cy="{y:.2}" r="{radius:.2}"/>"#);
+        }
+        self.body += "</g>\n";
     }
 
-    pub fn rectangle(&mut self, area: Rectangle, fill: &str, stroke: &str) {
-        self.body += &format!("<rect {} fill=\"{fill}\" stroke=\"{stroke}\"/>\n", area.attributes());
+    /// Draws a rectangle. Either colour may be `"none"`.
+    pub fn rectangle(&mut self, area: Rectangle, fill: &str, outline: &str) {
+        self.body += &format!("<rect {} fill=\"{fill}\" stroke=\"{outline}\"/>\n", area.svg_attributes());
     }
 
-    /// Fills an area with `colour(share of the width, share of the height)` at so many pixels.
+    /// Fills an area with an embedded image of `columns` × `rows` pixels.
+    ///
+    /// `colour_at` gets the centre of each pixel as fractions of the area, counted from the lower left corner, and
+    /// returns its colour in RGB.
     pub fn image(
         &mut self,
         area: Rectangle,
         [columns, rows]: [u32; 2],
-        colour: impl Fn(Spot) -> [u8; 3],
+        colour_at: impl Fn(Vec2) -> [u8; 3],
     ) -> Result<()> {
-        let mut pixels = Pixmap::new(columns, rows).context("an image is empty")?;
-        for (pixel, index) in pixels.data_mut().chunks_exact_mut(4).zip(0..) {
-            let [red, green, blue] = colour([
-                (f64::from(index % columns) + 0.5) / f64::from(columns),
-                1.0 - (f64::from(index / columns) + 0.5) / f64::from(rows),
-            ]);
-            pixel.copy_from_slice(&[red, green, blue, 255]);
+        let mut image = Pixmap::new(columns, rows).context("an image is empty")?;
+        for (rgba, index) in image.data_mut().chunks_exact_mut(4).zip(0..) {
+            let x = (f64::from(index % columns) + 0.5) / f64::from(columns);
+            let y = 1.0 - (f64::from(index / columns) + 0.5) / f64::from(rows);
+            let [red, green, blue] = colour_at([x, y]);
+            rgba.copy_from_slice(&[red, green, blue, u8::MAX]);
         }
-        let data = BASE64_STANDARD.encode(pixels.encode_png()?);
+
+        let data = BASE64_STANDARD.encode(image.encode_png()?);
         self.body += &format!(
             "<image {} preserveAspectRatio=\"none\" xlink:href=\"data:image/png;base64,{data}\"/>\n",
-            area.attributes()
+            area.svg_attributes()
         );
         Ok(())
     }
 
+    /// Runs `draw`, and hides whatever it draws outside `area`.
     pub fn clipped(&mut self, area: Rectangle, draw: impl FnOnce(&mut Self)) {
+        // The body only grows, so its length gives each clipping path a name of its own.
         let id = self.body.len();
-        self.body +=
-            &format!("<clipPath id=\"c{id}\"><rect {}/></clipPath><g clip-path=\"url(#c{id})\">\n", area.attributes());
+        let attributes = area.svg_attributes();
+        self.body += &format!("<clipPath id=\"c{id}\"><rect {attributes}/></clipPath><g clip-path=\"url(#c{id})\">\n");
         draw(self);
         self.body += "</g>\n";
     }
 
+    /// Returns the whole document, with a white background.
     pub fn svg(&self) -> String {
         let [width, height] = self.size;
         format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" width=\"{width}\" height=\"{height}\" \
-             viewBox=\"0 0 {width} {height}\" font-family=\"DejaVu Sans, Verdana, sans-serif\" fill=\"{INK}\">\n\
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
+             width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
+             font-family=\"DejaVu Sans, Verdana, sans-serif\" fill=\"{INK}\">\n\
              <rect width=\"{width}\" height=\"{height}\" fill=\"white\"/>\n{}</svg>\n",
             self.body
         )
     }
 
+    /// Returns the contents of a PNG file that shows the document.
     pub fn png(&self) -> Result<Vec<u8>> {
-        Ok(self.pixels(RESOLUTION)?.encode_png()?)
+        Ok(self.pixels(PNG_RESOLUTION)?.encode_png()?)
     }
 
+    /// Renders the document, magnified by the factor `resolution`.
     pub fn pixels(&self, resolution: f32) -> Result<Pixmap> {
         let font = usvg::FontdbResolver::new(|| {
             let mut fonts = usvg::fontdb::Database::new();
             fonts.load_font_data(dejavu::sans::regular().to_vec());
             fonts
         });
-        let tree = usvg::Tree::from_str(
-            &self.svg(),
-            &usvg::Options::default(),
-            &usvg::Resolvers { font: &font, ..Default::default() },
-        )?;
+        let resolvers = usvg::Resolvers { font: &font, ..Default::default() };
+        let tree = usvg::Tree::from_str(&self.svg(), &usvg::Options::default(), &resolvers)?;
+
         let [width, height] = self.size.map(|length| (length as f32 * resolution) as u32);
         let mut pixels = Pixmap::new(width, height).context("the figure is too large")?;
         resvg::render(&tree, Transform::from_scale(resolution, resolution), &mut pixels.as_mut());

@@ -1,74 +1,66 @@
-//! The palette of series, and the colour maps of heat maps.
+//! Chooses colours: a palette for series, and a map from values to colours for heat maps.
 
 use anyhow::Result;
 
-use super::HeatMap;
+use super::heat_map::HeatMap;
 use super::scale::Scale;
 
-/// After Okabe and Ito: distinct with any common colour blindness.
+/// The colours of series. They follow Okabe and Ito, and stay distinct with any common colour blindness.
 pub const PALETTE: [&str; 8] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777", "#000000"];
 
-pub const SOLID: &str = "#9a9a9a";
+/// The grey that fills the solids in a heat map.
+pub const SOLID_COLOUR: &str = "#9a9a9a";
 
+/// The light grey, in RGB, that stands for a value that is not finite.
+const MISSING_COLOUR: [u8; 3] = [200; 3];
+
+/// Data count as signed if they reach this fraction as far to one side of zero as to the other.
+/// So a small undershoot of a positive quantity does not change the colours.
+const SIGNED_THRESHOLD: f64 = 0.05;
+
+/// A map from the values of a heat map to colours.
 pub struct ColourMap {
+    /// The range of values that the colour bar shows.
     pub scale: Scale,
+    /// Whether the colours run from blue over white at zero to red. Otherwise they are those of viridis.
     pub is_diverging: bool,
 }
 
 impl ColourMap {
-    pub fn new(heat_map: &HeatMap, extremes: &[f64]) -> Result<Self> {
-        let values = || heat_map.mesh.values().iter().chain(extremes).copied().filter(|value| value.is_finite());
-        let [low, high] = heat_map
-            .range
-            .unwrap_or_else(|| [values().fold(f64::INFINITY, f64::min), values().fold(f64::NEG_INFINITY, f64::max)]);
-        // A small undershoot does not make data signed.
-        let is_diverging = heat_map.diverging.unwrap_or(-low > 0.05 * high && high > -0.05 * low && high > 0.0);
-        let size = low.abs().max(high.abs());
-        let scale = match heat_map.range {
-            None if is_diverging && size.is_finite() => Scale::new([-size, size].into_iter(), None, false, 0.0),
-            range => Scale::new(values(), range, false, 0.0),
+    /// Fits the colours to the values of `heat_map` and to `extra_values`, unless the heat map has its own range.
+    pub fn new(heat_map: &HeatMap, extra_values: &[f64]) -> Result<Self> {
+        let values = heat_map.mesh.values().iter().chain(extra_values).copied().filter(|value| value.is_finite());
+        let [low, high] = match heat_map.range {
+            Some(range) => range,
+            None => [values.clone().fold(f64::INFINITY, f64::min), values.clone().fold(f64::NEG_INFINITY, f64::max)],
         };
-        Ok(Self { scale: scale?, is_diverging })
+
+        let is_signed = -low > SIGNED_THRESHOLD * high && high > -SIGNED_THRESHOLD * low && high > 0.0;
+        let is_diverging = heat_map.diverging.unwrap_or(is_signed);
+
+        let amplitude = low.abs().max(high.abs());
+        let is_symmetric = heat_map.range.is_none() && is_diverging && amplitude.is_finite();
+        let scale = if is_symmetric {
+            Scale::new([-amplitude, amplitude].into_iter(), None, false, 0.0)?
+        } else {
+            Scale::new(values, heat_map.range, false, 0.0)?
+        };
+        Ok(Self { scale, is_diverging })
     }
 
-    /// Viridis, or blue to red with white at zero.
+    /// Returns the colour of a value in RGB. A value beyond the range gets the colour at the nearer end.
     pub fn colour(&self, value: f64) -> [u8; 3] {
         if !value.is_finite() {
-            return [200; 3];
+            return MISSING_COLOUR;
         }
-        let size = self.scale.value(0.0).abs().max(self.scale.value(1.0).abs());
-        let (gradient, share) = if self.is_diverging {
-            (colorous::RED_BLUE, 0.5 - value / (2.0 * size))
+        let colour = if self.is_diverging {
+            let amplitude = self.scale.value(0.0).abs().max(self.scale.value(1.0).abs());
+            // This gradient starts at red, which is to stand for positive values.
+            let fraction = 0.5 - value / (2.0 * amplitude);
+            colorous::RED_BLUE.eval_continuous(fraction.clamp(0.0, 1.0))
         } else {
-            (colorous::VIRIDIS, self.scale.share(value))
+            colorous::VIRIDIS.eval_continuous(self.scale.fraction(value).clamp(0.0, 1.0))
         };
-        gradient.eval_continuous(share.clamp(0.0, 1.0)).as_array()
-    }
-}
-
-impl HeatMap {
-    /// Bilinear between the points of the mesh.
-    pub(super) fn value_at(&self, point: [f64; 2]) -> f64 {
-        let axes = self.mesh.axes();
-        let [(i, s), (j, t)] = [0, 1].map(|axis| {
-            let points = &axes[axis].points;
-            let index = points.partition_point(|&other| other <= point[axis]).clamp(1, points.len() - 1) - 1;
-            (index, (point[axis] - points[index]) / (points[index + 1] - points[index]))
-        });
-        if ![s, t].iter().all(|share| (0.0..=1.0).contains(share)) {
-            return f64::NAN;
-        }
-        let corners = [
-            (i, j, (1.0 - s) * (1.0 - t)),
-            (i + 1, j, s * (1.0 - t)),
-            (i, j + 1, (1.0 - s) * t),
-            (i + 1, j + 1, s * t),
-        ];
-        let corners = corners.map(|(i, j, weight)| (self.mesh.values()[j * axes[0].points.len() + i], weight));
-        // The solids are drawn over the image, so the gas reaches up to them.
-        let known = corners.into_iter().filter(|(value, _)| self.mesh.solids.is_empty() || !value.is_nan());
-        let (sum, weights) =
-            known.fold((0.0, 0.0), |(sum, weights), (value, weight)| (sum + weight * value, weights + weight));
-        sum / weights
+        colour.as_array()
     }
 }

@@ -1,31 +1,38 @@
-//! What a panel shows.
+//! Describes what a panel shows, independently of how it is drawn.
 
 use serde::Deserialize;
 
-use crate::output::mesh::Mesh;
+use super::heat_map::HeatMap;
 
+/// The way in which a series is drawn.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "snake_case")]
 pub enum Style {
     Solid,
     Dashed,
     Dotted,
+    /// A dot on each value, without a line.
     Points,
-    /// A line with a point on each value.
+    /// A solid line with a dot on each value.
     Marked,
 }
 
+/// A sequence of points (x, y) that is drawn as one curve.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Series {
     pub x: Vec<f64>,
     pub y: Vec<f64>,
+    /// The name in the legend. A series without a label is left out of the legend.
     pub label: Option<String>,
     pub style: Option<Style>,
-    /// An index into the palette; by default the series' own.
+    /// An index into the palette. It defaults to the index of the series in its panel.
     pub colour: Option<u8>,
 }
 
+/// The labels and ranges of a panel's axes, and the shape of its frame.
+///
+/// At most one of `square`, `aspect` and `size` may be set.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Axes {
@@ -36,22 +43,15 @@ pub struct Axes {
     pub y_range: Option<[f64; 2]>,
     pub x_log: bool,
     pub y_log: bool,
-    /// A square frame.
+    /// Whether the frame is a square.
     pub square: bool,
-    /// The frame's width over its height.
+    /// The width of the frame divided by its height.
     pub aspect: Option<f64>,
-    /// The frame's width and height, in the pixels of an SVG.
+    /// The width and the height of the frame, in pixels.
     pub size: Option<[f64; 2]>,
 }
 
-#[derive(Clone, Debug)]
-pub struct HeatMap {
-    pub mesh: Mesh,
-    /// By default, whether the values have both signs.
-    pub diverging: Option<bool>,
-    pub range: Option<[f64; 2]>,
-}
-
+/// One plot with its own axes. The series are drawn on top of the heat map, if there is one.
 #[derive(Clone, Debug)]
 pub struct Panel {
     pub axes: Axes,

@@ -1,86 +1,94 @@
-//! A series as it is drawn, and the legend that names several.
+//! Finds a place for a panel's legend where it hides no data, and draws it.
+//!
+//! The legend has a row for each series with a label. A row shows a short sample of the series, and then its label.
 
-use super::Style;
-use super::canvas::{Anchor, Canvas, Rectangle, Spot, TICK_SIZE, text_width};
+use super::canvas::{Anchor, Canvas, Rectangle, TICK_FONT_SIZE, Vec2, text_width};
+use super::content::Style;
+use super::stroke::Stroke;
 
-const ROW: f64 = 19.0;
-const SAMPLE: f64 = 42.0;
+// These lengths are in pixels.
+const ROW_HEIGHT: f64 = 19.0;
+/// The width of the column of samples, which is where the labels start.
+const SAMPLE_WIDTH: f64 = 42.0;
+const SAMPLE_DOT_RADIUS: f64 = 3.2;
+const LEFT_PADDING: f64 = 9.0;
+/// The space to the right of a sample, and to the right of the longest label.
+const RIGHT_PADDING: f64 = 8.0;
+const VERTICAL_PADDING: f64 = 4.0;
+/// The distance between the legend and the frame around it.
 const INSET: f64 = 7.0;
 
-pub struct Stroke<'a> {
-    /// Shares of the frame. A point that is not finite breaks the line.
-    pub points: Vec<Spot>,
-    pub label: Option<&'a str>,
-    pub style: Style,
-    pub colour: &'a str,
-}
+const BORDER_COLOUR: &str = "#ccc";
 
-impl Stroke<'_> {
-    pub fn pieces(&self) -> impl Iterator<Item = &[Spot]> {
-        self.points.split(|point| !(point[0] + point[1]).is_finite()).filter(|piece| !piece.is_empty())
-    }
+/// A legend that would take this fraction of the frame's width or height goes beside the frame.
+const LARGEST_FRACTION: f64 = 0.9;
 
-    pub fn draw(&self, canvas: &mut Canvas, points: &[Spot], radius: f64) {
-        match self.style {
-            Style::Solid | Style::Marked => canvas.line(points, self.colour, 2.0, "none"),
-            Style::Dashed => canvas.line(points, self.colour, 1.7, "7 4"),
-            Style::Dotted => canvas.line(points, self.colour, 2.0, "2 3"),
-            Style::Points => {}
-        }
-        if matches!(self.style, Style::Points | Style::Marked) || points.len() == 1 {
-            canvas.dots(points, self.colour, radius);
-        }
-    }
-
-    /// Whether the trace passes through a box, given in shares of the frame.
-    fn crosses(&self, corner: Spot, size: Spot) -> bool {
-        let is_inside = |point: Spot| {
-            (0..2).all(|axis| (corner[axis] - 0.015..corner[axis] + size[axis] + 0.015).contains(&point[axis]))
-        };
-        let between = |pair: &[Spot]| {
-            (0..32).any(|step| {
-                is_inside([0, 1].map(|axis| pair[0][axis] + f64::from(step) / 32.0 * (pair[1][axis] - pair[0][axis])))
-            })
-        };
-        self.points.iter().any(|&point| is_inside(point))
-            || (self.style != Style::Points && self.points.windows(2).any(between))
-    }
-}
+/// The places to try, in order: the corners, and then the middles of the sides. `[0, 0]` is the upper left corner of
+/// the frame, and `[1, 1]` the lower right.
+const PLACES: [Vec2; 8] =
+    [[1.0, 0.0], [0.0, 0.0], [1.0, 1.0], [0.0, 1.0], [1.0, 0.5], [0.0, 0.5], [0.5, 0.0], [0.5, 1.0]];
 
 pub struct Legend {
-    /// From the frame's upper left corner.
-    pub area: Rectangle,
+    /// The legend's box, in pixels from the upper left corner of the frame.
+    area: Rectangle,
 }
 
 impl Legend {
-    /// In a place inside the frame that hides no data, or else `beside` to the right of its left edge.
-    pub fn place(traces: &[Stroke], frame: Spot, is_filled: bool, beside: f64) -> Option<Self> {
-        let labels: Vec<_> = traces.iter().filter_map(|trace| trace.label).collect();
-        let longest = labels.iter().map(|label| text_width(label, TICK_SIZE)).reduce(f64::max)?;
-        let size = [SAMPLE + longest + 8.0, ROW * labels.len() as f64 + 8.0];
-        let places = [[1.0, 0.0], [0.0, 0.0], [1.0, 1.0], [0.0, 1.0], [1.0, 0.5], [0.0, 0.5], [0.5, 0.0], [0.5, 1.0]];
-        let corners =
-            places.map(|place| [0, 1].map(|axis| INSET + place[axis] * (frame[axis] - size[axis] - 2.0 * INSET)));
-        let is_free = |corner: &Spot| {
-            let (lower_left, shares) = (
-                [corner[0] / frame[0], 1.0 - (corner[1] + size[1]) / frame[1]],
-                [size[0] / frame[0], size[1] / frame[1]],
-            );
-            !is_filled
-                && shares.iter().all(|&share| share < 0.9)
-                && !traces.iter().any(|trace| trace.crosses(lower_left, shares))
-        };
-        Some(Self { area: Rectangle { corner: corners.into_iter().find(is_free).unwrap_or([beside, 0.0]), size } })
+    /// Places the legend of these strokes, or returns `None` if none of them has a label.
+    ///
+    /// The legend goes to the first place in the frame that hides no data. If there is none, or if a heat map fills the
+    /// frame, it starts `outside_x` pixels to the right of the frame's left edge.
+    pub fn place(strokes: &[Stroke], frame_size: Vec2, is_frame_filled: bool, outside_x: f64) -> Option<Self> {
+        let labels: Vec<_> = strokes.iter().filter_map(|stroke| stroke.label).collect();
+        let widest_label = labels.iter().map(|label| text_width(label, TICK_FONT_SIZE)).reduce(f64::max)?;
+        let width = SAMPLE_WIDTH + widest_label + RIGHT_PADDING;
+        let height = ROW_HEIGHT * labels.len() as f64 + 2.0 * VERTICAL_PADDING;
+        let size = [width, height];
+
+        let inside = if is_frame_filled { None } else { free_place(strokes, frame_size, size) };
+        let corner = inside.unwrap_or([outside_x, 0.0]);
+        Some(Self { area: Rectangle { corner, size } })
     }
 
-    pub fn draw(&self, canvas: &mut Canvas, traces: &[Stroke], origin: Spot) {
-        let [left, top] = [0, 1].map(|axis| origin[axis] + self.area.corner[axis]);
-        canvas.rectangle(Rectangle { corner: [left, top], ..self.area }, "white", "#ccc");
-        for (row, (trace, label)) in traces.iter().filter_map(|trace| Some((trace, trace.label?))).enumerate() {
-            let y = top + 4.0 + ROW * (row as f64 + 0.5);
-            let sample = [[left + 9.0, y], [left + SAMPLE - 8.0, y], [left + SAMPLE / 2.0, y]];
-            trace.draw(canvas, if trace.style == Style::Points { &sample[2..] } else { &sample[..2] }, 3.2);
-            canvas.text(label, [left + SAMPLE, y], TICK_SIZE, Anchor::Start);
+    /// Returns the legend's lower right corner, in pixels from the upper left corner of the frame.
+    pub fn lower_right(&self) -> Vec2 {
+        self.area.at([1.0, 0.0])
+    }
+
+    /// Draws the legend for a frame whose upper left corner is at `frame_corner`.
+    pub fn draw(&self, canvas: &mut Canvas, strokes: &[Stroke], frame_corner: Vec2) {
+        let left = frame_corner[0] + self.area.corner[0];
+        let top = frame_corner[1] + self.area.corner[1];
+        canvas.rectangle(Rectangle { corner: [left, top], size: self.area.size }, "white", BORDER_COLOUR);
+
+        let mut row = 0;
+        for stroke in strokes {
+            let Some(label) = stroke.label else { continue };
+            let y = top + VERTICAL_PADDING + ROW_HEIGHT * (f64::from(row) + 0.5);
+            let sample: &[Vec2] = match stroke.style {
+                Style::Points => &[[left + SAMPLE_WIDTH / 2.0, y]],
+                _ => &[[left + LEFT_PADDING, y], [left + SAMPLE_WIDTH - RIGHT_PADDING, y]],
+            };
+            stroke.draw_through(canvas, sample, SAMPLE_DOT_RADIUS);
+            canvas.text(label, [left + SAMPLE_WIDTH, y], TICK_FONT_SIZE, Anchor::Start);
+            row += 1;
         }
     }
+}
+
+/// Returns the upper left corner of the first place in the frame where a box of this `size` hides no stroke.
+fn free_place(strokes: &[Stroke], frame_size: Vec2, size: Vec2) -> Option<Vec2> {
+    let relative_size = [size[0] / frame_size[0], size[1] / frame_size[1]];
+    if relative_size.iter().any(|&fraction| fraction >= LARGEST_FRACTION) {
+        return None;
+    }
+
+    for place in PLACES {
+        let corner = [0, 1].map(|axis| INSET + place[axis] * (frame_size[axis] - size[axis] - 2.0 * INSET));
+        let lower_left = [corner[0] / frame_size[0], 1.0 - (corner[1] + size[1]) / frame_size[1]];
+        if !strokes.iter().any(|stroke| stroke.crosses(lower_left, relative_size)) {
+            return Some(corner);
+        }
+    }
+    None
 }

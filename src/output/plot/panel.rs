@@ -1,26 +1,52 @@
-//! One panel: its frame, and margins that are measured from the text in them.
+//! Lays out one panel, and draws it.
+//!
+//! The frame around the data has a fixed size. The margins around the frame are measured from the text in them, before
+//! anything is drawn, so that a figure can line up the frames of its panels. Lengths are in pixels.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
-use super::canvas::{Anchor, Canvas, INK, LABEL_SIZE, Rectangle, Spot, TICK_SIZE, TITLE_SIZE, text_width};
-use super::colours::{ColourMap, PALETTE, SOLID};
-use super::legend::{Legend, Stroke};
-use super::scale::{Scale, Tick};
-use super::{Axes, Panel, Series, Style};
+use super::canvas::{Anchor, Canvas, INK, LABEL_FONT_SIZE, PNG_RESOLUTION, Rectangle, TITLE_SIZE, Vec2};
+use super::colours::{ColourMap, SOLID_COLOUR};
+use super::content::Panel;
+use super::frame::{self, GAP, Y_TICK_LABEL_OFFSET};
+use super::legend::Legend;
+use super::scale::Scale;
+use super::stroke::Stroke;
+use super::ticks::{self, Tick, widest_label};
 
-const WIDE: Spot = [420.0, 300.0];
-const SQUARE: Spot = [300.0, 300.0];
-const GAP: f64 = 12.0;
-const BAR: f64 = 14.0;
-const PLATE: f64 = 3.0;
+/// The room for a title, for the name of an axis, or for the row of tick labels below the frame.
+const TEXT_LINE_HEIGHT: f64 = 24.0;
 
+/// The distance from the top of the frame up to the middle of the title.
+const TITLE_OFFSET: f64 = 17.0;
+
+/// The distance from the bottom of the frame down to the middle of the name of the x axis.
+const X_LABEL_OFFSET: f64 = 36.0;
+
+/// The distance from the frame to the middle of the name of the y axis, not counting the width of the tick labels.
+const Y_LABEL_OFFSET: f64 = 22.0;
+
+/// The fractions of the spread of the series that stay free at each end of the x axis and of the y axis.
+const X_MARGIN: f64 = 0.02;
+const Y_MARGIN: f64 = 0.05;
+
+/// Dots on a heat map shrink by this factor, so that they hide less of it.
+const OVERLAY_DOT_SCALE: f64 = 0.6;
+
+/// The least thickness with which a solid is drawn, so that a thin plate can be seen.
+const THINNEST_SOLID: f64 = 3.0;
+
+/// A panel together with the scales, ticks and legend that have been chosen for it.
 pub struct Placement<'a> {
     panel: &'a Panel,
-    frame: Spot,
+    frame_size: Vec2,
+    /// The scale of each axis.
     scales: [Scale; 2],
-    ticks: [Vec<Tick>; 2],
+    x_ticks: Vec<Tick>,
+    y_ticks: Vec<Tick>,
+    /// The colours of the heat map, if the panel has one.
     colour_map: Option<ColourMap>,
-    traces: Vec<Stroke<'a>>,
+    strokes: Vec<Stroke<'a>>,
     legend: Option<Legend>,
     /// How far the panel reaches from the frame's upper left corner.
     pub left: f64,
@@ -29,165 +55,138 @@ pub struct Placement<'a> {
     pub below: f64,
 }
 
-fn widest(ticks: &[Tick]) -> f64 {
-    ticks.iter().map(|tick| text_width(&tick.label, TICK_SIZE)).fold(0.0, f64::max)
-}
-
-fn frame_size(Axes { square, aspect, size, .. }: &Axes) -> Result<Spot> {
-    ensure!(
-        usize::from(*square) + aspect.iter().len() + size.iter().len() <= 1,
-        "give only one of `square`, `aspect` and `size`"
-    );
-    ensure!(aspect.is_none_or(|aspect| (0.05..=20.0).contains(&aspect)), "`aspect` must be from 0.05 to 20");
-    ensure!(
-        size.iter().flatten().all(|side| (50.0..=3000.0).contains(side)),
-        "each side of `size` must be from 50 to 3000"
-    );
-    let of_aspect = aspect.map(|aspect| [SQUARE[0] * aspect.sqrt(), SQUARE[1] / aspect.sqrt()]);
-    Ok(size.or(of_aspect).unwrap_or(if *square { SQUARE } else { WIDE }))
-}
-
-fn vertical_ticks(height: f64) -> usize {
-    ((height / 35.0) as usize).clamp(2, 7)
-}
-
-/// As many ticks as fit side by side.
-fn horizontal_ticks(scale: &Scale, width: f64) -> Vec<Tick> {
-    let fit =
-        |ticks: &Vec<Tick>| ticks.windows(2).all(|pair| (pair[1].share - pair[0].share) * width > widest(pair) + 10.0);
-    (2..=7).rev().map(|count| scale.ticks(count)).find(fit).unwrap_or_else(|| scale.ticks(1))
-}
-
 impl<'a> Placement<'a> {
+    /// Lays out a panel. This fails if the size of its frame or one of its ranges is invalid.
     pub fn new(panel: &'a Panel) -> Result<Self> {
-        let Panel { axes, series, heat_map, extremes } = panel;
-        let frame = frame_size(axes)?;
-        let scale = |axis: usize, range, is_log| match heat_map {
-            Some(heat_map) => Scale::new(heat_map.mesh.axes()[axis].points.iter().copied(), range, is_log, 0.0),
-            None => Scale::new(
-                series.iter().flat_map(|series| [&series.x, &series.y][axis]).chain(&extremes[axis]).copied(),
-                range,
-                is_log,
-                [0.02, 0.05][axis],
-            ),
-        };
-        let scales = [scale(0, axes.x_range, axes.x_log)?, scale(1, axes.y_range, axes.y_log)?];
-        let ticks = [horizontal_ticks(&scales[0], frame[0]), scales[1].ticks(vertical_ticks(frame[1]))];
-        let colour_map = heat_map.as_ref().map(|heat_map| ColourMap::new(heat_map, &extremes[2])).transpose()?;
+        let axes = &panel.axes;
+        let frame_size = frame::size(axes)?;
+        let [width, height] = frame_size;
 
+        let scales = fit_scales(panel)?;
+        let x_ticks = ticks::horizontal(&scales[0], width);
+        let y_ticks = ticks::vertical(&scales[1], height);
+        let colour_map = match &panel.heat_map {
+            Some(heat_map) => Some(ColourMap::new(heat_map, &panel.extremes[2])?),
+            None => None,
+        };
+
+        // Series on a heat map need a colour that stands out from it.
         let overlay_colour = colour_map.as_ref().map(|map| if map.is_diverging { INK } else { "white" });
-        let trace = |(index, series): (usize, &'a Series)| Stroke {
-            points: series.x.iter().zip(&series.y).map(|(&x, &y)| [scales[0].share(x), scales[1].share(y)]).collect(),
-            label: series.label.as_deref(),
-            style: series.style.unwrap_or_else(|| default_style(series, index)),
-            colour: overlay_colour
-                .filter(|_| series.colour.is_none())
-                .unwrap_or(PALETTE[series.colour.map_or(index, usize::from) % PALETTE.len()]),
-        };
-        let traces: Vec<_> = series.iter().enumerate().map(trace).collect();
+        let mut strokes = Vec::new();
+        for (index, series) in panel.series.iter().enumerate() {
+            strokes.push(Stroke::new(series, index, &scales, overlay_colour));
+        }
 
-        let overhang = widest(&ticks[0]) / 2.0;
-        let beside = frame[0]
-            + colour_map
-                .as_ref()
-                .map_or(0.0, |map| GAP + BAR + 8.0 + widest(&map.scale.ticks(vertical_ticks(frame[1]))));
-        let legend = Legend::place(&traces, frame, heat_map.is_some(), beside + GAP);
-        let legend_end =
-            |axis: usize| legend.as_ref().map_or(0.0, |legend| legend.area.corner[axis] + legend.area.size[axis]);
-        let room = |text: &str| if text.is_empty() { 0.0 } else { 24.0 };
-        let left = GAP + (room(&axes.y_label) + widest(&ticks[1]) + 8.0).max(overhang);
-        let right = beside.max(frame[0] + overhang).max(legend_end(0)) + GAP;
-        let (above, below) =
-            (GAP + room(&axes.title), (frame[1] + 24.0 + room(&axes.x_label)).max(legend_end(1)) + GAP / 2.0);
-        Ok(Self { panel, frame, scales, ticks, colour_map, traces, legend, left, right, above, below })
+        let colour_bar_end = width + colour_map.as_ref().map_or(0.0, |map| frame::colour_bar_extent(map, height));
+        let legend = Legend::place(&strokes, frame_size, panel.heat_map.is_some(), colour_bar_end + GAP);
+        let [legend_right, legend_bottom] = legend.as_ref().map_or([0.0; 2], Legend::lower_right);
+
+        // A tick label at an end of the x axis reaches beyond the frame by half its width.
+        let overhang = widest_label(&x_ticks) / 2.0;
+        let left = GAP + (room_for(&axes.y_label) + widest_label(&y_ticks) + Y_TICK_LABEL_OFFSET).max(overhang);
+        let right = colour_bar_end.max(width + overhang).max(legend_right) + GAP;
+        let above = GAP + room_for(&axes.title);
+        let below = (height + TEXT_LINE_HEIGHT + room_for(&axes.x_label)).max(legend_bottom) + GAP / 2.0;
+        Ok(Self { panel, frame_size, scales, x_ticks, y_ticks, colour_map, strokes, legend, left, right, above, below })
     }
 
-    pub fn draw(&self, canvas: &mut Canvas, corner: Spot) -> Result<()> {
-        let (frame, axes) = (Rectangle { corner, size: self.frame }, &self.panel.axes);
-        if let (Some(heat_map), Some(map)) = (&self.panel.heat_map, &self.colour_map) {
-            canvas.image(frame, self.frame.map(|side| (1.5 * side) as _), |[x, y]| {
-                map.colour(heat_map.value_at([self.scales[0].value(x), self.scales[1].value(y)]))
-            })?;
-            draw_colour_bar(canvas, map, frame)?;
-        }
-        self.draw_ticks(canvas, frame);
+    /// Draws the panel with the upper left corner of its frame at `corner`.
+    pub fn draw(&self, canvas: &mut Canvas, corner: Vec2) -> Result<()> {
+        let frame = Rectangle { corner, size: self.frame_size };
+        let has_heat_map = self.panel.heat_map.is_some();
+
+        self.draw_heat_map(canvas, frame)?;
+        frame::draw_x_ticks(canvas, frame, &self.x_ticks, !has_heat_map);
+        frame::draw_y_ticks(canvas, frame, &self.y_ticks, !has_heat_map);
+
+        let dot_scale = if has_heat_map { OVERLAY_DOT_SCALE } else { 1.0 };
         canvas.clipped(frame, |canvas| {
-            for trace in &self.traces {
-                let radius = (32.0 / (trace.points.len() as f64).sqrt()).clamp(0.7, 3.4)
-                    * if self.colour_map.is_some() { 0.6 } else { 1.0 };
-                for piece in trace.pieces() {
-                    let points: Vec<_> =
-                        piece.iter().map(|point| frame.at(point.map(|share| share.clamp(-1e3, 1e3)))).collect();
-                    trace.draw(canvas, &points, radius);
-                }
+            for stroke in &self.strokes {
+                stroke.draw(canvas, frame, dot_scale);
             }
-            for sides in self.panel.heat_map.iter().flat_map(|heat_map| &heat_map.mesh.solids) {
-                canvas.rectangle(self.area_of(sides, frame), SOLID, "none");
-            }
+            self.draw_solids(canvas, frame);
         });
+
         canvas.rectangle(frame, "none", INK);
         if let Some(legend) = &self.legend {
-            legend.draw(canvas, &self.traces, corner);
+            legend.draw(canvas, &self.strokes, corner);
         }
-        let ([middle, bottom], [_, centre], [width, height]) = (frame.at([0.5, 0.0]), frame.at([0.0, 0.5]), self.frame);
-        canvas.text_within(&axes.title, [middle, corner[1] - 17.0], TITLE_SIZE, Anchor::Middle, width + GAP);
-        canvas.text_within(&axes.x_label, [middle, bottom + 36.0], LABEL_SIZE, Anchor::Middle, width);
-        canvas.text_within(
-            &axes.y_label,
-            [corner[0] - widest(&self.ticks[1]) - 22.0, centre],
-            LABEL_SIZE,
-            Anchor::Upright,
-            height,
-        );
+        self.draw_labels(canvas, frame);
         Ok(())
     }
 
-    /// Of a solid's box. A thin plate gets a width that can be seen.
-    fn area_of(&self, sides: &[[f64; 2]], frame: Rectangle) -> Rectangle {
-        let shares = |end: usize| [0, 1].map(|axis| self.scales[axis].share(sides[axis][end]));
-        // A logarithmic scale has no place for a side below 0.
-        let shares = |end| shares(end).map(|share| if share.is_nan() { -1.0 } else { share.clamp(-1.0, 2.0) });
-        let (first, second) = (frame.at(shares(0)), frame.at(shares(1)));
-        let size = [0, 1].map(|axis| (second[axis] - first[axis]).abs().max(PLATE));
-        Rectangle { corner: [0, 1].map(|axis| (first[axis] + second[axis] - size[axis]) / 2.0), size }
+    /// Draws the image of the heat map and its colour bar, if the panel has a heat map.
+    fn draw_heat_map(&self, canvas: &mut Canvas, frame: Rectangle) -> Result<()> {
+        let Some(heat_map) = &self.panel.heat_map else { return Ok(()) };
+        let Some(colour_map) = &self.colour_map else { return Ok(()) };
+
+        let [x_scale, y_scale] = &self.scales;
+        let resolution = frame.size.map(|side| (f64::from(PNG_RESOLUTION) * side) as u32);
+        canvas.image(frame, resolution, |[x, y]| {
+            let value = heat_map.value_at([x_scale.value(x), y_scale.value(y)]);
+            colour_map.colour(value)
+        })?;
+        frame::draw_colour_bar(canvas, frame, colour_map)
     }
 
-    fn draw_ticks(&self, canvas: &mut Canvas, frame: Rectangle) {
-        for (axis, ticks) in self.ticks.iter().enumerate() {
-            for tick in ticks {
-                let across = |share: f64| frame.at(if axis == 0 { [tick.share, share] } else { [share, tick.share] });
-                let outside = |distance: f64| {
-                    if axis == 0 {
-                        [across(0.0)[0], across(0.0)[1] + distance]
-                    } else {
-                        [across(0.0)[0] - distance, across(0.0)[1]]
-                    }
-                };
-                if self.colour_map.is_none() {
-                    canvas.line(&[across(0.0), across(1.0)], "#e6e6e6", 1.0, "none");
-                }
-                canvas.line(&[outside(0.0), outside(4.0)], INK, 1.0, "none");
-                canvas.text(&tick.label, outside([15.0, 8.0][axis]), TICK_SIZE, [Anchor::Middle, Anchor::End][axis]);
-            }
+    /// Draws the boxes of the heat map's solids, if the panel has a heat map.
+    fn draw_solids(&self, canvas: &mut Canvas, frame: Rectangle) {
+        let Some(heat_map) = &self.panel.heat_map else { return };
+        let [x_scale, y_scale] = &self.scales;
+        for sides in &heat_map.mesh.solids {
+            let [x_low, x_high] = sides[0].map(|x| fraction_near_frame(x_scale, x));
+            let [y_low, y_high] = sides[1].map(|y| fraction_near_frame(y_scale, y));
+            let lower_left = frame.at([x_low, y_low]);
+            let upper_right = frame.at([x_high, y_high]);
+
+            // A box that is too thin grows about its centre.
+            let size = [0, 1].map(|axis| (upper_right[axis] - lower_left[axis]).abs().max(THINNEST_SOLID));
+            let corner = [0, 1].map(|axis| (lower_left[axis] + upper_right[axis] - size[axis]) / 2.0);
+            canvas.rectangle(Rectangle { corner, size }, SOLID_COLOUR, "none");
         }
     }
-}
 
-/// Once the palette repeats, dashes keep the entries of the legend apart.
-fn default_style(series: &Series, index: usize) -> Style {
-    let round = if series.label.is_some() && series.colour.is_none() { index / PALETTE.len() } else { 0 };
-    [Style::Solid, Style::Dashed, Style::Dotted][round % 3]
-}
+    /// Draws the title and the names of the axes.
+    fn draw_labels(&self, canvas: &mut Canvas, frame: Rectangle) {
+        let axes = &self.panel.axes;
+        let [width, height] = frame.size;
+        let [left, top] = frame.corner;
+        let [_, bottom] = frame.at([0.0, 0.0]);
+        let [centre_x, centre_y] = frame.at([0.5, 0.5]);
 
-fn draw_colour_bar(canvas: &mut Canvas, map: &ColourMap, frame: Rectangle) -> Result<()> {
-    let bar =
-        Rectangle { corner: [frame.corner[0] + frame.size[0] + GAP, frame.corner[1]], size: [BAR, frame.size[1]] };
-    canvas.image(bar, [8, 256], |[_, share]| map.colour(map.scale.value(share)))?;
-    canvas.rectangle(bar, "none", INK);
-    for tick in map.scale.ticks(vertical_ticks(frame.size[1])) {
-        let [x, y] = bar.at([1.0, tick.share]);
-        canvas.line(&[[x, y], [x + 4.0, y]], INK, 1.0, "none");
-        canvas.text(&tick.label, [x + 8.0, y], TICK_SIZE, Anchor::Start);
+        canvas.text_within(&axes.title, [centre_x, top - TITLE_OFFSET], TITLE_SIZE, Anchor::Middle, width + GAP);
+        canvas.text_within(&axes.x_label, [centre_x, bottom + X_LABEL_OFFSET], LABEL_FONT_SIZE, Anchor::Middle, width);
+        let y_label_x = left - widest_label(&self.y_ticks) - Y_LABEL_OFFSET;
+        canvas.text_within(&axes.y_label, [y_label_x, centre_y], LABEL_FONT_SIZE, Anchor::Upright, height);
     }
-    Ok(())
+}
+
+/// Returns the scale of each axis. Unless a range is given, it covers the mesh of the heat map exactly, or else all
+/// series with a margin.
+fn fit_scales(panel: &Panel) -> Result<[Scale; 2]> {
+    let axes = &panel.axes;
+    if let Some(heat_map) = &panel.heat_map {
+        let points = |axis: usize| heat_map.mesh.axes()[axis].points.iter().copied();
+        let x_scale = Scale::new(points(0), axes.x_range, axes.x_log, 0.0)?;
+        let y_scale = Scale::new(points(1), axes.y_range, axes.y_log, 0.0)?;
+        return Ok([x_scale, y_scale]);
+    }
+
+    let x_values = panel.series.iter().flat_map(|series| &series.x).chain(&panel.extremes[0]);
+    let y_values = panel.series.iter().flat_map(|series| &series.y).chain(&panel.extremes[1]);
+    let x_scale = Scale::new(x_values.copied(), axes.x_range, axes.x_log, X_MARGIN)?;
+    let y_scale = Scale::new(y_values.copied(), axes.y_range, axes.y_log, Y_MARGIN)?;
+    Ok([x_scale, y_scale])
+}
+
+/// Returns the fraction of the axis at which a value lies, limited to one frame's length beyond each end.
+fn fraction_near_frame(scale: &Scale, value: f64) -> f64 {
+    let fraction = scale.fraction(value);
+    // A negative value has no place on a logarithmic scale, and counts as lying before its start.
+    if fraction.is_nan() { -1.0 } else { fraction.clamp(-1.0, 2.0) }
+}
+
+/// Returns the room that a title or the name of an axis takes across its line.
+fn room_for(text: &str) -> f64 {
+    if text.is_empty() { 0.0 } else { TEXT_LINE_HEIGHT }
 }
