@@ -1,88 +1,89 @@
-//! Which lines of a file are its header, and where its data start.
+//! Finds the header of a table, and the first row of its data.
+//!
+//! A file may start with titles, comments, a row of units and a line of dashes, in any order. The data start at the
+//! first record that has numbers and the usual number of fields. The header is the last record above it that has a name
+//! for each column and is no row of units.
 
 use anyhow::{Result, bail};
 
 use super::number::is_number;
 use super::records::Record;
 
+/// Common units that have no special character by which they could be recognised.
 const UNITS: &[&str] = &[
     "1", "-", "m", "km", "cm", "mm", "um", "µm", "μm", "nm", "m2", "m3", "s", "ms", "us", "µs", "μs", "ns", "K", "kg",
     "g", "Pa", "hPa", "kPa", "MPa", "bar", "mbar", "Torr", "N", "J", "eV", "W", "Hz", "mol", "deg", "rad", "a.u.",
 ];
 
-fn is_units(record: &Record) -> bool {
-    let is_unit = |field: &&String| {
-        UNITS.contains(&field.as_str())
-            || field.starts_with(['[', '('])
-            || (field.contains(['/', '^', '°', '%', '²', '³', '⁻']) || field.ends_with("-3"))
-                && !field.contains(['[', '('])
-                && !is_number(field)
-    };
-    let is_missing = |field: &&String| field.trim_start_matches('#').eq_ignore_ascii_case("n/a");
-    let fields = || record.fields.iter().filter(|field| !field.is_empty());
-    if fields().all(|field| field == "-") {
-        return true;
-    }
-    fields().all(|field| is_unit(&field) && !is_missing(&field)) && fields().any(|field| field != "1" && field != "-")
-}
+/// The number of records at the start of a file from which the number of columns is inferred.
+const WIDTH_SAMPLE: usize = 1000;
 
-fn is_data(record: &Record) -> bool {
-    record.fields.iter().any(|field| is_number(field)) && !is_units(record)
-}
+/// The number of records below a possible title that are searched for a header.
+const TITLE_LOOKAHEAD: usize = 30;
 
 /// The index of the first record of data, and the usual number of its fields.
 pub fn start_of_data(records: &[Record]) -> Option<(usize, usize)> {
-    let rows = || records.iter().enumerate().filter(|(_, record)| !record.is_comment);
-    let mut widths: Vec<_> =
-        rows().take(1000).filter(|(_, record)| is_data(record)).map(|(_, record)| record.width()).collect();
-    widths.sort_unstable();
-    let width = *widths.get(widths.len() / 2)?;
-    // A title may hold a number too, but then text follows: the header.
-    let is_header = |record: &Record| {
-        record.width() >= width
-            && !is_data(record)
-            && record.fields.iter().all(|field| !field.contains('/') || is_units(record))
-    };
-    let numbers = |record: &Record| record.fields.iter().filter(|field| is_number(field)).count();
-    let is_start = |&(index, record): &(usize, &Record)| {
-        let is_title = || {
-            !is_number(&record.fields[0])
-                && records[index + 1..]
-                    .iter()
-                    .take(30)
-                    .take_while(|next| numbers(next) < width)
-                    .any(|next| !next.is_comment && is_header(next))
-        };
-        is_data(record) && record.fields.len() >= width && !is_title()
-    };
-    rows().find(is_start).map(|(index, _)| (index, width))
+    let width = median_data_width(records)?;
+    for (index, record) in records.iter().enumerate() {
+        let is_full_row = !record.is_comment && is_data(record) && record.fields.len() >= width;
+        if is_full_row && !is_title(record, &records[index + 1..], width) {
+            return Some((index, width));
+        }
+    }
+    None
 }
 
-/// The index of the header among the records before the data. It is a comment only if no other line could be.
-pub fn header(before: &[Record], width: usize) -> Result<usize> {
-    let fits = |index: &usize| {
-        let record = &before[*index];
-        if record.is_comment { record.width() == width } else { record.width() >= width && !is_data(record) }
-    };
-    let has_plain = (0..before.len()).filter(fits).any(|index| !before[index].is_comment && !is_units(&before[index]));
-    let candidates: Vec<_> =
-        (0..before.len()).filter(fits).filter(|&index| !(has_plain && before[index].is_comment)).collect();
-    let Some(&index) = candidates.iter().rfind(|&&index| !is_units(&before[index])).or(candidates.first()) else {
+/// Returns the median number of fields of the records that hold numbers, if there are any.
+fn median_data_width(records: &[Record]) -> Option<usize> {
+    let sample = records.iter().filter(|record| !record.is_comment).take(WIDTH_SAMPLE);
+    let mut widths: Vec<_> = sample.filter(|record| is_data(record)).map(Record::width).collect();
+    widths.sort_unstable();
+    widths.get(widths.len() / 2).copied()
+}
+
+/// Returns whether a record that holds a number is only a title, such as "Run 12". That is so if it starts with text,
+/// and if a header comes among the records `below` it before any full row of numbers does.
+fn is_title(record: &Record, below: &[Record], width: usize) -> bool {
+    if is_number(&record.fields[0]) {
+        return false;
+    }
+    for next in below.iter().take(TITLE_LOOKAHEAD) {
+        let numbers = next.fields.iter().filter(|field| is_number(field)).count();
+        if numbers >= width {
+            return false;
+        }
+        // A slash outside a unit suggests a date, or N/A in a row of data.
+        let has_stray_slash = next.fields.iter().any(|field| field.contains('/')) && !is_units(next);
+        if !next.is_comment && could_name_columns(next, width) && !has_stray_slash {
+            return true;
+        }
+    }
+    false
+}
+
+/// Returns the index of the header among the records that come before the data, which have `width` columns.
+///
+/// A comment is taken as the header only if no other line could be, and a row of units only as the last resort.
+/// This fails if there is no candidate, or if two are equally likely.
+pub fn header(preamble: &[Record], width: usize) -> Result<usize> {
+    let mut candidates: Vec<_> =
+        (0..preamble.len()).filter(|&index| could_name_columns(&preamble[index], width)).collect();
+    let has_plain_names = candidates.iter().any(|&index| !preamble[index].is_comment && !is_units(&preamble[index]));
+    if has_plain_names {
+        candidates.retain(|&index| !preamble[index].is_comment);
+    }
+
+    let last_with_names = candidates.iter().rfind(|&&index| !is_units(&preamble[index]));
+    let Some(&index) = last_with_names.or(candidates.first()) else {
         bail!(
-            "no line above the data names its {width} columns; `columns` gives the names, or `skip` the lines above the header"
+            "no line above the data names its {width} columns; `columns` gives the names, or `skip` the lines above \
+             the header"
         )
     };
-    let is_rival = |other: &&Record| {
-        !other.is_comment
-            && other.line + 1 == before[index].line
-            && other.width() == before[index].width()
-            && !is_data(other)
-    };
-    let rival = index.checked_sub(1).map(|above| &before[above]).filter(is_rival).filter(|_| width > 1);
-    if let Some(other) = rival
-        .or_else(|| before[index + 1..].iter().find(|other| !other.is_comment && !is_units(other) && !is_rule(other)))
-    {
-        let (first, second) = (other.line.min(before[index].line), other.line.max(before[index].line));
+
+    if let Some(rival) = rival_header(preamble, index, width) {
+        let first = rival.line.min(preamble[index].line);
+        let second = rival.line.max(preamble[index].line);
         bail!(
             "line {first} or line {second} may be the header; `skip: [{second}]` or `skip: [{first}]` leaves one out"
         );
@@ -90,8 +91,59 @@ pub fn header(before: &[Record], width: usize) -> Result<usize> {
     Ok(index)
 }
 
-/// A line of dashes or the like.
+/// Returns another record that may be the header instead of the one at `index`. That is either a record of the same
+/// shape on the line directly above, or unexplained text between the header and the data.
+fn rival_header(preamble: &[Record], index: usize, width: usize) -> Option<&Record> {
+    let header = &preamble[index];
+    // Above a single column, every title would have the shape of the header.
+    if width > 1
+        && let Some(above) = preamble[..index].last()
+        && !above.is_comment
+        && above.line + 1 == header.line
+        && above.width() == header.width()
+        && !is_data(above)
+    {
+        return Some(above);
+    }
+    preamble[index + 1..].iter().find(|below| !below.is_comment && !is_units(below) && !is_rule(below))
+}
+
+/// Returns whether a record has the shape of a header for `width` columns. A comment must match exactly.
+fn could_name_columns(record: &Record, width: usize) -> bool {
+    if record.is_comment { record.width() == width } else { record.width() >= width && !is_data(record) }
+}
+
+/// Returns whether a record holds a number. The 1 in a row of units does not count.
+fn is_data(record: &Record) -> bool {
+    record.fields.iter().any(|field| is_number(field)) && !is_units(record)
+}
+
+/// Returns whether a record gives the units of the columns.
+fn is_units(record: &Record) -> bool {
+    let fields = || record.fields.iter().filter(|field| !field.is_empty());
+    if fields().all(|field| field == "-") {
+        return true;
+    }
+    // Both 1 and - mark a column without a unit, but a row of nothing else may well be data.
+    fields().all(|field| is_unit(field)) && fields().any(|field| field != "1" && field != "-")
+}
+
+/// Returns whether a field looks like a unit, such as `K`, `[m]` or `kg/m^3`. A name such as `u [m/s]` does not.
+fn is_unit(field: &str) -> bool {
+    let is_missing_value = field.trim_start_matches('#').eq_ignore_ascii_case("n/a");
+    if is_missing_value {
+        return false;
+    }
+    if UNITS.contains(&field) || field.starts_with(['[', '(']) {
+        return true;
+    }
+    let has_unit_symbol = field.contains(['/', '^', '°', '%', '²', '³', '⁻']) || field.ends_with("-3");
+    has_unit_symbol && !field.contains(['[', '(']) && !is_number(field)
+}
+
+/// Returns whether a record is a horizontal rule, such as `-----` or `===+===`.
 pub fn is_rule(record: &Record) -> bool {
-    record.fields.iter().all(|field| field.chars().all(|next| "-=_+:".contains(next)))
-        && record.fields.iter().any(|field| field.len() > 2)
+    let has_only_dashes = record.fields.iter().all(|field| field.chars().all(|character| "-=_+:".contains(character)));
+    // One or two dashes may stand for a missing value.
+    has_only_dashes && record.fields.iter().any(|field| field.len() > 2)
 }

@@ -1,7 +1,12 @@
-//! The CSV that we write. It reads back exactly, whatever it looks like.
+//! Writes tables as CSV, and recognises such files again.
+//!
+//! A file counts as this program's own if writing the table that it holds reproduces it byte for byte. Such a file is
+//! read without any guess about titles, units or decimal marks, so a saved table always reads back exactly.
 
 use anyhow::Result;
+use csv::QuoteStyle;
 
+use super::number::plain_number;
 use crate::output::table::{Cell, Table};
 
 /// Puts an apostrophe before text that a spreadsheet would run as a formula or read as a number.
@@ -12,54 +17,81 @@ fn guarded(text: &str) -> String {
     if is_risky { format!("'{text}") } else { text.to_owned() }
 }
 
+/// Removes the apostrophe that marks a field as text, if there is one.
 pub fn unguarded(text: &str) -> String {
     text.strip_prefix('\'').unwrap_or(text).to_owned()
 }
 
-fn parse(text: &str) -> Cell {
-    let number = text.trim().parse().map(Cell::Integer).or_else(|_| text.trim().parse().map(Cell::Number));
-    number.unwrap_or_else(|_| if text.is_empty() { Cell::Empty } else { Cell::Text(unguarded(text)) })
+/// Writes a cell as a field. A number gets as many digits as it takes to read it back exactly.
+fn format_cell(cell: &Cell) -> String {
+    match cell {
+        Cell::Empty => String::new(),
+        Cell::Integer(value) => value.to_string(),
+        Cell::Number(value) => format!("{value:?}"),
+        Cell::Text(text) => guarded(text),
+    }
 }
 
-/// With as many digits as it takes to read each number back exactly. `is_plain` leaves out the quotes that
-/// only keep text from being taken for several columns, as the first release did.
+/// Reads a field that [`format_cell`] has written.
+fn parse_cell(field: &str) -> Cell {
+    if field.is_empty() {
+        return Cell::Empty;
+    }
+    plain_number(field.trim()).unwrap_or_else(|| Cell::Text(unguarded(field)))
+}
+
+/// Returns the contents of the CSV file for a table.
 pub fn to_csv(table: &Table, is_plain: bool) -> Result<Vec<u8>> {
-    let is_text = |row: &Vec<Cell>| matches!(row[..], [Cell::Text(_)]);
-    let is_quoted = !is_plain && table.rows().iter().any(is_text);
-    let style = if is_quoted { csv::QuoteStyle::NonNumeric } else { csv::QuoteStyle::Necessary };
-    let mut writer = csv::WriterBuilder::new().quote_style(style).from_writer(Vec::new());
+    // Without quotes, a single column of text such as `1;2` could be taken for several columns.
+    let is_text_column = table.rows().iter().any(|row| matches!(row[..], [Cell::Text(_)]));
+    write_csv(table, if is_text_column && !is_plain { QuoteStyle::NonNumeric } else { QuoteStyle::Necessary })
+}
+
+fn write_csv(table: &Table, quotes: QuoteStyle) -> Result<Vec<u8>> {
+    let mut writer = csv::WriterBuilder::new().quote_style(quotes).from_writer(Vec::new());
     writer.write_record(table.names().iter().map(|name| guarded(name)))?;
     for row in table.rows() {
-        writer.write_record(row.iter().map(|cell| match cell {
-            Cell::Empty => String::new(),
-            Cell::Integer(value) => value.to_string(),
-            Cell::Number(value) => format!("{value:?}"),
-            Cell::Text(text) => guarded(text),
-        }))?;
+        writer.write_record(row.iter().map(format_cell))?;
     }
     Ok(writer.into_inner()?)
 }
 
-/// The table and the line of each row, if writing it gives these very bytes.
+/// Reads a file that this program has written. Returns `None` for any other file.
 pub fn from_csv(bytes: &[u8]) -> Option<(Table, Vec<usize>)> {
-    // UTF-16 without its mark would pass as UTF-8.
-    (!bytes.iter().take(2).any(|&byte| byte == 0)).then_some(())?;
-    let (mut reader, mut lines) = (csv::Reader::from_reader(bytes), Vec::new());
-    let mut table = Table::new(reader.headers().ok()?.iter().map(unguarded).collect()).ok()?;
+    // UTF-16 without a byte order mark would pass as UTF-8, but has a zero among its first two bytes.
+    if bytes.iter().take(2).any(|&byte| byte == 0) {
+        return None;
+    }
+
+    let mut reader = csv::Reader::from_reader(bytes);
+    let names = reader.headers().ok()?.iter().map(unguarded).collect();
+    let mut table = Table::new(names).ok()?;
+    let mut lines = Vec::new();
     for record in reader.records() {
         let record = record.ok()?;
         lines.push(record.position()?.line() as usize);
-        table.push(record.iter().map(parse).collect()).ok()?;
+        table.push(record.iter().map(parse_cell).collect()).ok()?;
     }
-    // Columns that are separated otherwise would pass as one of text, whose rows are mostly numbers.
-    let is_numbers = |row: &Vec<Cell>| {
-        let Some(Cell::Text(text)) = row.first().filter(|_| row.len() == 1) else { return false };
-        let numbers = text
-            .split([';', '\t', '|', ' '])
-            .filter(|part| part.starts_with(|first: char| first.is_ascii_digit() || "-−".contains(first)));
-        numbers.count() >= if text.contains([';', '\t', '|']) { 1 } else { 2 }
-    };
-    let may_be_plain = 2 * table.rows().iter().filter(|row| is_numbers(row)).count() < table.rows().len().max(1);
-    let gives_bytes = |is_plain| to_csv(&table, is_plain).is_ok_and(|written| written == bytes);
-    (gives_bytes(false) || (may_be_plain && gives_bytes(true))).then_some((table, lines))
+
+    let is_own = to_csv(&table, false).is_ok_and(|written| written == bytes) || is_from_first_release(&table, bytes);
+    is_own.then_some((table, lines))
+}
+
+/// Returns whether the first release would have written these bytes for the table. It did not quote a single column of
+/// text.
+fn is_from_first_release(table: &Table, bytes: &[u8]) -> bool {
+    // Any file with another separator than the comma would pass as such a column, but most of its rows hold numbers.
+    let rows_of_numbers = table.rows().iter().filter(|row| is_unsplit_numbers(row)).count();
+    let is_mostly_text = 2 * rows_of_numbers < table.rows().len().max(1);
+    is_mostly_text && write_csv(table, QuoteStyle::Necessary).is_ok_and(|written| written == bytes)
+}
+
+/// Returns whether a row is a single text that looks like several columns with numbers, such as `a;1` or `1 2`.
+fn is_unsplit_numbers(row: &[Cell]) -> bool {
+    let [Cell::Text(text)] = row else { return false };
+    let starts_number = |first: char| first.is_ascii_digit() || matches!(first, '-' | '−');
+    let numbers = text.split([';', '\t', '|', ' ']).filter(|part| part.starts_with(starts_number)).count();
+    // Spaces also occur in ordinary text, so with no other separator it takes two numbers.
+    let numbers_needed = if text.contains([';', '\t', '|']) { 1 } else { 2 };
+    numbers >= numbers_needed
 }

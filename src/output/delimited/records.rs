@@ -1,112 +1,188 @@
-//! From bytes to lines of fields.
+//! Decodes a text file, infers the separator of its columns, and splits it into records of fields.
+//!
+//! A space as the separator stands for any run of spaces and tabs.
 
 use anyhow::{Result, ensure};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::number::is_number;
 
-/// In order of preference. A space stands for any run of spaces and tabs.
+/// The separators that are tried. Of two that fit equally well, the earlier one is taken.
 const SEPARATORS: [char; 5] = ['\t', ';', '|', ',', ' '];
-/// The lines at each end of a file from which its separator is told.
-const SAMPLE: usize = 200;
 
+/// The number of lines at each end of a file from which its separator is inferred.
+const SAMPLE_LINES: usize = 200;
+
+/// Spaces also occur in text, so they are the separator only if they score this much higher than any other.
+const SPACE_HANDICAP: f64 = 0.25;
+
+/// What spreadsheets write for a value that is missing. These start like comments, but are data.
+const SPREADSHEET_ERRORS: [&str; 5] = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!"];
+
+/// One row of a file. It is one line, unless a field in quotes holds line breaks.
 pub struct Record {
+    /// The line on which the record starts, counted from 1.
     pub line: usize,
-    /// Without the spaces around them.
+    /// The fields, without their quotes and the spaces around them.
     pub fields: Vec<String>,
+    /// Whether the line is a comment. Its words are split into fields too, since it may be the header.
     pub is_comment: bool,
 }
 
 impl Record {
-    /// Without empty fields at the end.
+    /// Returns the number of fields, not counting empty ones at the end.
     pub fn width(&self) -> usize {
         self.fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
     }
 }
 
-/// With \n at the end of each line.
+/// Decodes the contents of a file, and turns every kind of line break into `\n`.
 pub fn decode(bytes: &[u8]) -> Result<String> {
-    let encoding = match (Encoding::for_bom(bytes), bytes) {
-        (Some((encoding, _)), _) => encoding,
-        (_, [1..=255, 0, ..]) => UTF_16LE,
-        (_, [0, 1..=255, ..]) => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
-    };
+    let encoding = infer_encoding(bytes);
     let (text, is_damaged) = encoding.decode_with_bom_removal(bytes);
     ensure!(!text.contains('\0'), "it is not text; a spreadsheet must be saved as CSV first");
     ensure!(!is_damaged, "it starts as {}, but is not valid in that encoding", encoding.name());
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// The text after a comment's mark. A spreadsheet's #N/A is a value.
-fn comment(line: &str) -> Option<&str> {
-    let line = line.trim_start();
-    let is_value = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!"].iter().any(|value| line.starts_with(value));
-    (!is_value && (line.starts_with(['#', '%', '!']) || line.starts_with("//")))
-        .then(|| line.trim_start_matches(['#', '%', '!', '/']))
-}
-
-/// The fields at the start of a text, and what follows their line. A field in quotes may hold anything.
-fn fields(mut text: &str, separator: char) -> (Vec<String>, &str) {
-    let is_end = |next: char| next == separator || next == '\n' || (separator == ' ' && next == '\t');
-    let mut fields = Vec::new();
-    loop {
-        text = text.trim_start_matches(|next| matches!(next, ' ' | '\t') && (separator != '\t' || next == ' '));
-        let mut field = String::new();
-        while let Some((quoted, rest)) = text.strip_prefix('"').and_then(|rest| rest.split_once('"')) {
-            field.extend([quoted, if rest.starts_with('"') { "\"" } else { "" }]);
-            text = rest;
-        }
-        let (bare, rest) = text.split_at(text.find(is_end).unwrap_or(text.len()));
-        fields.push((field + bare).trim().to_owned());
-        if !rest.starts_with(|next| next != '\n') {
-            return (fields, rest.get(1..).unwrap_or(""));
-        }
-        text = &rest[rest.ceil_char_boundary(1)..];
+fn infer_encoding(bytes: &[u8]) -> &'static Encoding {
+    if let Some((encoding, _)) = Encoding::for_bom(bytes) {
+        return encoding;
+    }
+    // In UTF-16, one of the two bytes of a Latin character is zero.
+    match bytes {
+        [1..=255, 0, ..] => UTF_16LE,
+        [0, 1..=255, ..] => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
     }
 }
 
-/// Those that hold anything, on the lines that are wanted.
+/// Returns the text after the comment mark, if the line is a comment.
+fn comment_text(line: &str) -> Option<&str> {
+    let line = line.trim_start();
+    let has_mark = line.starts_with(['#', '%', '!']) || line.starts_with("//");
+    let is_value = SPREADSHEET_ERRORS.iter().any(|value| line.starts_with(value));
+    if has_mark && !is_value { Some(line.trim_start_matches(['#', '%', '!', '/'])) } else { None }
+}
+
+/// Reads the field at the start of `text`, and advances `text` to the separator or the line break that follows it.
+///
+/// A field in quotes may hold any character, and two quotes in a row stand for one.
+fn take_field(text: &mut &str, separator: char) -> String {
+    let is_padding = |next: char| next == ' ' || (next == '\t' && separator != '\t');
+    *text = text.trim_start_matches(is_padding);
+
+    let mut field = String::new();
+    while let Some(after_quote) = text.strip_prefix('"')
+        && let Some((quoted, rest)) = after_quote.split_once('"')
+    {
+        field += quoted;
+        if rest.starts_with('"') {
+            field.push('"');
+        }
+        *text = rest;
+    }
+
+    let ends_field = |next: char| next == separator || next == '\n' || (separator == ' ' && next == '\t');
+    let (unquoted, rest) = text.split_at(text.find(ends_field).unwrap_or(text.len()));
+    field += unquoted;
+    *text = rest;
+    field.trim().to_owned()
+}
+
+/// Reads the fields of the record at the start of `text`, and advances `text` to the next record.
+fn take_fields(text: &mut &str, separator: char) -> Vec<String> {
+    let mut fields = Vec::new();
+    loop {
+        fields.push(take_field(text, separator));
+        let mut rest = text.chars();
+        let terminator = rest.next();
+        *text = rest.as_str();
+        if matches!(terminator, None | Some('\n')) {
+            return fields;
+        }
+    }
+}
+
+/// Splits a single line into its fields.
+fn split_line(mut line: &str, separator: char) -> Vec<String> {
+    take_fields(&mut line, separator)
+}
+
+/// Splits a text into records. It leaves out empty ones, and the lines whose number `is_wanted` rejects.
 pub fn records(mut text: &str, separator: char, is_wanted: impl Fn(usize) -> bool) -> Vec<Record> {
-    let (mut records, mut line) = (Vec::new(), 1);
+    let mut records = Vec::new();
+    let mut line = 1;
     while !text.is_empty() {
-        let (first, mut rest) = text.split_once('\n').unwrap_or((text, ""));
+        let (first_line, mut rest) = text.split_once('\n').unwrap_or((text, ""));
         if is_wanted(line) {
-            let mut record = Record { line, fields: Vec::new(), is_comment: comment(first).is_some() };
-            match comment(first) {
-                Some(words) => record.fields = fields(words, if words.contains(separator) { separator } else { ' ' }).0,
-                None => (record.fields, rest) = fields(text, separator),
-            }
+            let comment = comment_text(first_line);
+            let fields = match comment {
+                Some(words) if words.contains(separator) => split_line(words, separator),
+                Some(words) => split_line(words, ' '),
+                None => {
+                    // The record may go on beyond its first line.
+                    rest = text;
+                    take_fields(&mut rest, separator)
+                }
+            };
+
+            let mut record = Record { line, fields, is_comment: comment.is_some() };
             if separator == ' ' {
+                // Spaces at the end of a line do not start another field.
                 record.fields.truncate(record.width());
             }
-            records.extend(Some(record).filter(|record| record.width() > 0));
+            if record.width() > 0 {
+                records.push(record);
+            }
         }
-        line += text[..text.len() - rest.len()].matches('\n').count();
+
+        let consumed = &text[..text.len() - rest.len()];
+        line += consumed.matches('\n').count();
         text = rest;
     }
     records
 }
 
-/// The one that makes numbers of the largest share of the fields.
+/// Infers the separator: it is the one that turns the largest fraction of the fields into numbers.
 pub fn separator(text: &str) -> char {
-    let lines = || text.lines().filter(|line| comment(line).is_none());
-    let sample: Vec<_> = lines().take(SAMPLE).chain(lines().rev().take(SAMPLE)).collect();
-    let share = |separator: char| {
-        let rows: Vec<_> = sample.iter().map(|line| fields(line, separator).0).collect();
-        let is_used =
-            2 * rows.iter().filter(|row| row.len() > 1).count() >= rows.iter().filter(|row| !row[0].is_empty()).count();
-        // Titles and headers have no numbers, whatever the separator.
-        let rows = rows.iter().zip(&sample).filter(|(_, line)| line.contains(|next: char| next.is_ascii_digit()));
-        let cells: Vec<_> = rows.flat_map(|(row, _)| row).filter(|field| !field.is_empty()).collect();
-        (is_used || separator == ' ')
-            .then(|| cells.iter().filter(|field| is_number(field)).count() as f64 / cells.len().max(1) as f64)
-    };
-    let shares = SEPARATORS.into_iter().filter_map(|separator| Some((separator, share(separator)?)));
-    // Spaces also occur in text, so they must do clearly better.
-    let better = |best: (char, f64), next: (char, f64)| {
-        if next.1 > best.1 + if next.0 == ' ' { 0.25 } else { 0.0 } { next } else { best }
-    };
-    shares.reduce(better).map_or(',', |(separator, _)| separator)
+    let lines = || text.lines().filter(|line| comment_text(line).is_none());
+    let sample: Vec<_> = lines().take(SAMPLE_LINES).chain(lines().rev().take(SAMPLE_LINES)).collect();
+
+    let mut best_separator = ',';
+    let mut best_score = f64::NEG_INFINITY;
+    for separator in SEPARATORS {
+        let Some(score) = fraction_of_numbers(&sample, separator) else { continue };
+        let handicap = if separator == ' ' { SPACE_HANDICAP } else { 0.0 };
+        if score > best_score + handicap {
+            best_separator = separator;
+            best_score = score;
+        }
+    }
+    best_separator
+}
+
+/// Returns the fraction of the fields that are numbers if the lines are split at `separator`.
+///
+/// Returns `None` if it splits fewer than half of the lines. The space is exempt, since it also serves a file with a
+/// single column.
+fn fraction_of_numbers(lines: &[&str], separator: char) -> Option<f64> {
+    let rows: Vec<_> = lines.iter().map(|line| split_line(line, separator)).collect();
+    let split_rows = rows.iter().filter(|row| row.len() > 1).count();
+    let filled_rows = rows.iter().filter(|row| !row[0].is_empty()).count();
+    if separator != ' ' && 2 * split_rows < filled_rows {
+        return None;
+    }
+
+    let mut fields: usize = 0;
+    let mut numbers: usize = 0;
+    for (row, line) in rows.iter().zip(lines) {
+        // A line without digits, such as a title or the header, has no numbers whatever the separator is.
+        if line.contains(|character: char| character.is_ascii_digit()) {
+            fields += row.iter().filter(|field| !field.is_empty()).count();
+            numbers += row.iter().filter(|field| is_number(field)).count();
+        }
+    }
+    Some(numbers as f64 / fields.max(1) as f64)
 }
