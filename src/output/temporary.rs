@@ -1,47 +1,57 @@
-//! Folders that are removed when they are dropped, or when a signal ends the process.
+//! Creates temporary folders that are removed when they are dropped, and also when a signal ends the process.
+//!
+//! A process that a signal ends runs no destructors. So all folders are kept in a list, which the thread that handles
+//! signals goes through with [`remove_all_and`].
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard};
+use std::sync::Mutex;
 
 use anyhow::Result;
 
 use crate::runtime::lock::locked;
 
+/// The paths of all temporary folders that exist. The lock is held while a folder is created or removed.
 static FOLDERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-fn folders() -> MutexGuard<'static, Vec<PathBuf>> {
-    locked(&FOLDERS)
+/// The number of attempts to remove a folder after a signal. One may fail since the script is still writing there.
+const REMOVAL_ATTEMPTS: usize = 3;
+
+/// A temporary folder, which is removed with its contents when this value is dropped.
+pub struct Folder {
+    directory: tempfile::TempDir,
 }
 
-pub struct Folder(tempfile::TempDir);
-
 impl Folder {
+    /// Creates an empty folder in the system's place for temporary files.
     pub fn new() -> Result<Self> {
-        let mut folders = folders();
-        let folder = tempfile::Builder::new().prefix("asg-script-").tempdir()?;
-        folders.push(folder.path().to_owned());
-        Ok(Self(folder))
+        let mut folders = locked(&FOLDERS);
+        let directory = tempfile::Builder::new().prefix("asg-script-").tempdir()?;
+        folders.push(directory.path().to_owned());
+        Ok(Self { directory })
     }
 
     pub fn path(&self) -> &Path {
-        self.0.path()
+        self.directory.path()
     }
 }
 
 impl Drop for Folder {
     fn drop(&mut self) {
-        let mut folders = folders();
+        let mut folders = locked(&FOLDERS);
         std::fs::remove_dir_all(self.path()).ok();
         folders.retain(|other| other != self.path());
     }
 }
 
-/// Removes them all, and lets no more be made while `end` runs.
-pub fn remove_all_and(end: impl FnOnce()) {
-    let folders = folders();
+/// Removes all temporary folders, and then calls `end_process`. No thread can create another folder in between.
+pub fn remove_all_and(end_process: impl FnOnce()) {
+    let folders = locked(&FOLDERS);
     for folder in folders.iter() {
-        // The script may still be writing there.
-        (0..3).find(|_| std::fs::remove_dir_all(folder).is_ok());
+        for _ in 0..REMOVAL_ATTEMPTS {
+            if std::fs::remove_dir_all(folder).is_ok() {
+                break;
+            }
+        }
     }
-    end();
+    end_process();
 }
