@@ -1,4 +1,6 @@
-//! Arrays of numbers, within the memory budget.
+//! A [`Buffer`] is an array of numbers that counts against the memory budget, and whose memory is recycled.
+//!
+//! Small arrays live on the heap. Large ones get a memory map of their own, backed by huge pages where possible.
 
 use std::ops::{Deref, DerefMut};
 
@@ -6,62 +8,71 @@ use anyhow::{Context, Result};
 use memmap2::MmapMut;
 
 use super::memory::Reservation;
+use super::parallel;
 use super::spares::{HUGE_PAGE, Pages, Store, spares};
 
+/// The size of a cache line in bytes.
 const CACHE_LINE: usize = 64;
 
-/// An array that starts on a cache line.
+/// The size in bytes from which an array gets a memory map of its own.
+const SMALLEST_MAPPED: usize = HUGE_PAGE / 2;
+
+/// An array of numbers that starts on a cache line.
 pub struct Buffer {
+    /// The memory, which is `None` only while the buffer is being dropped.
     pages: Option<Pages>,
     len: usize,
 }
 
 impl Buffer {
-    /// An array with arbitrary contents: the caller overwrites all that it will read.
+    /// Returns an array with arbitrary contents. The caller must write each number before it reads it.
     pub fn stale(len: usize) -> Result<Self> {
         let bytes = len * size_of::<f64>();
-        let pages = if bytes < HUGE_PAGE / 2 { small_pages(bytes, len)? } else { large_pages(bytes, len)? };
+        let pages = if bytes < SMALLEST_MAPPED { heap_pages(bytes, len)? } else { mapped_pages(bytes, len)? };
         spares().note_in_use(&pages);
         Ok(Self { pages: Some(pages), len })
     }
 
     pub fn zeros(len: usize) -> Result<Self> {
         let mut buffer = Self::stale(len)?;
-        super::parallel::for_each_run(&mut buffer, 1, |_, run| run.fill(0.0));
+        parallel::for_each_run(&mut buffer, 1, |_, run| run.fill(0.0));
         Ok(buffer)
     }
 
     pub fn copy_of(values: &[f64]) -> Result<Self> {
         let mut buffer = Self::stale(values.len())?;
-        super::parallel::for_each_run(&mut buffer, 1, |first, run| {
+        parallel::for_each_run(&mut buffer, 1, |first, run| {
             run.copy_from_slice(&values[first..][..run.len()]);
         });
         Ok(buffer)
     }
 }
 
-/// There are four sizes to each doubling.
-fn small_pages(bytes: usize, dofs: usize) -> Result<Pages> {
+/// Returns memory on the heap for a small array. `dofs` is only used in the message if memory runs out.
+fn heap_pages(bytes: usize, dofs: usize) -> Result<Pages> {
+    // The size is rounded up to one of four sizes per doubling, so that arrays of similar lengths share their spares.
     let needed = bytes + CACHE_LINE;
     let size = needed.next_multiple_of(needed.next_power_of_two() / 8);
-    if let Some(pages) = spares().take_small(size) {
+    if let Some(pages) = spares().take_from_heap(size) {
         return Ok(pages);
     }
+
     let touched = Reservation::new(size, dofs)?;
-    let numbers = bytemuck::try_zeroed_slice_box(size / size_of::<f64>()).ok().with_context(|| refused(size))?;
+    let numbers = bytemuck::try_zeroed_slice_box(size / size_of::<f64>()).ok().with_context(|| refusal(size))?;
     Ok(Pages { store: Store::Heap(numbers), touched })
 }
 
-/// A new map leaves room to grow.
-fn large_pages(bytes: usize, dofs: usize) -> Result<Pages> {
-    let room = (2 * bytes).next_multiple_of(HUGE_PAGE);
-    let spare = spares().take_map(bytes, room);
+/// Returns a memory map for a large array. `dofs` is only used in the message if memory runs out.
+fn mapped_pages(bytes: usize, dofs: usize) -> Result<Pages> {
+    // A new map has twice the size that is needed, so that it can be reused when the grid has grown.
+    let new_map_bytes = (2 * bytes).next_multiple_of(HUGE_PAGE);
+    let spare = spares().take_map(bytes, new_map_bytes);
     let mut pages = match spare {
         Some(pages) => pages,
         None => {
             let touched = Reservation::new(bytes, dofs)?;
-            let map = MmapMut::map_anon(room).with_context(|| refused(room))?;
-            // A hint: sweeps jump between blocks, and small pages overflow the TLB.
+            let map = MmapMut::map_anon(new_map_bytes).with_context(|| refusal(new_map_bytes))?;
+            // Sweeps jump between blocks, so small pages would overflow the TLB. The system may ignore this hint.
             #[cfg(target_os = "linux")]
             map.advise(memmap2::Advice::HugePage).ok();
             Pages { store: Store::Map(map), touched }
@@ -71,18 +82,21 @@ fn large_pages(bytes: usize, dofs: usize) -> Result<Pages> {
     Ok(pages)
 }
 
-fn refused(bytes: usize) -> String {
+/// Returns the message for an allocation that fitted the budget, but that the system refused.
+fn refusal(bytes: usize) -> String {
     format!("out of memory: the system refused {}", indicatif::HumanBytes(bytes as u64))
 }
 
-/// How many numbers lie before the first cache line.
-fn lead(numbers: &[f64]) -> usize {
+/// Returns the index of the first number that starts a cache line.
+fn first_aligned(numbers: &[f64]) -> usize {
     numbers.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<f64>()
 }
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        self.pages.take().into_iter().for_each(|pages| spares().give_back(pages));
+        if let Some(pages) = self.pages.take() {
+            spares().give_back(pages);
+        }
     }
 }
 
@@ -92,7 +106,7 @@ impl Deref for Buffer {
     #[inline(always)]
     fn deref(&self) -> &[f64] {
         match self.pages.as_ref().map(|pages| &pages.store) {
-            Some(Store::Heap(numbers)) => &numbers[lead(numbers)..][..self.len],
+            Some(Store::Heap(numbers)) => &numbers[first_aligned(numbers)..][..self.len],
             Some(Store::Map(map)) => &bytemuck::cast_slice(map)[..self.len],
             None => &[],
         }
@@ -104,8 +118,8 @@ impl DerefMut for Buffer {
     fn deref_mut(&mut self) -> &mut [f64] {
         match self.pages.as_mut().map(|pages| &mut pages.store) {
             Some(Store::Heap(numbers)) => {
-                let lead = lead(numbers);
-                &mut numbers[lead..][..self.len]
+                let start = first_aligned(numbers);
+                &mut numbers[start..][..self.len]
             }
             Some(Store::Map(map)) => &mut bytemuck::cast_slice_mut(map)[..self.len],
             None => &mut [],

@@ -1,23 +1,30 @@
-//! Work space that each thread keeps between calls.
+//! Each thread keeps the work space of the kernels between calls, so that a time step need not allocate it again.
 
 use std::any::Any;
 use std::cell::RefCell;
 
-thread_local!(static STORE: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) });
+thread_local! {
+    /// The work spaces of this thread that are not lent out. They are told apart by their types.
+    static IDLE: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };
+}
 
-/// Lends this thread's `T`, which holds whatever its last user left in it.
+/// Lends `task` this thread's work space of type `T`, which holds whatever its last user left in it.
+///
+/// Calls may nest. If the thread has no idle `T`, it makes a new one and keeps that too.
 pub fn with<T: Default + 'static, Output>(task: impl FnOnce(&mut T) -> Output) -> Output {
-    let kept = STORE.with_borrow_mut(|store| {
-        let index = store.iter().position(|item| item.is::<T>())?;
-        store.swap_remove(index).downcast::<T>().ok()
+    let kept = IDLE.with_borrow_mut(|idle| {
+        let index = idle.iter().position(|work_space| work_space.is::<T>())?;
+        idle.swap_remove(index).downcast::<T>().ok()
     });
-    let mut item = kept.unwrap_or_default();
-    let output = task(&mut item);
-    STORE.with_borrow_mut(|store| store.push(item));
+    let mut work_space = kept.unwrap_or_default();
+    let output = task(&mut work_space);
+    IDLE.with_borrow_mut(|idle| idle.push(work_space));
     output
 }
 
-/// The first `len` items of `store`, which grows with copies of `filler` if it must. It should be work space that is kept.
+/// Returns the first `len` items of `store`, which is extended with copies of `filler` if it is too short.
+///
+/// The growth counts against the memory budget for good, so `store` should be part of a work space that is kept.
 #[inline(always)]
 pub fn at_least<T: Copy>(store: &mut Vec<T>, len: usize, filler: T) -> &mut [T] {
     if store.len() < len {

@@ -1,8 +1,11 @@
-//! Where the calling thread's time goes.
+//! Measures how a thread's wall time divides among the phases of a run.
+//!
+//! Each thread has its own clock, which charges every moment to exactly one phase: the one that was entered last.
 
 use std::cell::RefCell;
 use std::time::{Duration, Instant};
 
+/// A kind of work whose time is reported separately.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Phase {
     Advection,
@@ -12,8 +15,9 @@ pub enum Phase {
     Formulas,
     Adapting,
     Output,
+    /// The time that belongs to no other phase.
     Script,
-    /// For other ranks.
+    /// The time spent waiting for other ranks.
     Waiting,
 }
 
@@ -31,13 +35,17 @@ impl Phase {
     ];
 }
 
+/// The time that one thread has spent in each phase.
 struct Clock {
+    /// The phase that the thread is in.
     phase: Phase,
+    /// The moment up to which the time has been added to `totals`.
     since: Instant,
     totals: [Duration; Phase::ALL.len()],
 }
 
 impl Clock {
+    /// Charges the time since the last switch to the present phase, enters `phase`, and returns the phase that it left.
     fn switch(&mut self, phase: Phase) -> Phase {
         let now = Instant::now();
         self.totals[self.phase as usize] += now - self.since;
@@ -54,12 +62,14 @@ thread_local! {
     });
 }
 
-/// Charges time to a phase until it is dropped, apart from the phases entered meanwhile.
+/// A guard that keeps the thread in a phase until it is dropped.
 #[must_use]
 pub struct Timer {
+    /// The phase to which the thread returns.
     outer: Phase,
 }
 
+/// Charges this thread's time to `phase` until the timer is dropped, except while a further phase is entered.
 pub fn enter(phase: Phase) -> Timer {
     Timer { outer: CLOCK.with_borrow_mut(|clock| clock.switch(phase)) }
 }
@@ -70,6 +80,7 @@ impl Drop for Timer {
     }
 }
 
+/// Returns the time that this thread has spent in `phase` so far.
 pub fn total(phase: Phase) -> Duration {
     CLOCK.with_borrow_mut(|clock| {
         clock.switch(clock.phase);
