@@ -1,4 +1,8 @@
-//! One dimension, on the unit interval: Legendre polynomials, Alpert wavelets, nodes and quadrature.
+//! Builds the basis of one dimension on the unit interval, with its interpolation nodes and quadrature rules.
+//!
+//! At degree k, each element holds P = k + 1 orthonormal functions, its *modes*. The one element of level 0 holds the
+//! Legendre polynomials. Level l ≥ 1 has 2^(l−1) elements, whose supports tile the interval. Each holds Alpert's
+//! wavelets, scaled to its support. The levels up to l together span the piecewise polynomials on 2^l equal cells.
 
 pub mod legendre;
 pub mod matrix;
@@ -12,19 +16,20 @@ pub use matrix::{Matrix, Modes};
 pub use nodes::Nodes;
 pub use wavelets::{MOMENTS, Shape, Wavelets};
 
-pub const MAX_DEGREE: usize = 3;
+/// The highest polynomial degree that is supported.
+pub const MAX_DEGREE: usize = matrix::MAX_MODES - 1;
 
-/// The constants of one degree.
+/// The tables of the basis of one degree. They are computed once, and shared by all grids.
 #[derive(Debug)]
 pub struct Basis {
-    /// P = degree + 1.
+    /// The number P = degree + 1 of functions in an element.
     pub modes: usize,
     pub wavelets: Wavelets,
     pub nodes: Nodes,
 }
 
 impl Basis {
-    /// The basis of a degree from 1 to [`MAX_DEGREE`].
+    /// Returns the basis of a degree, which must be from 1 to [`MAX_DEGREE`].
     pub fn of_degree(degree: usize) -> &'static Self {
         static ALL: [LazyLock<Basis>; MAX_DEGREE] =
             [LazyLock::new(|| Basis::new(2)), LazyLock::new(|| Basis::new(3)), LazyLock::new(|| Basis::new(4))];

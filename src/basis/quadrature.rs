@@ -1,30 +1,51 @@
-//! Gauss–Legendre quadrature on [0, 1].
+//! Computes Gauss–Legendre quadrature rules on the unit interval, for which ∫₀¹ g(t) dt ≈ Σ weight · g(point).
+
+use std::f64::consts::PI;
 
 use super::legendre;
 
-/// The points and weights of the rule with `count` points, in rising order.
+/// Newton's method converges quadratically from the first guess at a root, so this many steps reach rounding.
+const NEWTON_STEPS: usize = 6;
+
+/// Returns the pairs `(point, weight)` of the rule with `count` points, with the points in rising order.
+///
+/// The rule is exact for polynomials up to degree 2·count − 1.
 pub fn gauss(count: usize) -> Vec<(f64, f64)> {
-    let n = count as f64;
-    let value_and_slope = |s: f64| {
-        let mut last = legendre::classical(s).skip(count - 1);
-        let (previous, value) = (last.next().unwrap_or(0.0), last.next().unwrap_or(0.0));
-        (value, n * (previous - s * value) / ((1.0 - s) * (1.0 + s)))
-    };
-    let point = |i: usize| {
-        let mut s = -(std::f64::consts::PI * (i as f64 + 0.75) / (n + 0.5)).cos();
-        for _ in 0..6 {
-            let (value, slope) = value_and_slope(s);
-            s -= value / slope;
+    let mut rule = Vec::with_capacity(count);
+    for index in 0..count {
+        // The points are the roots s of the classical Legendre polynomial Pₙ, with n = count, moved from [−1, 1].
+        let mut s = -(PI * (index as f64 + 0.75) / (count as f64 + 0.5)).cos();
+        for _ in 0..NEWTON_STEPS {
+            s -= polynomial(count, s) / slope(count, s);
         }
-        let slope = value_and_slope(s).1;
-        ((s + 1.0) / 2.0, 1.0 / ((1.0 - s) * (1.0 + s) * slope * slope))
-    };
-    (0..count).map(point).collect()
+
+        let slope_at_root = slope(count, s);
+        let weight = 1.0 / ((1.0 - s) * (1.0 + s) * slope_at_root * slope_at_root);
+        rule.push(((s + 1.0) / 2.0, weight));
+    }
+    rule
 }
 
-/// That rule on each half of the unit interval, as wavelets need.
+/// Returns the pairs `(point, weight)` of the composite rule with `count` Gauss points on each half of the interval.
+///
+/// Integrals of wavelets need it, since those are polynomials only on each half.
 pub fn gauss_on_halves(count: usize) -> Vec<(f64, f64)> {
-    gauss(count).into_iter().flat_map(|(t, weight)| [(t / 2.0, weight / 2.0), (0.5 + t / 2.0, weight / 2.0)]).collect()
+    let mut rule = Vec::with_capacity(2 * count);
+    for (t, weight) in gauss(count) {
+        rule.push((t / 2.0, weight / 2.0));
+        rule.push((0.5 + t / 2.0, weight / 2.0));
+    }
+    rule
+}
+
+/// Returns the classical Legendre polynomial Pₙ(s).
+fn polynomial(n: usize, s: f64) -> f64 {
+    legendre::classical(s).nth(n).unwrap_or(0.0)
+}
+
+/// Returns the derivative Pₙ′(s) = n·(Pₙ₋₁ − s·Pₙ)/(1 − s²), for n ≥ 1 and |s| < 1.
+fn slope(n: usize, s: f64) -> f64 {
+    n as f64 * (polynomial(n - 1, s) - s * polynomial(n, s)) / ((1.0 - s) * (1.0 + s))
 }
 
 #[cfg(test)]

@@ -143,9 +143,7 @@ fn overlaps(modes: usize, edges: &[f64], width: f64, cells: usize) -> Vec<([usiz
             let others = [other, other + 1].map(|edge| edge as f64 * width);
             let (lo, hi, mut integrals) = (ends[0].max(others[0]), ends[1].min(others[1]), Matrix::default());
             for (at, weight) in rule.iter().map(|&(t, weight)| (lo + t * (hi - lo), weight * (hi - lo))) {
-                for (row, value) in integrals.iter_mut().zip(values([ends[0], ends[1]], at)) {
-                    matrix::add_scaled(row, weight * value, &values(others, at));
-                }
+                matrix::add_outer_product(&mut integrals, weight, &values([ends[0], ends[1]], at), &values(others, at));
             }
             overlaps.push(([cell, other], [integrals, matrix::transposed(&integrals)]));
         }

@@ -50,7 +50,7 @@ impl Waves {
                 let entry = 0.5 / (legendre::norm(n) * legendre::norm(n + 1));
                 (operator[n][n + 1], operator[n + 1][n]) = (entry, entry);
             }
-            let (values, rows) = matrix::symmetric_eigen(operator);
+            let matrix::Eigensystem { values, vectors: rows } = matrix::symmetric_eigen(operator);
             let wavenumber = |mu: f64| cells as f64 / (length * mu.abs().max(1e-30).copysign(mu));
             wavenumbers.extend((0..modes).map(|j| if j < first { 0.0 } else { wavenumber(values[j]) }));
             let rows = rows.map(|row| matrix::scaled(&row, 1.0 / (cells as f64).sqrt()));
