@@ -1,143 +1,178 @@
-//! The fluid limit: the Euler equations with radial symmetry, as a reference for kinetic runs.
+//! Solves the Euler equations with radial symmetry. They are the fluid limit, and so a reference for kinetic runs.
 //!
-//! Second-order finite volumes: MUSCL–Hancock in the primitive variables, with the HLLC flux.
+//! In d position dimensions, the conserved variables U = (ρ, ρu, E) and their flux F obey
+//!
+//! ```text
+//! ∂U/∂t + r^(1−d) · ∂(r^(d−1)·F)/∂r = (0, (d − 1)·p/r, 0).
+//! ```
+//!
+//! The scheme is a finite-volume method of second order on shells of equal width: MUSCL–Hancock in the primitive
+//! variables, with the HLLC flux.
 
-use anyhow::{Result, ensure};
+mod gas;
 
+use anyhow::{Result, bail, ensure};
+
+use gas::{Conserved, IdealGas, Primitive};
+
+/// The share of a cell's width that the fastest wave crosses in one step.
 const COURANT: f64 = 0.4;
 
-/// Density, radial velocity and pressure.
-type Primitive = [f64; 3];
-/// Density, radial momentum and energy.
-type Conserved = [f64; 3];
-
+/// The gas in one cell, in the variables of the kinetic model.
 #[derive(Clone, Copy, Debug)]
 pub struct State {
     pub density: f64,
+    /// The radial velocity.
     pub velocity: f64,
+    /// The temperature θ, which is the pressure divided by the density.
     pub theta: f64,
 }
 
-/// A gas in 0 ≤ r ≤ radius. The centre is a mirror, and the outer end is open.
+/// A solver for a gas in 0 ≤ r ≤ radius. The centre is a mirror, and the outer end is open.
 pub struct RadialEuler {
+    /// The number d of position dimensions.
     dimensions: i32,
-    gamma: f64,
+    gas: IdealGas,
+    /// The width of each cell.
     width: f64,
+    /// The number of cells.
     cells: usize,
 }
 
+/// The states just inside the two edges of a cell.
+#[derive(Clone, Copy)]
+struct EdgeStates {
+    inner: Primitive,
+    outer: Primitive,
+}
+
 impl RadialEuler {
-    /// With `dv` degrees of freedom per particle, γ = (dv + 2)/dv.
+    /// Makes a solver in `dx` position dimensions for particles with `dv` degrees of freedom, so that γ = (dv + 2)/dv.
     pub fn new(dx: usize, dv: usize, radius: f64, cells: usize) -> Result<Self> {
         ensure!(1 <= dx && dx <= dv && dv <= 3, "the Euler solver needs 1 ≤ dx ≤ dv ≤ 3, not dx = {dx} and dv = {dv}");
         ensure!(radius > 0.0 && radius.is_finite(), "the radius must be positive, not {radius}");
         ensure!((4..=1_000_000).contains(&cells), "the Euler solver needs from 4 to a million cells, not {cells}");
-        Ok(Self { dimensions: dx as i32, gamma: (dv as f64 + 2.0) / dv as f64, width: radius / cells as f64, cells })
+        let gas = IdealGas { gamma: (dv as f64 + 2.0) / dv as f64 };
+        Ok(Self { dimensions: dx as i32, gas, width: radius / cells as f64, cells })
     }
 
+    /// Returns the radius of the centre of each cell.
     pub fn centres(&self) -> Vec<f64> {
-        (0..self.cells).map(|cell| (cell as f64 + 0.5) * self.width).collect()
+        (0..self.cells).map(|cell| self.centre(cell)).collect()
     }
 
-    /// The state of each cell after `duration`.
+    fn centre(&self, cell: usize) -> f64 {
+        (cell as f64 + 0.5) * self.width
+    }
+
+    /// Advances the `initial` state of each cell by `duration`. Fails if a density or a temperature is not positive.
     pub fn solve(&self, initial: &[State], duration: f64) -> Result<Vec<State>> {
         ensure!(duration >= 0.0 && duration.is_finite(), "the time must be finite and not negative, but is {duration}");
-        let mut cells: Vec<Primitive> =
-            initial.iter().map(|state| [state.density, state.velocity, state.density * state.theta]).collect();
+        let to_primitive =
+            |&State { density, velocity, theta }: &State| Primitive { density, velocity, pressure: density * theta };
+        let mut cells: Vec<_> = initial.iter().map(to_primitive).collect();
+
         let mut time = 0.0;
-        loop {
-            let is_bad = |&[density, velocity, pressure]: &Primitive| {
-                !(density > 0.0 && pressure > 0.0 && (density + velocity + pressure).is_finite())
-            };
-            let bad = cells.iter().position(is_bad).map(|cell| (cell as f64 + 0.5) * self.width);
-            ensure!(
-                bad.is_none(),
-                "the Euler solution has no positive density and temperature at r = {}, t = {time}",
-                bad.unwrap_or(0.0)
-            );
-            if time >= duration {
-                return Ok(cells
-                    .iter()
-                    .map(|&[density, velocity, pressure]| State { density, velocity, theta: pressure / density })
-                    .collect());
-            }
-            let fastest = cells.iter().map(|cell| cell[1].abs() + self.sound_speed(cell)).fold(0.0, f64::max);
-            let next = duration.min(time + COURANT * self.width / fastest);
-            self.step(&mut cells, next - time);
-            time = next;
+        self.check_physical(&cells, time)?;
+        while time < duration {
+            let wave_speeds = cells.iter().map(|&cell| cell.velocity.abs() + self.gas.sound_speed(cell));
+            let fastest = wave_speeds.fold(0.0, f64::max);
+            let next_time = duration.min(time + COURANT * self.width / fastest);
+            self.step(&mut cells, next_time - time);
+            time = next_time;
+            self.check_physical(&cells, time)?;
         }
+
+        let to_state =
+            |Primitive { density, velocity, pressure }| State { density, velocity, theta: pressure / density };
+        Ok(cells.into_iter().map(to_state).collect())
     }
 
+    fn check_physical(&self, cells: &[Primitive], time: f64) -> Result<()> {
+        for (cell, state) in cells.iter().enumerate() {
+            if !(state.has_positive_density_and_pressure() && state.is_finite()) {
+                let radius = self.centre(cell);
+                bail!("the Euler solution has no positive density and temperature at r = {radius}, t = {time}");
+            }
+        }
+        Ok(())
+    }
+
+    /// Advances the cells by `dt`, with the fluxes between the states that are predicted for the middle of the step.
     fn step(&self, cells: &mut [Primitive], dt: f64) {
-        let mirrored = |[density, velocity, pressure]: Primitive| [density, -velocity, pressure];
-        let edges: Vec<[Primitive; 2]> = (0..cells.len())
-            .map(|cell| {
-                let inner = if cell == 0 { mirrored(cells[0]) } else { cells[cell - 1] };
-                self.predict(
-                    [inner, cells[cell], cells[(cell + 1).min(cells.len() - 1)]],
-                    (cell as f64 + 0.5) * self.width,
-                    dt / 2.0,
-                )
-            })
-            .collect();
-        let mut inner_flux = self.flux(&mirrored(edges[0][0]), &edges[0][0]);
+        let edges: Vec<_> = (0..cells.len()).map(|cell| self.predict(cells, cell, dt / 2.0)).collect();
+
+        let mut inner_flux = self.gas.hllc_flux(edges[0].inner.mirrored(), edges[0].inner);
         for (cell, state) in cells.iter_mut().enumerate() {
-            let outer_flux = self.flux(&edges[cell][1], edges.get(cell + 1).map_or(&edges[cell][1], |next| &next[0]));
-            let radii = [cell, cell + 1].map(|edge| edge as f64 * self.width);
-            let [inner, outer] = radii.map(|radius| radius.powi(self.dimensions - 1));
-            let volume = (outer * radii[1] - inner * radii[0]) / f64::from(self.dimensions);
-            // The pressure on the shell's sides keeps a gas at rest exactly at rest.
-            let push = [0.0, (edges[cell][0][2] + edges[cell][1][2]) / 2.0 * (outer - inner), 0.0];
-            let old = self.conserved(state);
-            let [density, momentum, energy] = std::array::from_fn(|i| {
-                old[i] + dt * (inner * inner_flux[i] - outer * outer_flux[i] + push[i]) / volume
+            let own = edges[cell];
+            let beyond = edges.get(cell + 1).map_or(own.outer, |next| next.inner);
+            let outer_flux = self.gas.hllc_flux(own.outer, beyond);
+
+            // The areas and the volume are those of a unit solid angle.
+            let inner_radius = cell as f64 * self.width;
+            let outer_radius = (cell + 1) as f64 * self.width;
+            let inner_area = inner_radius.powi(self.dimensions - 1);
+            let outer_area = outer_radius.powi(self.dimensions - 1);
+            let volume = (outer_area * outer_radius - inner_area * inner_radius) / f64::from(self.dimensions);
+
+            // In this form, the force of the pressure on the shell's sides keeps a gas at rest exactly at rest.
+            let side_force = (own.inner.pressure + own.outer.pressure) / 2.0 * (outer_area - inner_area);
+
+            let change = |inflow: f64, outflow: f64, source: f64| {
+                dt * (inner_area * inflow - outer_area * outflow + source) / volume
+            };
+            let old = self.gas.conserved(*state);
+            *state = self.gas.primitive(Conserved {
+                mass: old.mass + change(inner_flux.mass, outer_flux.mass, 0.0),
+                momentum: old.momentum + change(inner_flux.momentum, outer_flux.momentum, side_force),
+                energy: old.energy + change(inner_flux.energy, outer_flux.energy, 0.0),
             });
-            *state =
-                [density, momentum / density, (self.gamma - 1.0) * (energy - momentum * momentum / (2.0 * density))];
             inner_flux = outer_flux;
         }
     }
 
-    /// The middle cell's states at its edges after `dt`, from monotonised central slopes.
-    fn predict(&self, [inner, state, outer]: [Primitive; 3], radius: f64, dt: f64) -> [Primitive; 2] {
-        let slope: Primitive = std::array::from_fn(|i| {
-            let (left, right) = (state[i] - inner[i], outer[i] - state[i]);
-            if left * right <= 0.0 {
-                0.0
-            } else {
-                (2.0 * left.abs().min(right.abs())).min((left + right).abs() / 2.0).copysign(left) / self.width
+    /// Returns the states at the edges of a cell after the time `dt`, from its limited slopes.
+    ///
+    /// Each primitive variable q obeys ∂q/∂t + u·∂q/∂r = −forcing. The forcing is ρ·∇·u for the density, (∂p/∂r)/ρ for
+    /// the velocity and γp·∇·u for the pressure. If the prediction is not positive, the cell's mean state is returned.
+    fn predict(&self, cells: &[Primitive], cell: usize, dt: f64) -> EdgeStates {
+        let state = cells[cell];
+        let inner = if cell == 0 { state.mirrored() } else { cells[cell - 1] };
+        let outer = cells.get(cell + 1).copied().unwrap_or(state);
+        let slope = Primitive {
+            density: self.limited_slope(inner.density, state.density, outer.density),
+            velocity: self.limited_slope(inner.velocity, state.velocity, outer.velocity),
+            pressure: self.limited_slope(inner.pressure, state.pressure, outer.pressure),
+        };
+
+        let Primitive { density, velocity, pressure } = state;
+        let divergence = slope.velocity + f64::from(self.dimensions - 1) * velocity / self.centre(cell);
+        let at_offset = |offset: f64| {
+            let distance = offset - dt * velocity;
+            Primitive {
+                density: density + distance * slope.density - dt * (density * divergence),
+                velocity: velocity + distance * slope.velocity - dt * (slope.pressure / density),
+                pressure: pressure + distance * slope.pressure - dt * (self.gas.gamma * pressure * divergence),
             }
-        });
-        let [density, velocity, pressure] = state;
-        let divergence = slope[1] + f64::from(self.dimensions - 1) * velocity / radius;
-        let forcing = [density * divergence, slope[2] / density, self.gamma * pressure * divergence];
-        let edges = [-0.5, 0.5].map(|side| {
-            std::array::from_fn(|i| state[i] + (side * self.width - dt * velocity) * slope[i] - dt * forcing[i])
-        });
-        if edges.iter().all(|edge: &Primitive| edge[0] > 0.0 && edge[2] > 0.0) { edges } else { [state; 2] }
-    }
+        };
 
-    fn sound_speed(&self, &[density, _, pressure]: &Primitive) -> f64 {
-        (self.gamma * pressure / density).sqrt()
-    }
-
-    fn conserved(&self, &[density, velocity, pressure]: &Primitive) -> Conserved {
-        [density, density * velocity, pressure / (self.gamma - 1.0) + density * velocity * velocity / 2.0]
-    }
-
-    fn flux(&self, left: &Primitive, right: &Primitive) -> Conserved {
-        let sound = [self.sound_speed(left), self.sound_speed(right)];
-        let (slowest, fastest) =
-            ((left[1] - sound[0]).min(right[1] - sound[1]), (left[1] + sound[0]).max(right[1] + sound[1]));
-        let (left_mass, right_mass) = (left[0] * (slowest - left[1]), right[0] * (fastest - right[1]));
-        let contact = (right[2] - left[2] + left_mass * left[1] - right_mass * right[1]) / (left_mass - right_mass);
-        let (side, wave, mass) = if contact >= 0.0 { (left, slowest, left_mass) } else { (right, fastest, right_mass) };
-        let (&[density, velocity, pressure], conserved) = (side, self.conserved(side));
-        let flux = [conserved[1], conserved[1] * velocity + pressure, (conserved[2] + pressure) * velocity];
-        if slowest >= 0.0 || fastest <= 0.0 {
-            return flux;
+        let edges = EdgeStates { inner: at_offset(-0.5 * self.width), outer: at_offset(0.5 * self.width) };
+        if edges.inner.has_positive_density_and_pressure() && edges.outer.has_positive_density_and_pressure() {
+            edges
+        } else {
+            EdgeStates { inner: state, outer: state }
         }
-        let star = [1.0, contact, conserved[2] / density + (contact - velocity) * (contact + pressure / mass)];
-        std::array::from_fn(|i| flux[i] + wave * (mass / (wave - contact) * star[i] - conserved[i]))
+    }
+
+    /// Returns the monotonised central slope of a variable, from its values in a cell and in the two neighbours.
+    fn limited_slope(&self, inner: f64, own: f64, outer: f64) -> f64 {
+        let backward = own - inner;
+        let forward = outer - own;
+        if backward * forward <= 0.0 {
+            return 0.0;
+        }
+        let central = (backward + forward).abs() / 2.0;
+        let bound = 2.0 * backward.abs().min(forward.abs());
+        bound.min(central).copysign(backward) / self.width
     }
 }
