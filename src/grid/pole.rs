@@ -1,23 +1,29 @@
-//! Poles: the elements that differ in one dimension only.
+//! Lists the elements of a pole, the tree of those that differ in one dimension only, for a kernel to walk over.
+
+use std::ops::{Deref, DerefMut, Range};
 
 use super::element::Number;
 use super::links::{ABSENT, Links};
 
-/// An element of a pole. Its relatives are *places*, that is, indices into the pole.
+/// An element in the list of a pole. It refers to its relatives by their *places*, which are indices into that list.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct PoleNode {
+    /// The index of the element in the grid.
     pub element: u32,
+    /// The element's number along the pole.
     pub number: Number,
+    /// The place of the parent. The root, at place 0, is its own parent.
     pub parent: u16,
-    /// 0 where absent, since the root is nobody's child.
+    /// The places of the left and the right child, or 0 for one that is absent. The root's only child is the second.
     pub children: [u16; 2],
 }
 
-/// Poles, one after another.
+/// The nodes of one or more poles, one pole after another. It dereferences to a slice of them.
 #[derive(Debug, Default)]
 pub struct PoleList {
-    /// Longer than `len`, so that a walk can write ahead without checking for room.
+    /// The nodes, followed by spare room into which [`PoleList::push`] can write without a check at each node.
     store: Vec<PoleNode>,
+    /// The number of nodes in use.
     len: usize,
 }
 
@@ -26,29 +32,39 @@ impl PoleList {
         self.len = 0;
     }
 
-    /// Appends the pole of `root` along the dimension of `links`, parents first, and returns its span.
+    /// Appends the pole that starts at the element `root` and follows `links`, and returns its range in the list.
+    ///
+    /// The nodes come level by level, so their numbers rise. Their places count from the start of their own pole.
     #[inline]
-    pub fn push(&mut self, links: &Links, root: u32) -> std::ops::Range<usize> {
+    pub fn push(&mut self, links: &Links, root: u32) -> Range<usize> {
+        // There must be room for a complete pole, and for an absent child that is written past its end.
         let start = self.len;
         let room = start + (1 << links.finest_level) + 1;
         if self.store.len() < room {
             self.store.resize(room + start / 2, PoleNode::default());
         }
-        let (pole, table) = (&mut self.store[start..], &links.children[..]);
+
+        // The search is breadth first, and the part of the pole from `place` to `end` is its queue.
+        let pole = &mut self.store[start..];
+        let children_in_grid = &links.children[..];
         pole[0] = PoleNode { element: root, ..PoleNode::default() };
-        let (mut place, mut end) = (0, 1);
+        let mut place = 0;
+        let mut end = 1;
         while place < end {
-            let (element, number, mut children) = (pole[place].element, pole[place].number, [0; 2]);
-            // Which children exist is unpredictable, so write both, and count only those that do.
-            for (side, child) in table[element as usize].into_iter().enumerate() {
+            let PoleNode { element, number, .. } = pole[place];
+            let mut children = [0; 2];
+            // A branch on whether a child exists would be unpredictable. So both children are written, and the end
+            // moves on only past one that exists.
+            for (side, child) in children_in_grid[element as usize].into_iter().enumerate() {
                 pole[end] = PoleNode {
                     element: child,
                     number: 2 * number + side as Number,
                     parent: place as u16,
                     children: [0; 2],
                 };
-                children[side] = end as u16 * u16::from(child != ABSENT);
-                end += usize::from(child != ABSENT);
+                let exists = child != ABSENT;
+                children[side] = end as u16 * u16::from(exists);
+                end += usize::from(exists);
             }
             pole[place].children = children;
             place += 1;
@@ -59,12 +75,13 @@ impl PoleList {
 }
 
 impl Clone for PoleList {
+    /// Copies the nodes, but not the spare room.
     fn clone(&self) -> Self {
         Self { store: self.to_vec(), len: self.len }
     }
 }
 
-impl std::ops::Deref for PoleList {
+impl Deref for PoleList {
     type Target = [PoleNode];
 
     #[inline]
@@ -73,7 +90,7 @@ impl std::ops::Deref for PoleList {
     }
 }
 
-impl std::ops::DerefMut for PoleList {
+impl DerefMut for PoleList {
     #[inline]
     fn deref_mut(&mut self) -> &mut [PoleNode] {
         &mut self.store[..self.len]
