@@ -1,96 +1,141 @@
-//! Sorts the terms of an expression by their discretisation.
+//! Sorts the terms of an expression by the discretisation that keeps their velocity moments best.
 //!
-//! The terms of one product share their treatment of the position, so that their errors cancel where they do.
+//! The expression is split into the summands of its outermost sum. Each summand takes the first of these ways that
+//! fits:
+//!
+//! 1. It is a sum of products of functions of one coordinate each. Those are *separable* terms.
+//! 2. It is expanded into *hybrid* terms, which are interpolated in position and integrated in velocity. The multiples
+//!    of `p.f` and the polynomials times a Maxwellian are taken first, and then the products of functions of one
+//!    velocity each.
+//! 3. It is interpolated in phase space.
+//!
+//! The terms of one summand are all separable or all interpolated in position. So where they cancel, their errors do
+//! too.
 
 use super::cancellation::Probe;
-use super::expand::{Aim, GAS, GENERAL, POSITIONAL, Product, UNIFORM, summands};
-use super::simplify::uncoupled;
+use super::expand::{Expansion, GAS, GENERAL, POSITIONAL, Product, UNIFORM, summands};
+use super::simplify::uncouple_velocities;
 use super::{GaussianTerm, Graph, Node, NodeId, Polynomial, ProductTerm, Terms, Variable};
 use crate::grid::Space;
 
-/// A phase-space part that is this many times larger than the whole formula is not split off from it.
+/// A phase-space part that is this many times larger than the whole formula is not split off from it. The other terms
+/// would cancel most of that part, but none of its error.
 const MAX_PHASE_SPACE_EXCESS: f64 = 4.0;
 
 impl Terms {
-    /// The terms with the most accurate moments, on this box. The columns of the graph have `nodes` entries.
-    pub fn of(graph: &mut Graph, root: NodeId, space: &Space, nodes: usize) -> Self {
-        let (mut terms, probe) = (Self::default(), Probe::new(space, nodes));
-        let root = uncoupled(graph, root);
-        let (mut separable, mut products, mut others) = (Vec::new(), Vec::new(), Vec::new());
-        for summand in summands(graph, root) {
-            match separate(graph, summand) {
-                Some(more) => {
-                    separable.push(summand);
-                    products.extend(more);
-                }
-                None => others.push(summand),
+    /// Splits the expression `root` into the terms that have the most accurate moments on the box of `space`.
+    ///
+    /// `node_count` is the number of position nodes, for which any columns in the graph have their entries.
+    pub fn of(graph: &mut Graph, root: NodeId, space: &Space, node_count: usize) -> Self {
+        let probe = Probe::new(space, node_count);
+        let root = uncouple_velocities(graph, root);
+
+        let mut terms = Self::default();
+        for summand in terms.take_separable(graph, root, &probe) {
+            match Self::of_inseparable(graph, summand, &probe) {
+                Some(hybrid) if space.has_moments() => terms.append(graph, hybrid),
+                _ => terms.phase_space.push(summand),
             }
         }
-        let sum = graph.sum(separable);
-        if probe.finds_cancellation(graph, &products, sum) {
-            others.push(sum);
-        } else {
-            terms.separable = products.iter().map(|product| product_term(graph, product)).collect();
-        }
-        for summand in others {
-            match Self::of_product(graph, summand, &probe).filter(|_| space.has_moments()) {
-                Some(more) => terms.append(graph, more),
-                None => terms.phase_space.push(summand),
-            }
-        }
-        let rest = graph.sum(terms.phase_space.iter().copied());
-        if probe.finds_excess(graph, rest, root, MAX_PHASE_SPACE_EXCESS) {
+
+        let phase_space_part = graph.sum(terms.phase_space.iter().copied());
+        if probe.finds_excess(graph, phase_space_part, root, MAX_PHASE_SPACE_EXCESS) {
             return Self { phase_space: vec![root], ..Self::default() };
         }
         terms
     }
 
-    /// The terms of a refinement function, if they are Maxwellians with weights that are free of the velocity, and
-    /// any separable ones. Only such a function has its surpluses in position alone.
+    /// Splits a refinement function into separable terms and Maxwellians whose weights are free of the velocity.
+    ///
+    /// Only such a function has its surpluses in position alone. Returns `None` for any other, and for one that has no
+    /// Maxwellian or reads data.
     pub fn of_refinement(graph: &mut Graph, root: NodeId) -> Option<Self> {
-        let (mut terms, on) = (Self::default(), graph.dependencies(root));
-        if !on.has_maxwellian() || on.has_data() {
+        let dependencies = graph.dependencies(root);
+        if !dependencies.has_maxwellian() || dependencies.has_data() {
             return None;
         }
-        for product in Aim::Gases.expand(graph, root) {
+
+        let mut terms = Self::default();
+        for product in Expansion::Gases.expand(graph, root) {
             let weight = weight_of_gas(graph, &product);
-            match graph.node(product.factors[GAS]) {
-                Node::Maxwellian(maxwellian, _) if graph.dependencies(weight).is_positional() => {
-                    terms.add_gaussian(graph, GaussianTerm { maxwellian, polynomial: Polynomial::constant(weight) });
-                }
-                _ if product.uses(GAS) => return None,
-                _ => terms.separable.extend(separate(graph, weight)?.iter().map(|part| product_term(graph, part))),
+            if let Node::Maxwellian { maxwellian, .. } = graph.node(product.factors[GAS])
+                && graph.dependencies(weight).is_positional()
+            {
+                terms.add_gaussian(graph, GaussianTerm { maxwellian, polynomial: Polynomial::constant(weight) });
+            } else if product.uses(GAS) {
+                return None;
+            } else {
+                let products = separate(graph, weight)?;
+                terms.add_separable(graph, &products);
             }
         }
         Some(terms)
     }
 
-    /// Terms that are all interpolated in position. `None` if the product is best left whole, in phase space.
-    fn of_product(graph: &mut Graph, root: NodeId, probe: &Probe) -> Option<Self> {
+    /// Adds the separable summands of `root` to the terms, and returns the other summands.
+    fn take_separable(&mut self, graph: &mut Graph, root: NodeId, probe: &Probe) -> Vec<NodeId> {
+        let mut separable = Vec::new();
+        let mut products = Vec::new();
+        let mut others = Vec::new();
+        for summand in summands(graph, root) {
+            match separate(graph, summand) {
+                Some(products_of_summand) => {
+                    separable.push(summand);
+                    products.extend(products_of_summand);
+                }
+                None => others.push(summand),
+            }
+        }
+
+        let sum = graph.sum(separable);
+        if probe.finds_cancellation(graph, &products, sum) {
+            others.push(sum);
+        } else {
+            self.add_separable(graph, &products);
+        }
+        others
+    }
+
+    /// Splits a summand into terms that are all interpolated in position.
+    ///
+    /// Returns `None` if the summand is best left whole, and interpolated in phase space.
+    fn of_inseparable(graph: &mut Graph, summand: NodeId, probe: &Probe) -> Option<Self> {
         let mut terms = Self::default();
-        let rest = terms.take_gases(graph, root);
-        let products = Aim::Velocities.expand(graph, rest);
+        let rest = terms.take_gases(graph, summand);
+
+        let products = Expansion::Velocities.expand(graph, rest);
         if probe.finds_cancellation(graph, &products, rest) {
             terms.phase_space.push(rest);
         } else {
-            products.iter().for_each(|product| terms.add_product(graph, product));
+            for product in &products {
+                if product.uses(GENERAL) {
+                    terms.phase_space.push(product.whole(graph));
+                } else {
+                    terms.factored.push(product_term(graph, product));
+                }
+            }
         }
-        // What relaxes f to a target vanishes at equilibrium only if both are sampled alike.
-        let relaxes = graph.joint_dependencies(terms.phase_space.iter().copied()).on(Variable::Distribution);
-        let has_hybrid = terms.gaussian.len() + terms.factored.len() + terms.of_distribution.len() > 0;
-        (terms.phase_space.is_empty() || (has_hybrid && !relaxes)).then_some(terms)
+        if terms.phase_space.is_empty() {
+            return Some(terms);
+        }
+
+        // A summand that relaxes f to a target vanishes at equilibrium only if f and the target are sampled alike.
+        let samples_distribution =
+            graph.joint_dependencies(terms.phase_space.iter().copied()).on(Variable::Distribution);
+        if terms.has_hybrid() && !samples_distribution { Some(terms) } else { None }
     }
 
-    /// Files the polynomials times a Maxwellian and the multiples of `p.f`, and returns the sum of the other terms.
+    /// Adds the multiples of `p.f` and the polynomials times a Maxwellian to the terms, and returns the rest of `root`.
     fn take_gases(&mut self, graph: &mut Graph, root: NodeId) -> NodeId {
-        let (products, mut others) = (Aim::Gases.expand(graph, root), Vec::new());
+        let products = Expansion::Gases.expand(graph, root);
+        let mut others = Vec::new();
         for product in &products {
             let weight = weight_of_gas(graph, product);
             match graph.node(product.factors[GAS]) {
                 Node::Variable(Variable::Distribution) if graph.dependencies(weight).is_positional() => {
                     self.of_distribution.push(weight);
                 }
-                Node::Maxwellian(maxwellian, _)
+                Node::Maxwellian { maxwellian, .. }
                     if let Some(polynomial) = Polynomial::of(graph, weight, maxwellian.velocity) =>
                 {
                     self.add_gaussian(graph, GaussianTerm { maxwellian, polynomial });
@@ -98,17 +143,18 @@ impl Terms {
                 _ => others.push(product.whole(graph)),
             }
         }
+
+        // If nothing was taken, the expression stays as it is written instead of being multiplied out.
         if others.len() == products.len() { root } else { graph.sum(others) }
     }
 
-    fn add_product(&mut self, graph: &mut Graph, product: &Product) {
-        if product.uses(GENERAL) {
-            self.phase_space.push(product.whole(graph));
-        } else {
-            self.factored.push(product_term(graph, product));
+    fn add_separable(&mut self, graph: &mut Graph, products: &[Product]) {
+        for product in products {
+            self.separable.push(product_term(graph, product));
         }
     }
 
+    /// Adds a Gaussian term. Terms with the same Maxwellian become one, with the sum of their polynomials.
     fn add_gaussian(&mut self, graph: &mut Graph, term: GaussianTerm) {
         match self.gaussian.iter_mut().find(|other| other.maxwellian == term.maxwellian) {
             Some(other) => other.polynomial = other.polynomial.plus(graph, &term.polynomial),
@@ -116,27 +162,39 @@ impl Terms {
         }
     }
 
+    /// Adds the terms that [`Self::of_inseparable`] has found.
     fn append(&mut self, graph: &mut Graph, other: Self) {
-        other.gaussian.into_iter().for_each(|term| self.add_gaussian(graph, term));
+        for term in other.gaussian {
+            self.add_gaussian(graph, term);
+        }
         self.factored.extend(other.factored);
         self.of_distribution.extend(other.of_distribution);
         self.phase_space.extend(other.phase_space);
     }
 }
 
-/// The expression as products of functions of one coordinate each, if it falls into those entirely.
+/// Expands an expression into products of functions of one coordinate each, or returns `None` if any term is not one.
+///
+/// A Maxwellian does not count as separable. As a Gaussian term it is integrated over all velocities, not just the box.
 fn separate(graph: &mut Graph, root: NodeId) -> Option<Vec<Product>> {
-    let products = (!graph.dependencies(root).on_gas()).then(|| Aim::Coordinates.expand(graph, root))?;
-    products.iter().all(|product| !product.uses(POSITIONAL) && !product.uses(GENERAL)).then_some(products)
+    if graph.dependencies(root).on_gas() {
+        return None;
+    }
+    let products = Expansion::Coordinates.expand(graph, root);
+    if products.iter().any(|product| product.uses(POSITIONAL) || product.uses(GENERAL)) {
+        return None;
+    }
+    Some(products)
 }
 
+/// Returns the product of all slots but that of the gas.
 fn weight_of_gas(graph: &mut Graph, product: &Product) -> NodeId {
     product.node(graph, (0..GAS).chain([GENERAL]))
 }
 
+/// Turns a product that has no gas and no general factor into a weight times a factor for each coordinate.
 fn product_term(graph: &mut Graph, product: &Product) -> ProductTerm {
-    ProductTerm {
-        weight: product.factor(graph, [UNIFORM, POSITIONAL]),
-        factors: std::array::from_fn(|slot| product.factor(graph, [slot])),
-    }
+    let weight = product.factor(graph, [UNIFORM, POSITIONAL]);
+    let factors = std::array::from_fn(|coordinate| product.factor(graph, [coordinate]));
+    ProductTerm { weight, factors }
 }

@@ -1,11 +1,13 @@
-//! What an expression depends on.
+//! Records which variables an expression depends on. That decides how its terms are discretised, and how often.
 
-use std::ops::BitOr;
+use std::ops::{BitOr, BitOrAssign};
 
 use super::{FluidVariable, Variable};
 use crate::grid::Coordinate;
 
-/// A set of variables, and whether a Maxwellian or data are involved.
+/// A set of variables, together with whether a Maxwellian or data are involved. The operator `|` forms the union.
+///
+/// Each variable has the bit at its index, and the two marks have the bits above those.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Dependencies(u64);
 
@@ -17,94 +19,115 @@ impl BitOr for Dependencies {
     }
 }
 
-impl Dependencies {
-    pub(super) const MAXWELLIAN: Self = Self(1 << Variable::COUNT);
-    pub(super) const DATA: Self = Self(2 << Variable::COUNT);
+impl BitOrAssign for Dependencies {
+    fn bitor_assign(&mut self, other: Self) {
+        *self = *self | other;
+    }
+}
 
+impl Dependencies {
+    /// The mark of an expression that contains a Maxwellian.
+    pub(super) const MAXWELLIAN: Self = Self(1 << Variable::COUNT);
+    /// The mark of an expression that looks up data.
+    pub(super) const DATA: Self = Self(1 << (Variable::COUNT + 1));
+
+    /// Returns the set of one variable.
     pub fn of(variable: Variable) -> Self {
         Self(1 << variable.index())
     }
 
-    fn includes(self, other: Self) -> bool {
-        self | other == self
+    fn is_subset_of(self, other: Self) -> bool {
+        self | other == other
     }
 
+    /// Returns whether the two sets have anything in common.
     pub(super) fn meets(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 
+    /// Returns whether the expression depends on this variable.
     pub fn on(self, variable: Variable) -> bool {
-        self.includes(Self::of(variable))
+        self.meets(Self::of(variable))
     }
 
     pub fn has_maxwellian(self) -> bool {
-        self.includes(Self::MAXWELLIAN)
+        self.meets(Self::MAXWELLIAN)
     }
 
     pub fn has_data(self) -> bool {
-        self.includes(Self::DATA)
+        self.meets(Self::DATA)
     }
 
+    /// Returns the positions and the velocities that the expression depends on.
     pub fn coordinates(self) -> impl Iterator<Item = Coordinate> {
         Coordinate::all().filter(move |&coordinate| self.on(Variable::Coordinate(coordinate)))
     }
 
+    /// Returns the velocities that the expression depends on.
     pub fn velocities(self) -> impl Iterator<Item = Coordinate> {
         self.coordinates().filter(|coordinate| coordinate.is_velocity())
     }
 
+    /// Returns whether the expression depends on a derivative of n, u or θ.
     pub fn on_gradients(self) -> bool {
-        FluidVariable::all(3).any(|variable| (0..3).any(|component| self.on(Variable::Gradient(variable, component))))
+        Variable::gradients().any(|variable| self.on(variable))
     }
 
+    /// Returns whether the expression depends on the stress or the heat flux.
     pub fn on_fluxes(self) -> bool {
         Variable::fluxes(3).any(|variable| self.on(variable))
     }
 
+    /// Returns whether the expression depends on any moment of the distribution: n, u, θ, their gradients or the
+    /// fluxes.
     pub fn on_fluid(self) -> bool {
-        FluidVariable::all(3).any(|variable| self.on(Variable::Fluid(variable)))
-            || self.on_gradients()
-            || self.on_fluxes()
+        let on_primitives = FluidVariable::all(3).any(|variable| self.on(Variable::Fluid(variable)));
+        on_primitives || self.on_gradients() || self.on_fluxes()
     }
 
-    /// On `p.f` or the fluid variables.
+    /// Returns whether the expression depends on the distribution, through `p.f` or through its moments.
     pub fn on_field(self) -> bool {
         self.on(Variable::Distribution) || self.on_fluid()
     }
 
-    /// On `p.f` or a Maxwellian.
+    /// Returns whether the expression contains `p.f` or a Maxwellian.
     pub fn on_gas(self) -> bool {
         self.on(Variable::Distribution) || self.has_maxwellian()
     }
 
-    /// On anything that differs between position nodes.
+    /// Returns whether the expression depends on anything that differs between the position nodes.
     pub fn on_position(self) -> bool {
         self.on_field() || self.on(Variable::Node) || self.coordinates().any(|coordinate| !coordinate.is_velocity())
     }
 
-    /// Free of the velocity and of `p.f`.
+    /// Returns whether the expression is free of the velocity and of `p.f`, so that it has one value per position node.
     pub fn is_positional(self) -> bool {
         !self.on(Variable::Distribution) && self.velocities().next().is_none()
     }
 
-    /// The same at all points of one time.
+    /// Returns whether the expression has the same value at all points of phase space. It may depend on the time.
     pub fn is_uniform(self) -> bool {
-        (Self::of(Variable::Time) | Self::DATA).includes(self)
+        self.is_subset_of(Self::of(Variable::Time) | Self::DATA)
     }
 
-    /// The same at all times, whatever the field.
+    /// Returns whether the expression is the same at all times, whatever the distribution is.
     pub fn is_steady(self) -> bool {
         !self.on(Variable::Time) && !self.on_field()
     }
 
-    /// The coordinate, if there is nothing else but the time.
+    /// Returns the coordinate of an expression that depends on exactly one, and otherwise on the time at most.
     pub fn only_coordinate(self) -> Option<Coordinate> {
-        let allowed = |coordinate| Self::of(Variable::Coordinate(coordinate)) | Self::of(Variable::Time) | Self::DATA;
-        self.coordinates().next().filter(|&coordinate| allowed(coordinate).includes(self))
+        let coordinate = self.coordinates().next()?;
+        let allowed = Self::of(Variable::Coordinate(coordinate)) | Self::of(Variable::Time) | Self::DATA;
+        self.is_subset_of(allowed).then_some(coordinate)
     }
 
-    /// The velocity, if there is no other one and no `p.f`.
+    /// Returns the velocity of an expression that depends on exactly one, and not on `p.f`. It may depend on the
+    /// position.
     pub fn only_velocity(self) -> Option<Coordinate> {
-        self.velocities().next().filter(|_| self.velocities().count() == 1 && !self.on(Variable::Distribution))
+        if self.on(Variable::Distribution) || self.velocities().count() != 1 {
+            return None;
+        }
+        self.velocities().next()
     }
 }

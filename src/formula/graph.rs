@@ -1,5 +1,8 @@
-//! Expression graphs. Equal nodes are stored once, and operands precede their users, so every pass
-//! over a graph is a loop and no formula is too deep.
+//! Stores expressions as a graph, and builds them operation by operation.
+//!
+//! Equal nodes are stored once, so two expressions that are written alike have the same [`NodeId`]. Operations on
+//! constants are carried out at once, and identities such as 1·a = a are applied. The product 0·a is left as it is,
+//! because a may be NaN.
 
 use std::collections::HashMap;
 use std::f64::consts::TAU;
@@ -8,11 +11,14 @@ use std::sync::Arc;
 use super::{Binary, Data, Dependencies, FluidVariable, Unary, Variable};
 use crate::grid::Coordinate;
 
+/// The place of a node in its [`Graph`](super::Graph). A node's operands have smaller ids than the node itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct NodeId(u32);
 
 impl NodeId {
+    /// The constant 0, which is the first node of every graph.
     pub const ZERO: Self = Self(0);
+    /// The constant 1, which is the second node of every graph.
     pub const ONE: Self = Self(1);
 
     pub(super) fn at(index: usize) -> Self {
@@ -24,87 +30,155 @@ impl NodeId {
     }
 }
 
-/// The parameters of a Maxwellian. Velocity components beyond dv are zero.
+/// The parameters of the Maxwellian n (2πθ)^(−dv/2) exp(−|v − u|²/2θ).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Maxwellian {
     pub density: NodeId,
+    /// The mean velocity u. Its components beyond dv are zero.
     pub velocity: [NodeId; 3],
     pub theta: NodeId,
 }
 
 impl Maxwellian {
+    /// Returns the parameters in the order n, θ, ux, uy, uz, which is that of `FluidVariable::all`.
     pub fn parameters(&self) -> [NodeId; 5] {
         let [ux, uy, uz] = self.velocity;
         [self.density, self.theta, ux, uy, uz]
     }
 
-    fn from_parameters([density, theta, ux, uy, uz]: [NodeId; 5]) -> Self {
+    /// Makes a Maxwellian of its parameters, in the order of [`Self::parameters`].
+    pub(super) fn from_parameters([density, theta, ux, uy, uz]: [NodeId; 5]) -> Self {
         Self { density, velocity: [ux, uy, uz], theta }
     }
 }
 
+/// One operation of an expression.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
-    /// The bits of a number.
+    /// A number, stored as its bits so that nodes can be hashed.
     Constant(u64),
     Variable(Variable),
     Unary(Unary, NodeId),
+    /// An operation with its left and its right operand.
     Binary(Binary, NodeId, NodeId),
-    /// The second operand where the first is not 0, else the third.
-    Select(NodeId, NodeId, NodeId),
-    /// A Maxwellian, and its value written out.
-    Maxwellian(Maxwellian, NodeId),
-    /// The place of some data in the graph, and where to read them. Spare arguments are 0.
+    /// A branch, whose value is `then` where the condition is not 0, and `otherwise` where it is 0.
+    Select {
+        condition: NodeId,
+        then: NodeId,
+        otherwise: NodeId,
+    },
+    /// A Maxwellian, which is marked as one so that its moments can be taken exactly. `value` is its formula written
+    /// out.
+    Maxwellian {
+        maxwellian: Maxwellian,
+        value: NodeId,
+    },
+    /// A look-up in the graph's data with this index, at these arguments. Unused arguments are 0.
     Lookup(usize, [NodeId; Coordinate::COUNT]),
 }
 
 impl Node {
-    /// The nodes that its value is computed from.
+    /// Returns the nodes that the value is computed from. For a Maxwellian that is its written-out formula.
     pub(super) fn operands(self) -> impl Iterator<Item = NodeId> {
-        if let Self::Maxwellian(_, value) = self { Self::Unary(Unary::Abs, value) } else { self }.inputs()
-    }
-
-    /// The nodes that it was built from.
-    pub(super) fn inputs(self) -> impl Iterator<Item = NodeId> {
-        let (mut inputs, mut count) = ([NodeId::ZERO; Coordinate::COUNT], 0);
-        self.with_inputs(|input| {
-            (inputs[count], count) = (input, count + 1);
-            input
-        });
-        inputs.into_iter().take(count)
-    }
-
-    /// A node for [`Graph::push`], with other inputs.
-    pub(super) fn with_inputs(self, mut new: impl FnMut(NodeId) -> NodeId) -> Self {
         match self {
-            Self::Constant(_) | Self::Variable(_) => self,
-            Self::Unary(operation, a) => Self::Unary(operation, new(a)),
-            Self::Binary(operation, a, b) => Self::Binary(operation, new(a), new(b)),
-            Self::Select(a, b, c) => Self::Select(new(a), new(b), new(c)),
-            Self::Maxwellian(maxwellian, _) => {
-                Self::Maxwellian(Maxwellian::from_parameters(maxwellian.parameters().map(new)), NodeId::ZERO)
-            }
-            Self::Lookup(data, arguments) => Self::Lookup(data, arguments.map(new)),
+            Self::Maxwellian { value, .. } => NodeList::of_one(value).into_ids(),
+            _ => self.input_list().into_ids(),
         }
     }
 
+    /// Returns the nodes that this one was built from. They are its operands, or the parameters of a Maxwellian.
+    pub(super) fn inputs(self) -> impl Iterator<Item = NodeId> {
+        self.input_list().into_ids()
+    }
+
+    fn input_list(self) -> NodeList {
+        let mut list = NodeList::EMPTY;
+        self.map_inputs(|input| {
+            list.push(input);
+            input
+        });
+        list
+    }
+
+    /// Returns the same operation on other inputs. `replace` is called for each input in turn.
+    ///
+    /// The result must go through `Graph::push`, which writes out the value of a Maxwellian anew.
+    pub(super) fn map_inputs(self, mut replace: impl FnMut(NodeId) -> NodeId) -> Self {
+        match self {
+            Self::Constant(_) | Self::Variable(_) => self,
+            Self::Unary(operation, operand) => Self::Unary(operation, replace(operand)),
+            Self::Binary(operation, left, right) => Self::Binary(operation, replace(left), replace(right)),
+            Self::Select { condition, then, otherwise } => {
+                Self::Select { condition: replace(condition), then: replace(then), otherwise: replace(otherwise) }
+            }
+            Self::Maxwellian { maxwellian, .. } => {
+                let maxwellian = Maxwellian::from_parameters(maxwellian.parameters().map(replace));
+                Self::Maxwellian { maxwellian, value: NodeId::ZERO }
+            }
+            Self::Lookup(data, arguments) => Self::Lookup(data, arguments.map(replace)),
+        }
+    }
+
+    /// Returns whether the node is a product of factors, as a quotient, a negation and a Maxwellian are too.
     pub(super) fn is_product(self) -> bool {
         matches!(
             self,
-            Self::Binary(Binary::Multiply | Binary::Divide, ..) | Self::Unary(Unary::Negate, _) | Self::Maxwellian(..)
+            Self::Binary(Binary::Multiply | Binary::Divide, ..)
+                | Self::Unary(Unary::Negate, _)
+                | Self::Maxwellian { .. }
         )
     }
 }
 
+/// The inputs of one node, held without an allocation. A look-up has the most, one for each coordinate.
+struct NodeList {
+    ids: [NodeId; Coordinate::COUNT],
+    len: usize,
+}
+
+impl NodeList {
+    const EMPTY: Self = Self { ids: [NodeId::ZERO; Coordinate::COUNT], len: 0 };
+
+    fn of_one(id: NodeId) -> Self {
+        let mut list = Self::EMPTY;
+        list.push(id);
+        list
+    }
+
+    fn push(&mut self, id: NodeId) {
+        self.ids[self.len] = id;
+        self.len += 1;
+    }
+
+    fn into_ids(self) -> impl Iterator<Item = NodeId> {
+        self.ids.into_iter().take(self.len)
+    }
+}
+
+/// A whole power up to this one is written as products. Those are faster than `powf`, and show a polynomial as one.
+const MAX_EXPANDED_POWER: f64 = 16.0;
+
+#[derive(Clone)]
+struct StoredNode {
+    node: Node,
+    /// What the node depends on, directly or through its operands.
+    dependencies: Dependencies,
+}
+
+/// A set of expressions that share their common parts. Nodes are only ever added.
 #[derive(Clone)]
 pub struct Graph {
-    nodes: Vec<(Node, Dependencies)>,
+    /// The nodes, indexed by their ids.
+    nodes: Vec<StoredNode>,
     ids: HashMap<Node, NodeId>,
+    /// The data that the nodes look up.
     data: Vec<Arc<Data>>,
+    /// The number of velocities that a Maxwellian has.
     dv: usize,
 }
 
 impl Graph {
+    /// Makes a graph whose Maxwellians have `dv` velocities. It holds only [`NodeId::ZERO`] and [`NodeId::ONE`].
     pub fn new(dv: usize) -> Self {
         let mut graph = Self { nodes: Vec::new(), ids: HashMap::new(), data: Vec::new(), dv };
         graph.constant(0.0);
@@ -112,6 +186,7 @@ impl Graph {
         graph
     }
 
+    /// Returns the number of nodes.
     pub fn len(&self) -> usize {
         self.nodes.len()
     }
@@ -121,21 +196,29 @@ impl Graph {
     }
 
     pub fn node(&self, id: NodeId) -> Node {
-        self.nodes[id.index()].0
+        self.nodes[id.index()].node
     }
 
+    /// Returns what a node depends on, directly or through its operands.
     pub fn dependencies(&self, id: NodeId) -> Dependencies {
-        self.nodes[id.index()].1
+        self.nodes[id.index()].dependencies
     }
 
+    /// Returns what any of these nodes depends on.
     pub fn joint_dependencies(&self, ids: impl IntoIterator<Item = NodeId>) -> Dependencies {
-        ids.into_iter().fold(Dependencies::default(), |all, id| all | self.dependencies(id))
+        let mut joint = Dependencies::default();
+        for id in ids {
+            joint |= self.dependencies(id);
+        }
+        joint
     }
 
-    pub(super) fn data(&self, place: usize) -> &Arc<Data> {
-        &self.data[place]
+    /// Returns the data that a `Node::Lookup` with this index reads.
+    pub(super) fn data(&self, index: usize) -> &Arc<Data> {
+        &self.data[index]
     }
 
+    /// Returns the value of a node that is a constant, and `None` for any other node.
     pub fn as_constant(&self, id: NodeId) -> Option<f64> {
         match self.node(id) {
             Node::Constant(bits) => Some(f64::from_bits(bits)),
@@ -143,75 +226,56 @@ impl Graph {
         }
     }
 
-    /// The nodes that `roots` need, operands first, with how often each is used.
-    /// `operands` says what one node needs.
-    pub(super) fn schedule<I: IntoIterator<Item = NodeId>>(
-        &self,
-        roots: &[NodeId],
-        operands: impl Fn(NodeId) -> I,
-    ) -> (Vec<NodeId>, Vec<u32>) {
-        let mut uses = vec![0; self.len()];
-        roots.iter().for_each(|root| uses[root.index()] += 1);
-        let mut order = Vec::new();
-        for id in (0..self.len() as u32).rev().map(NodeId) {
-            if uses[id.index()] > 0 {
-                order.push(id);
-                operands(id).into_iter().for_each(|operand| uses[operand.index()] += 1);
-            }
-        }
-        order.reverse();
-        (order, uses)
-    }
-
+    /// Returns the id of exactly this node, which is added unless the graph has it already.
     fn insert(&mut self, node: Node) -> NodeId {
-        *self.ids.entry(node).or_insert_with(|| {
-            let own = match node {
-                Node::Variable(variable) => Dependencies::of(variable),
-                Node::Maxwellian(..) => Dependencies::MAXWELLIAN,
-                Node::Lookup(..) => Dependencies::DATA,
-                _ => Dependencies::default(),
-            };
-            self.nodes.push((node, node.operands().fold(own, |all, operand| all | self.nodes[operand.index()].1)));
-            NodeId(self.nodes.len() as u32 - 1)
-        })
+        if let Some(&id) = self.ids.get(&node) {
+            return id;
+        }
+        let own = match node {
+            Node::Variable(variable) => Dependencies::of(variable),
+            Node::Maxwellian { .. } => Dependencies::MAXWELLIAN,
+            Node::Lookup(..) => Dependencies::DATA,
+            _ => Dependencies::default(),
+        };
+        let dependencies = own | self.joint_dependencies(node.operands());
+
+        let id = NodeId::at(self.nodes.len());
+        self.nodes.push(StoredNode { node, dependencies });
+        self.ids.insert(node, id);
+        id
     }
 
-    /// Builds a node from its inputs.
+    /// Builds a node of any kind from its inputs, with the simplifications that the builder for its kind makes.
     pub(super) fn push(&mut self, node: Node) -> NodeId {
         match node {
-            Node::Unary(operation, a) => self.unary(operation, a),
-            Node::Binary(operation, a, b) => self.binary(operation, a, b),
-            Node::Select(a, b, c) => self.select(a, b, c),
-            Node::Maxwellian(maxwellian, _) => self.maxwellian(maxwellian),
+            Node::Unary(operation, operand) => self.unary(operation, operand),
+            Node::Binary(operation, left, right) => self.binary(operation, left, right),
+            Node::Select { condition, then, otherwise } => self.select(condition, then, otherwise),
+            Node::Maxwellian { maxwellian, .. } => self.maxwellian(maxwellian),
             Node::Constant(_) | Node::Variable(_) | Node::Lookup(..) => self.insert(node),
         }
     }
 
-    /// The place of the data, which equal data share.
+    /// Keeps data in the graph, and returns their index. Equal data are kept once.
     pub(super) fn store(&mut self, data: Arc<Data>) -> usize {
-        self.data.iter().position(|other| *other == data).unwrap_or_else(|| {
-            self.data.push(data);
-            self.data.len() - 1
-        })
-    }
-
-    pub fn look_up(&mut self, data: Arc<Data>, arguments: &[NodeId]) -> NodeId {
-        let arguments = std::array::from_fn(|index| arguments.get(index).copied().unwrap_or(NodeId::ZERO));
-        let place = self.store(data);
-        self.insert(Node::Lookup(place, arguments))
-    }
-
-    /// `value`, but NaN where data that `condition` reads have no value. The comparison would hide that.
-    pub fn guarded(&mut self, condition: NodeId, value: NodeId) -> NodeId {
-        if !self.dependencies(condition).has_data() {
-            return value;
+        if let Some(index) = self.data.iter().position(|other| *other == data) {
+            return index;
         }
-        let lookups: Vec<_> = self.parts(condition).filter(|(_, node)| matches!(node, Node::Lookup(..))).collect();
-        lookups.into_iter().fold(value, |value, (lookup, _)| {
-            let nothing = self.multiply(NodeId::ZERO, lookup);
-            let one = self.add(NodeId::ONE, nothing);
-            self.multiply(one, value)
-        })
+        self.data.push(data);
+        self.data.len() - 1
+    }
+
+    /// Returns the node for the value of `data` at the arguments.
+    pub fn look_up(&mut self, data: Arc<Data>, arguments: &[NodeId]) -> NodeId {
+        let padded = std::array::from_fn(|index| arguments.get(index).copied().unwrap_or(NodeId::ZERO));
+        let data_index = self.store(data);
+        self.insert(Node::Lookup(data_index, padded))
+    }
+
+    /// Returns a node whose value at the position node i is `values[i]`.
+    pub fn column(&mut self, values: Vec<f64>) -> NodeId {
+        let index = self.variable(Variable::Node);
+        self.look_up(Arc::new(Data::Column(values)), &[index])
     }
 
     pub fn constant(&mut self, value: f64) -> NodeId {
@@ -234,32 +298,33 @@ impl Graph {
             (_, Some(a), Some(b)) => self.constant(operation.function()(a, b)),
             (Binary::Add, Some(0.0), _) | (Binary::Multiply, Some(1.0), _) => right,
             (Binary::Add | Binary::Subtract, _, Some(0.0)) | (Binary::Multiply | Binary::Divide, _, Some(1.0)) => left,
-            (Binary::Power, _, Some(exponent)) if exponent.fract() == 0.0 && exponent.abs() <= 16.0 => {
+            (Binary::Power, _, Some(exponent)) if exponent.fract() == 0.0 && exponent.abs() <= MAX_EXPANDED_POWER => {
                 self.integer_power(left, exponent as i32)
             }
             _ => self.insert(Node::Binary(operation, left, right)),
         }
     }
 
+    /// Writes a power as products, by repeated squaring.
     pub(super) fn integer_power(&mut self, base: NodeId, exponent: i32) -> NodeId {
-        match exponent {
-            0 => NodeId::ONE,
-            ..0 => {
-                let power = self.integer_power(base, -exponent);
-                self.binary(Binary::Divide, NodeId::ONE, power)
-            }
-            _ => {
-                let root = self.integer_power(base, exponent / 2);
-                let square = self.multiply(root, root);
-                self.multiply(square, if exponent % 2 == 1 { base } else { NodeId::ONE })
-            }
+        if exponent == 0 {
+            return NodeId::ONE;
         }
+        if exponent < 0 {
+            let power = self.integer_power(base, -exponent);
+            return self.divide(NodeId::ONE, power);
+        }
+        let half_power = self.integer_power(base, exponent / 2);
+        let square = self.multiply(half_power, half_power);
+        let odd_factor = if exponent % 2 == 1 { base } else { NodeId::ONE };
+        self.multiply(square, odd_factor)
     }
 
     pub fn add(&mut self, left: NodeId, right: NodeId) -> NodeId {
         self.binary(Binary::Add, left, right)
     }
 
+    /// Adds up the terms from left to right. The sum of no terms is 0.
     pub fn sum(&mut self, terms: impl IntoIterator<Item = NodeId>) -> NodeId {
         terms.into_iter().fold(NodeId::ZERO, |sum, term| self.add(sum, term))
     }
@@ -272,57 +337,72 @@ impl Graph {
         self.binary(Binary::Multiply, left, right)
     }
 
+    pub(super) fn divide(&mut self, dividend: NodeId, divisor: NodeId) -> NodeId {
+        self.binary(Binary::Divide, dividend, divisor)
+    }
+
+    /// Returns the node that is `then` where the condition is not 0, and `otherwise` where it is 0.
     pub fn select(&mut self, condition: NodeId, then: NodeId, otherwise: NodeId) -> NodeId {
-        match (self.as_constant(condition), self.node(then), self.node(otherwise)) {
-            (Some(0.0), ..) => otherwise,
-            (Some(_), ..) => then,
-            _ if then == otherwise => then,
-            // One Maxwellian with selected parameters costs half of two masked ones.
-            (None, Node::Maxwellian(a, _), Node::Maxwellian(b, _)) if self.dependencies(condition).is_positional() => {
-                let (a, b) = (a.parameters(), b.parameters());
-                let parameters = std::array::from_fn(|index| self.select(condition, a[index], b[index]));
-                self.maxwellian(Maxwellian::from_parameters(parameters))
-            }
-            _ => self.insert(Node::Select(condition, then, otherwise)),
+        if let Some(value) = self.as_constant(condition) {
+            return if value == 0.0 { otherwise } else { then };
         }
+        if then == otherwise {
+            return then;
+        }
+        // One Maxwellian with selected parameters costs half as much as two masked ones.
+        if let Node::Maxwellian { maxwellian: first, .. } = self.node(then)
+            && let Node::Maxwellian { maxwellian: second, .. } = self.node(otherwise)
+            && self.dependencies(condition).is_positional()
+        {
+            let mut parameters = first.parameters();
+            for (parameter, alternative) in parameters.iter_mut().zip(second.parameters()) {
+                *parameter = self.select(condition, *parameter, alternative);
+            }
+            return self.maxwellian(Maxwellian::from_parameters(parameters));
+        }
+        self.insert(Node::Select { condition, then, otherwise })
     }
 
+    /// Returns the node for n (2πθ)^(−dv/2) exp(−|v − u|²/2θ).
     pub fn maxwellian(&mut self, maxwellian: Maxwellian) -> NodeId {
-        let factors = self.maxwellian_exponents(maxwellian);
-        let exponent = self.sum(factors);
-        let (height, bell) = (self.maxwellian_height(maxwellian), self.unary(Unary::Exp, exponent));
-        let value = self.multiply(height, bell);
-        self.insert(Node::Maxwellian(maxwellian, value))
+        let exponents = self.maxwellian_exponents(maxwellian);
+        let exponent = self.sum(exponents);
+        let height = self.maxwellian_height(maxwellian);
+        let exponential = self.unary(Unary::Exp, exponent);
+        let value = self.multiply(height, exponential);
+        self.insert(Node::Maxwellian { maxwellian, value })
     }
 
-    /// n (2πθ)^(−dv/2). Through the square root, a negative θ gives NaN for every dv.
+    /// Returns the node for n (2πθ)^(−dv/2). It goes through a square root, so a negative θ gives NaN for every dv.
     pub fn maxwellian_height(&mut self, maxwellian: Maxwellian) -> NodeId {
-        let tau = self.constant(TAU);
-        let variance = self.multiply(tau, maxwellian.theta);
-        let width = self.unary(Unary::Sqrt, variance);
+        let two_pi = self.constant(TAU);
+        let squared_width = self.multiply(two_pi, maxwellian.theta);
+        let width = self.unary(Unary::Sqrt, squared_width);
         let volume = self.integer_power(width, self.dv as i32);
-        self.binary(Binary::Divide, maxwellian.density, volume)
+        self.divide(maxwellian.density, volume)
     }
 
-    /// −(vₘ − uₘ)²/2θ for each velocity.
+    /// Returns the node for −(vₘ − uₘ)²/2θ for each velocity m.
     pub fn maxwellian_exponents(&mut self, maxwellian: Maxwellian) -> Vec<NodeId> {
-        let (dv, half) = (self.dv, self.constant(-0.5));
-        let steepness = self.binary(Binary::Divide, half, maxwellian.theta);
-        let exponent = |component| {
+        let minus_half = self.constant(-0.5);
+        let coefficient = self.divide(minus_half, maxwellian.theta);
+
+        let mut exponents = Vec::with_capacity(self.dv);
+        for component in 0..self.dv {
             let peculiar = self.peculiar_velocity(maxwellian, component);
             let square = self.multiply(peculiar, peculiar);
-            self.multiply(steepness, square)
-        };
-        (0..dv).map(exponent).collect()
+            exponents.push(self.multiply(coefficient, square));
+        }
+        exponents
     }
 
-    /// vₘ − uₘ.
+    /// Returns the node for one component of v − u.
     pub(super) fn peculiar_velocity(&mut self, maxwellian: Maxwellian, component: usize) -> NodeId {
         let velocity = self.variable(Variable::Coordinate(Coordinate::velocity(component)));
         self.subtract(velocity, maxwellian.velocity[component])
     }
 
-    /// `p.M`.
+    /// Returns the node for `p.M`, the Maxwellian whose parameters are the fluid variables of the distribution.
     pub fn equilibrium(&mut self) -> NodeId {
         let mut parameters = [NodeId::ZERO; 5];
         for (parameter, variable) in parameters.iter_mut().zip(FluidVariable::all(self.dv)) {
@@ -330,33 +410,96 @@ impl Graph {
         }
         self.maxwellian(Maxwellian::from_parameters(parameters))
     }
+}
 
-    /// `root` with a number in place of a variable.
-    pub fn substitute(&mut self, root: NodeId, variable: Variable, value: f64) -> NodeId {
-        let build = |graph: &mut Self, node| {
-            if let Node::Variable(_) = node { graph.constant(value) } else { graph.push(node) }
-        };
-        self.rebuilt(root, |graph, id| graph.dependencies(id).on(variable), build)
+/// The nodes that some roots need, in an order in which they can be computed.
+pub(super) struct TopologicalOrder {
+    /// The ids of the nodes in rising order, so that each comes after its operands.
+    pub nodes: Vec<NodeId>,
+    /// How often each node of the graph is used, as an operand or as a root. It is indexed by the node's id.
+    pub use_counts: Vec<u32>,
+}
+
+impl Graph {
+    /// Finds the nodes that `roots` need. `operands` says what one node needs, and so where the search stops.
+    pub(super) fn topological_order<I: IntoIterator<Item = NodeId>>(
+        &self,
+        roots: &[NodeId],
+        operands: impl Fn(NodeId) -> I,
+    ) -> TopologicalOrder {
+        let mut use_counts = vec![0; self.len()];
+        for root in roots {
+            use_counts[root.index()] += 1;
+        }
+
+        // Going down the ids meets every user of a node before the node itself.
+        let mut nodes = Vec::new();
+        for id in (0..self.len()).rev().map(NodeId::at) {
+            if use_counts[id.index()] > 0 {
+                nodes.push(id);
+                for operand in operands(id) {
+                    use_counts[operand.index()] += 1;
+                }
+            }
+        }
+        nodes.reverse();
+        TopologicalOrder { nodes, use_counts }
     }
 
-    /// `root`, with each node that `is_affected` built anew from its new inputs.
-    pub(super) fn rebuilt(
+    /// Returns the id and the operation of each node that `root` is computed from, and lastly those of `root` itself.
+    pub fn parts(&self, root: NodeId) -> impl Iterator<Item = (NodeId, Node)> {
+        let order = self.topological_order(&[root], |id| self.node(id).operands());
+        order.nodes.into_iter().map(|id| (id, self.node(id)))
+    }
+
+    /// Builds the expression `root` anew, and returns the new root.
+    ///
+    /// Each node that `is_affected` accepts is replaced by what `build` makes of it, after its inputs have been
+    /// replaced. The other nodes stay as they are.
+    pub(super) fn rebuild(
         &mut self,
         root: NodeId,
         is_affected: impl Fn(&Self, NodeId) -> bool,
         build: impl Fn(&mut Self, Node) -> NodeId,
     ) -> NodeId {
-        let mut replaced: Vec<_> = (0..=root.0).map(NodeId).collect();
-        for id in self.schedule(&[root], |id| self.node(id).inputs()).0 {
+        let order = self.topological_order(&[root], |id| self.node(id).inputs());
+        let mut replacements: Vec<_> = (0..=root.index()).map(NodeId::at).collect();
+        for id in order.nodes {
             if is_affected(self, id) {
-                replaced[id.index()] = build(self, self.node(id).with_inputs(|input| replaced[input.index()]));
+                let node = self.node(id).map_inputs(|input| replacements[input.index()]);
+                replacements[id.index()] = build(self, node);
             }
         }
-        replaced[root.index()]
+        replacements[root.index()]
     }
 
-    /// The nodes that `root` is computed from, itself included.
-    pub fn parts(&self, root: NodeId) -> impl Iterator<Item = (NodeId, Node)> {
-        self.schedule(&[root], |id| self.node(id).operands()).0.into_iter().map(|id| (id, self.node(id)))
+    /// Returns the expression `root` with a number in place of a variable.
+    pub fn substitute(&mut self, root: NodeId, variable: Variable, value: f64) -> NodeId {
+        let uses_variable = |graph: &Self, id| graph.dependencies(id).on(variable);
+        self.rebuild(root, uses_variable, |graph, node| match node {
+            // No other variable is affected, so this is the one to replace.
+            Node::Variable(_) => graph.constant(value),
+            _ => graph.push(node),
+        })
+    }
+
+    /// Returns a node that equals `value`, except that it is NaN wherever a look-up in `condition` is NaN.
+    ///
+    /// A look-up outside the range of its data gives NaN, which is reported as an error. A comparison would turn that
+    /// NaN into false, and so hide it.
+    pub fn guarded(&mut self, condition: NodeId, value: NodeId) -> NodeId {
+        if !self.dependencies(condition).has_data() {
+            return value;
+        }
+        let parts: Vec<_> = self.parts(condition).collect();
+        let mut guarded = value;
+        for (id, node) in parts {
+            if matches!(node, Node::Lookup(..)) {
+                let zero_or_nan = self.multiply(NodeId::ZERO, id);
+                let one_or_nan = self.add(NodeId::ONE, zero_or_nan);
+                guarded = self.multiply(one_or_nan, guarded);
+            }
+        }
+        guarded
     }
 }

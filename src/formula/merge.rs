@@ -1,108 +1,141 @@
-//! Makes one expression of those that a formula has at each position node.
+//! Makes one expression of those that a formula has at the position nodes.
 //!
-//! Most differ in their constants alone. Those become columns with an entry per node, so the merged
-//! expression is classified and evaluated like any other.
+//! A formula that needs plain numbers for the position is traced at each position node, with symbols for the velocity
+//! and `p.f` only. Most of the resulting expressions differ in their constants alone: they have the same *form*. Each
+//! constant that differs becomes a column with an entry per node, and branches choose between the forms. The merged
+//! expression is then classified and evaluated like any other.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::{Data, Graph, Interpreter, Node, NodeId, Samples, Variable};
+use super::{Graph, Interpreter, Node, NodeId, Samples, Unary};
 
+/// The most forms that are merged. Every form is evaluated at every node, so a formula with more is interpreted.
 const MAX_FORMS: usize = 256;
 
-/// An expression without its constants. An operand is `NodeId::ZERO` for the next constant, or else 1 + a
-/// place in the list. The last entry's operand is the root.
+/// An expression without its constants, as a list of operations in which each comes after its inputs.
+///
+/// The inputs of these nodes do not refer to a graph. The id k ≥ 1 stands for the kth operation of the list, and
+/// [`NEXT_CONSTANT`] for a constant. The last operation only marks the root, which is its input and may be a constant.
 type Form = Vec<Node>;
 
-/// The nodes that have one form.
-#[derive(Default)]
-struct Members {
-    nodes: Vec<usize>,
-    /// The constants of one node after another.
+/// The input of an operation in a [`Form`] that stands for the next constant, in the order of the list.
+const NEXT_CONSTANT: NodeId = NodeId::ZERO;
+
+/// The position nodes at which the formula has one form.
+struct FormGroup {
+    form: Form,
+    position_nodes: Vec<usize>,
+    /// All the constants of the first position node, then all those of the second, and so on.
     constants: Vec<f64>,
 }
 
-/// The formula at all of `samples`, with symbols for the velocity and `p.f`. `None` if it needs numbers for those too.
+/// Returns one expression, as a graph and its root, that is the formula at each of the position nodes in `samples`.
+///
+/// Returns `None` if the formula needs plain numbers for the velocity or `p.f` too, or if it has too many forms.
 pub fn trace_at_nodes(interpreter: &dyn Interpreter, samples: &Samples, dv: usize) -> Result<Option<(Graph, NodeId)>> {
-    let (mut merged, mut places) = (Graph::new(dv), HashMap::new());
-    let mut forms: Vec<(Form, Members)> = Vec::new();
-    for node in 0..samples.len() {
-        let Some((graph, root)) = interpreter.trace_at(&samples.point(node))? else { return Ok(None) };
-        let (form, constants) = take_apart(&graph, root, &mut merged);
-        let place = *places.entry(form.clone()).or_insert(forms.len());
-        if place == MAX_FORMS {
+    let mut merged = Graph::new(dv);
+    let mut groups: Vec<FormGroup> = Vec::new();
+    let mut group_indices = HashMap::new();
+    for position_node in 0..samples.len() {
+        let Some((graph, root)) = interpreter.trace_at(&samples.point(position_node))? else { return Ok(None) };
+        let mut constants = Vec::new();
+        let form = form_of(&graph, root, &mut constants, &mut merged);
+
+        let index = *group_indices.entry(form.clone()).or_insert(groups.len());
+        if index == MAX_FORMS {
             return Ok(None);
-        } else if place == forms.len() {
-            forms.push((form, Members::default()));
         }
-        forms[place].1.nodes.push(node);
-        forms[place].1.constants.extend(constants);
+        if index == groups.len() {
+            groups.push(FormGroup { form, position_nodes: Vec::new(), constants: Vec::new() });
+        }
+        groups[index].position_nodes.push(position_node);
+        groups[index].constants.extend(constants);
     }
-    let mut root = None;
-    for (form, members) in &forms {
-        let own = assemble(&mut merged, form, members, samples.len());
-        root = Some(root.map_or(own, |others| {
-            let is_member = column(&mut merged, members.nodes.iter().map(|&node| (node, 1.0)), samples.len());
-            merged.select(is_member, own, others)
-        }));
+
+    // The first form holds wherever no later one does.
+    let Some((first, others)) = groups.split_first() else { return Ok(None) };
+    let mut root = first.build(&mut merged, samples.len());
+    for group in others {
+        let expression = group.build(&mut merged, samples.len());
+        let is_member = group.column(&mut merged, std::iter::repeat(1.0), samples.len());
+        root = merged.select(is_member, expression, root);
     }
-    Ok(root.map(|root| (merged, root)))
+    Ok(Some((merged, root)))
 }
 
-/// The form and the constants. The data that it looks up move to `merged`.
-fn take_apart(graph: &Graph, root: NodeId, merged: &mut Graph) -> (Form, Vec<f64>) {
-    let (order, _) = graph.schedule(&[root], |id| graph.node(id).inputs());
-    let (mut form, mut constants, mut places) = (Vec::new(), Vec::new(), vec![NodeId::ZERO; graph.len()]);
-    let nodes = order.into_iter().filter(|&id| graph.as_constant(id).is_none()).map(|id| (id, graph.node(id)));
-    for (id, node) in nodes.chain([(NodeId::ZERO, Node::Unary(super::Unary::Abs, root))]) {
-        let node = node.with_inputs(|input| {
+/// Returns the form of an expression, and appends its constants to `constants`.
+///
+/// The data that the expression looks up are stored in `merged`, and the form refers to them there.
+fn form_of(graph: &Graph, root: NodeId, constants: &mut Vec<f64>, merged: &mut Graph) -> Form {
+    let mut ids_in_form = vec![NEXT_CONSTANT; graph.len()];
+    let mut translate = |node: Node, ids_in_form: &[NodeId]| {
+        node.map_inputs(|input| {
             constants.extend(graph.as_constant(input));
-            places[input.index()]
-        });
-        form.push(match node {
-            Node::Lookup(data, arguments) => Node::Lookup(merged.store(graph.data(data).clone()), arguments),
-            node => node,
-        });
-        places[id.index()] = NodeId::at(form.len());
-    }
-    (form, constants)
-}
-
-fn assemble(merged: &mut Graph, form: &Form, members: &Members, len: usize) -> NodeId {
-    let count = members.constants.len() / members.nodes.len();
-    let constant = |slot: usize| {
-        let values = || members.constants.iter().copied().skip(slot).step_by(count);
-        if values().all(|value| value.to_bits() == members.constants[slot].to_bits()) {
-            merged.constant(members.constants[slot])
-        } else {
-            column(merged, members.nodes.iter().copied().zip(values()), len)
-        }
+            ids_in_form[input.index()]
+        })
     };
-    let (mut constants, mut built) = ((0..count).map(constant).collect::<Vec<_>>().into_iter(), Vec::new());
-    let mut root = NodeId::ZERO;
-    for node in form {
-        let node = node.with_inputs(|input| {
-            root = input.index().checked_sub(1).map_or_else(|| constants.next().unwrap_or(input), |place| built[place]);
-            root
-        });
-        built.push(merged.push(node));
+
+    let mut form = Form::new();
+    for id in graph.topological_order(&[root], |id| graph.node(id).inputs()).nodes {
+        if graph.as_constant(id).is_some() {
+            continue;
+        }
+        let mut operation = translate(graph.node(id), &ids_in_form);
+        if let Node::Lookup(data_index, _) = &mut operation {
+            *data_index = merged.store(graph.data(*data_index).clone());
+        }
+        form.push(operation);
+        ids_in_form[id.index()] = NodeId::at(form.len());
     }
-    root
+    // Any operation with one input would serve to mark the root.
+    form.push(translate(Node::Unary(Unary::Abs, root), &ids_in_form));
+    form
 }
 
-/// A node with these values at these position nodes, and 0 at the others.
-fn column(graph: &mut Graph, entries: impl Iterator<Item = (usize, f64)>, len: usize) -> NodeId {
-    let mut values = vec![0.0; len];
-    entries.for_each(|(node, value)| values[node] = value);
-    graph.column(values)
-}
+impl FormGroup {
+    /// Writes the group's expression into `merged`, and returns its root. There are `node_count` position nodes in all.
+    fn build(&self, merged: &mut Graph, node_count: usize) -> NodeId {
+        let mut constants = self.build_constants(merged, node_count).into_iter();
+        let mut built = Vec::with_capacity(self.form.len());
+        let mut last_input = NodeId::ZERO;
+        for operation in &self.form {
+            let node = operation.map_inputs(|input| {
+                last_input = match input {
+                    NEXT_CONSTANT => constants.next().expect("a form has a constant for each place that takes one"),
+                    _ => built[input.index() - 1],
+                };
+                last_input
+            });
+            built.push(merged.push(node));
+        }
+        // The input of the last operation is the root.
+        last_input
+    }
 
-impl Graph {
-    /// A node with a value for each position node.
-    pub fn column(&mut self, values: Vec<f64>) -> NodeId {
-        let node = self.variable(Variable::Node);
-        self.look_up(Arc::new(Data::Column(values)), &[node])
+    /// Returns a node for each constant of the form. It is a column, unless the whole group has the same number there.
+    fn build_constants(&self, merged: &mut Graph, node_count: usize) -> Vec<NodeId> {
+        let count = self.constants.len() / self.position_nodes.len();
+        let mut nodes = Vec::with_capacity(count);
+        for index in 0..count {
+            let first = self.constants[index];
+            let values = self.constants[index..].iter().copied().step_by(count);
+            if values.clone().all(|value| value.to_bits() == first.to_bits()) {
+                nodes.push(merged.constant(first));
+            } else {
+                nodes.push(self.column(merged, values, node_count));
+            }
+        }
+        nodes
+    }
+
+    /// Returns a column that has these values at the group's position nodes, and 0 at all others.
+    fn column(&self, merged: &mut Graph, values: impl Iterator<Item = f64>, node_count: usize) -> NodeId {
+        let mut column = vec![0.0; node_count];
+        for (&position_node, value) in self.position_nodes.iter().zip(values) {
+            column[position_node] = value;
+        }
+        merged.column(column)
     }
 }

@@ -1,9 +1,13 @@
-//! The mathematical operations, and what they mean for plain numbers.
+//! Lists the mathematical operations of a formula, and defines their values on plain numbers.
+//!
+//! Constants are folded with these definitions. The evaluator calls them too, where it has no SIMD form of its own.
 
+/// A function of one argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
     Negate,
     Abs,
+    /// The sign −1, 0 or 1.
     Sign,
     Sqrt,
     Exp,
@@ -25,10 +29,12 @@ pub enum Unary {
     Erfc,
     Floor,
     Ceiling,
+    /// The nearest whole number. Halves are rounded away from 0.
     Round,
 }
 
 impl Unary {
+    /// Returns the operation as a function of numbers.
     pub fn function(self) -> fn(f64) -> f64 {
         match self {
             Self::Negate => |x| -x,
@@ -59,13 +65,14 @@ impl Unary {
     }
 }
 
-/// The comparisons give 1 or 0.
+/// A function of two arguments. A comparison gives 1 where it holds, and 0 elsewhere.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Binary {
     Add,
     Subtract,
     Multiply,
     Divide,
+    /// The remainder of a division, which has the sign of the dividend.
     Remainder,
     Power,
     Min,
@@ -78,6 +85,7 @@ pub enum Binary {
 }
 
 impl Binary {
+    /// Returns the operation as a function of numbers.
     pub fn function(self) -> fn(f64, f64) -> f64 {
         match self {
             Self::Add => |a, b| a + b,
@@ -86,7 +94,7 @@ impl Binary {
             Self::Divide => |a, b| a / b,
             Self::Remainder => |a, b| a % b,
             Self::Power => f64::powf,
-            // Unlike `f64::min`, these do not hide a NaN.
+            // Unlike `f64::min` and `f64::max`, these pass on a NaN, so that it is reported.
             Self::Min => |a, b| if a <= b || a.is_nan() { a } else { b },
             Self::Max => |a, b| if a >= b || a.is_nan() { a } else { b },
             Self::Hypot => f64::hypot,

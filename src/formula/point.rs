@@ -1,4 +1,4 @@
-//! The values of the variables at one point.
+//! Holds the values of a formula's variables at one point, and reports a formula that is not finite there.
 
 use std::f64::consts::TAU;
 use std::fmt;
@@ -8,73 +8,127 @@ use anyhow::Result;
 use super::{FluidVariable, Variable};
 use crate::grid::{Coordinate, Space};
 
+/// The typical points are a Kronecker sequence: each axis advances by the square root of its prime, modulo 1. Those
+/// roots are rationally independent, so the points fill the box evenly.
+const PRIMES_OF_AXES: [f64; Coordinate::COUNT] = [7.0, 2.0, 13.0, 11.0, 3.0, 5.0];
+/// The prime by whose square root the time of the typical points advances, modulo 1.
+const PRIME_OF_TIME: f64 = 17.0;
+/// The length of the velocity box in thermal speeds √θ of the typical gas, which leaves six on each side of the mean.
+const THERMAL_SPEEDS_IN_BOX: f64 = 12.0;
+/// The gradients of the typical gas, and its shear stresses and heat fluxes as multiples of θ. They would be 0 in
+/// equilibrium, but that would hide the terms which they multiply.
+const TYPICAL_DEVIATION: f64 = 0.1;
+/// A message rounds coordinates to multiples of the reciprocal of this. That hides the few ulps by which the nodes are
+/// moved into their cells.
+const DISPLAY_SCALE: f64 = 1e12;
+
+/// The values of those variables that are known at a point.
 #[derive(Clone, Copy, Debug)]
 pub struct Point(pub(super) [Option<f64>; Variable::COUNT]);
 
 impl Point {
+    /// Returns a point at which only the time is known.
     pub fn at_time(time: f64) -> Self {
         Self([None; Variable::COUNT]).with(Variable::Time, time)
     }
 
-    /// One of a sequence of points that fill the box evenly, in a Maxwellian gas that fits it.
+    /// Returns a point at which to try out a formula when no distribution is at hand.
+    ///
+    /// The points with the indices 0, 1, 2, … fill the box of `space` and the times from 0 to 1 evenly. The gas there
+    /// is a Maxwellian of density 1 that is centred in the velocity box and fits into it.
     pub fn typical(space: &Space, index: usize) -> Self {
-        let share = |prime: f64| ((index + 1) as f64 * prime.sqrt()).fract();
-        let mut point = Self::at_time(share(17.0));
-        for (axis, prime) in space.axes().iter().zip([7.0, 2.0, 13.0, 11.0, 3.0, 5.0]) {
-            point = point.with(Variable::Coordinate(axis.coordinate), axis.at(share(prime)));
+        let fraction = |prime: f64| ((index + 1) as f64 * prime.sqrt()).fract();
+        let mut point = Self::at_time(fraction(PRIME_OF_TIME));
+        for (axis, prime) in space.axes().iter().zip(PRIMES_OF_AXES) {
+            point.set(Variable::Coordinate(axis.coordinate), axis.at(fraction(prime)));
         }
-        for variable in FluidVariable::all(3) {
-            point = point.with(Variable::Fluid(variable), f64::from(!matches!(variable, FluidVariable::Velocity(_))));
-            point = (0..3).fold(point, |point, component| point.with(Variable::Gradient(variable, component), 0.1));
-        }
-        let theta = space.velocities().first().map_or(1.0, |axis| (axis.length() / 12.0).powi(2));
-        let mut value = 1.0;
-        for axis in space.velocities() {
-            let velocity = point.0[Variable::Coordinate(axis.coordinate).index()].unwrap_or_default();
-            value *= (-(velocity - axis.at(0.5)).powi(2) / (2.0 * theta)).exp() / (TAU * theta).sqrt();
-            point = point.with(Variable::Fluid(FluidVariable::Velocity(axis.coordinate.component())), axis.at(0.5));
-        }
-        for variable in Variable::fluxes(3) {
-            point = point
-                .with(variable, if matches!(variable, Variable::Stress(i, j) if i == j) { theta } else { 0.1 * theta });
-        }
-        point.with(Variable::Fluid(FluidVariable::Theta), theta).with(Variable::Distribution, value)
+        point.set_typical_gas(space);
+        point
     }
 
-    pub fn with(mut self, variable: Variable, value: f64) -> Self {
+    /// Sets `p.f` and the moments to those of the typical gas. The point must have its velocity already.
+    fn set_typical_gas(&mut self, space: &Space) {
+        let theta = match space.velocities().first() {
+            Some(axis) => (axis.length() / THERMAL_SPEEDS_IN_BOX).powi(2),
+            None => 1.0,
+        };
+        self.set(Variable::Fluid(FluidVariable::Density), 1.0);
+        self.set(Variable::Fluid(FluidVariable::Theta), theta);
+        for component in 0..3 {
+            self.set(Variable::Fluid(FluidVariable::Velocity(component)), 0.0);
+        }
+
+        let mut distribution = 1.0;
+        for axis in space.velocities() {
+            let mean = axis.at(0.5);
+            let velocity = self.known(Variable::Coordinate(axis.coordinate)).unwrap_or_default();
+            distribution *= (-(velocity - mean).powi(2) / (2.0 * theta)).exp() / (TAU * theta).sqrt();
+            self.set(Variable::Fluid(FluidVariable::Velocity(axis.coordinate.component())), mean);
+        }
+        self.set(Variable::Distribution, distribution);
+
+        for gradient in Variable::gradients() {
+            self.set(gradient, TYPICAL_DEVIATION);
+        }
+        for flux in Variable::fluxes(3) {
+            let is_pressure = matches!(flux, Variable::Stress(i, j) if i == j);
+            self.set(flux, if is_pressure { theta } else { TYPICAL_DEVIATION * theta });
+        }
+    }
+
+    fn set(&mut self, variable: Variable, value: f64) {
         self.0[variable.index()] = Some(value);
+    }
+
+    /// Returns the point with this value for a variable.
+    pub fn with(mut self, variable: Variable, value: f64) -> Self {
+        self.set(variable, value);
         self
     }
 
-    /// With the other's values for the variables that it lacks.
+    /// Returns the point with the values of `other` for the variables that it lacks.
     pub fn or(&self, other: &Self) -> Self {
         Self(std::array::from_fn(|index| self.0[index].or(other.0[index])))
     }
 
-    pub fn get(&self, variable: Variable) -> Result<f64> {
-        self.0[variable.index()].ok_or_else(|| variable.unavailable())
+    /// Returns the value of a variable, if the point has one.
+    pub(super) fn known(&self, variable: Variable) -> Option<f64> {
+        self.0[variable.index()]
     }
 
-    /// Passes on a formula's value at this point, unless it is NaN or infinite.
+    /// Returns the value of a variable, or an error that says why the point has none.
+    pub fn get(&self, variable: Variable) -> Result<f64> {
+        self.known(variable).ok_or_else(|| variable.unavailable())
+    }
+
+    /// Passes on a formula's value at this point. If that is NaN or infinite, the error is a [`NotFinite`].
     pub fn check_finite(&self, value: f64) -> Result<f64> {
         if value.is_finite() { Ok(value) } else { Err(NotFinite { point: *self, value }.into()) }
     }
 }
 
+/// A point is shown as its known coordinates and its time, as in "x = 0.5, vx = -1, t = 0".
 impl fmt::Display for Point {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let coordinates = Coordinate::all().map(|coordinate| (coordinate.name(), Variable::Coordinate(coordinate)));
-        let known = coordinates
-            .chain([("t", Variable::Time)])
-            .filter_map(|(name, variable)| Some((name, self.0[variable.index()]?)));
-        // Rounding hides the few ulps by which nodes are moved into their cells.
-        let parts: Vec<_> =
-            known.map(|(name, value)| format!("{name} = {}", (value * 1e12).round() / 1e12 + 0.0)).collect();
+        let mut parts = Vec::new();
+        for coordinate in Coordinate::all() {
+            if let Some(value) = self.known(Variable::Coordinate(coordinate)) {
+                parts.push(format!("{} = {}", coordinate.name(), rounded_for_display(value)));
+            }
+        }
+        if let Some(time) = self.known(Variable::Time) {
+            parts.push(format!("t = {}", rounded_for_display(time)));
+        }
         formatter.write_str(&parts.join(", "))
     }
 }
 
-/// A formula is NaN or infinite at a point.
+fn rounded_for_display(value: f64) -> f64 {
+    // Adding 0 turns −0 into 0.
+    (value * DISPLAY_SCALE).round() / DISPLAY_SCALE + 0.0
+}
+
+/// The error of a formula that is NaN or infinite at a point.
 #[derive(Debug)]
 pub struct NotFinite {
     pub point: Point,
@@ -83,12 +137,8 @@ pub struct NotFinite {
 
 impl fmt::Display for NotFinite {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(
-            formatter,
-            "the formula is not finite: it is {} at {}",
-            if self.value.is_nan() { "NaN" } else { "infinite" },
-            self.point
-        )
+        let kind = if self.value.is_nan() { "NaN" } else { "infinite" };
+        write!(formatter, "the formula is not finite: it is {kind} at {}", self.point)
     }
 }
 

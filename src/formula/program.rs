@@ -1,4 +1,8 @@
-//! The vectorised evaluator: a list of instructions, each applied to a batch of points.
+//! Evaluates expressions at many points at once.
+//!
+//! The nodes that the outputs need are compiled into a list of instructions on registers, and a register holds a value
+//! for each point of a batch. Each instruction is then one SIMD loop over the batch, so the cost of interpreting it is
+//! shared by all those points. Both sides of a branch are computed, and the condition selects between them.
 
 use std::sync::Arc;
 
@@ -9,110 +13,172 @@ use crate::grid::Coordinate;
 use crate::runtime::simd::dispatch;
 use crate::runtime::{scratch, special};
 
+/// The number of points in a batch. A register then takes 1 KiB, so that a few dozen fit into the first-level cache.
 const BATCH: usize = 128;
 
+/// The values of one node at the points of a batch, aligned to a cache line.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct Register([f64; BATCH]);
 
-/// The values of an input at the points.
+/// The values of one of a program's inputs.
 #[derive(Clone, Copy)]
 pub enum Input<'a> {
+    /// One value for all points.
     Uniform(f64),
+    /// A value for each point.
     Varying(&'a [f64]),
 }
 
 impl Input<'_> {
-    /// Without the first `count` points.
+    /// Returns the input without its first `count` points.
     pub fn skip(self, count: usize) -> Self {
-        if let Self::Varying(values) = self { Self::Varying(&values[count..]) } else { self }
+        match self {
+            Self::Uniform(_) => self,
+            Self::Varying(values) => Self::Varying(&values[count..]),
+        }
     }
 }
 
-/// Operands are registers.
+/// The computation of one register. Its operands are given as the indices of other registers.
 enum Instruction {
     Constant(f64),
+    /// The program's input with this index.
     Input(usize),
     Copy(usize),
     Unary(Unary, usize),
+    /// An operation with its left and its right operand.
     Binary(Binary, usize, usize),
-    Select(usize, usize, usize),
-    Lookup(Arc<Data>, [usize; Coordinate::COUNT]),
+    Select {
+        condition: usize,
+        then: usize,
+        otherwise: usize,
+    },
+    Lookup {
+        data: Arc<Data>,
+        arguments: [usize; Coordinate::COUNT],
+    },
 }
 
+/// An instruction, and the index of the register that receives its result.
+struct Assignment {
+    target: usize,
+    instruction: Instruction,
+}
+
+/// Some expressions of a graph, compiled for evaluation.
 pub struct Program {
-    /// Each with the register that it writes.
-    instructions: Vec<(usize, Instruction)>,
+    assignments: Vec<Assignment>,
+    /// The nodes whose values the caller supplies.
     inputs: Vec<NodeId>,
-    outputs: Vec<usize>,
-    registers: usize,
+    /// The register that holds each output at the end.
+    output_registers: Vec<usize>,
+    register_count: usize,
 }
 
 impl Program {
-    /// A program for the values of `outputs`. Its inputs are the variables that they need, and the
-    /// nodes that `is_given` accepts.
+    /// Compiles a program for the values of `outputs`.
+    ///
+    /// The program does not compute the nodes that `is_given` accepts, unless they are constants. Those nodes are its
+    /// inputs, together with the variables that the other nodes need.
     pub fn compile(graph: &Graph, outputs: &[NodeId], is_given: impl Fn(NodeId) -> bool) -> Self {
-        let operands = |id: NodeId| graph.node(id).operands().take(if is_given(id) { 0 } else { usize::MAX });
-        let (order, mut uses) = graph.schedule(outputs, operands);
-        let mut program = Self { instructions: Vec::new(), inputs: Vec::new(), outputs: Vec::new(), registers: 0 };
-        let (mut register_of, mut free) = (vec![0; graph.len()], Vec::new());
-        for id in order {
-            let register = |id: NodeId| register_of[id.index()];
-            let instruction = match graph.node(id) {
-                Node::Constant(bits) => Instruction::Constant(f64::from_bits(bits)),
-                Node::Unary(operation, a) if !is_given(id) => Instruction::Unary(operation, register(a)),
-                Node::Binary(operation, a, b) if !is_given(id) => {
-                    Instruction::Binary(operation, register(a), register(b))
-                }
-                Node::Select(a, b, c) if !is_given(id) => Instruction::Select(register(a), register(b), register(c)),
-                Node::Lookup(data, arguments) if !is_given(id) => {
-                    Instruction::Lookup(graph.data(data).clone(), arguments.map(register))
-                }
-                Node::Maxwellian(_, value) if !is_given(id) => Instruction::Copy(register(value)),
-                _ => {
-                    program.inputs.push(id);
-                    Instruction::Input(program.inputs.len() - 1)
-                }
-            };
-            for operand in operands(id) {
-                uses[operand.index()] -= 1;
-                if uses[operand.index()] == 0 {
-                    free.push(register(operand));
+        let needed_operands = |id: NodeId| {
+            let count = if is_given(id) { 0 } else { usize::MAX };
+            graph.node(id).operands().take(count)
+        };
+        let mut order = graph.topological_order(outputs, needed_operands);
+
+        let mut program =
+            Self { assignments: Vec::new(), inputs: Vec::new(), output_registers: Vec::new(), register_count: 0 };
+        let mut register_of_node = vec![0; graph.len()];
+        let mut free_registers = Vec::new();
+        for id in order.nodes {
+            let instruction = program.instruction_for(graph, id, is_given(id), &register_of_node);
+
+            // A register is free after its last use. An instruction works lane by lane, so it may overwrite its
+            // operand.
+            for operand in needed_operands(id) {
+                order.use_counts[operand.index()] -= 1;
+                if order.use_counts[operand.index()] == 0 {
+                    free_registers.push(register_of_node[operand.index()]);
                 }
             }
-            let target = free.pop().unwrap_or(program.registers);
-            program.registers = program.registers.max(target + 1);
-            register_of[id.index()] = target;
-            program.instructions.push((target, instruction));
+            let target = free_registers.pop().unwrap_or_else(|| program.add_register());
+            register_of_node[id.index()] = target;
+            program.assignments.push(Assignment { target, instruction });
         }
-        program.outputs = outputs.iter().map(|id| register_of[id.index()]).collect();
+
+        program.output_registers = outputs.iter().map(|id| register_of_node[id.index()]).collect();
         program
     }
 
+    /// Returns the instruction for a node whose operands have their registers. A variable or a given node becomes an
+    /// input.
+    fn instruction_for(
+        &mut self,
+        graph: &Graph,
+        id: NodeId,
+        is_given: bool,
+        register_of_node: &[usize],
+    ) -> Instruction {
+        let register = |operand: NodeId| register_of_node[operand.index()];
+        match graph.node(id) {
+            Node::Constant(bits) => Instruction::Constant(f64::from_bits(bits)),
+            Node::Variable(_) => self.add_input(id),
+            _ if is_given => self.add_input(id),
+            Node::Unary(operation, operand) => Instruction::Unary(operation, register(operand)),
+            Node::Binary(operation, left, right) => Instruction::Binary(operation, register(left), register(right)),
+            Node::Select { condition, then, otherwise } => Instruction::Select {
+                condition: register(condition),
+                then: register(then),
+                otherwise: register(otherwise),
+            },
+            Node::Maxwellian { value, .. } => Instruction::Copy(register(value)),
+            Node::Lookup(data_index, arguments) => {
+                Instruction::Lookup { data: graph.data(data_index).clone(), arguments: arguments.map(register) }
+            }
+        }
+    }
+
+    fn add_input(&mut self, id: NodeId) -> Instruction {
+        self.inputs.push(id);
+        Instruction::Input(self.inputs.len() - 1)
+    }
+
+    fn add_register(&mut self) -> usize {
+        self.register_count += 1;
+        self.register_count - 1
+    }
+
+    /// Returns the nodes whose values [`Self::run`] must be given, in that order.
     pub fn inputs(&self) -> &[NodeId] {
         &self.inputs
     }
 
-    /// Fills the outputs, which have one entry per point.
+    /// Computes the outputs from the inputs. Each output has an entry for each point, and so has each varying input.
     pub fn run(&self, inputs: &[Input], outputs: &mut [&mut [f64]]) {
-        let len = outputs.first().map_or(0, |output| output.len());
+        let point_count = outputs.first().map_or(0, |output| output.len());
         scratch::with(|store| {
-            let registers = scratch::at_least(store, self.registers, Register([0.0; BATCH]));
-            for start in (0..len).step_by(BATCH) {
-                let count = BATCH.min(len - start);
+            let registers = scratch::at_least(store, self.register_count, Register([0.0; BATCH]));
+            for start in (0..point_count).step_by(BATCH) {
+                let count = BATCH.min(point_count - start);
                 dispatch!(simd => self.run_batch(simd, inputs, start, count, registers));
-                for (output, &register) in outputs.iter_mut().zip(&self.outputs) {
+                for (output, &register) in outputs.iter_mut().zip(&self.output_registers) {
                     output[start..][..count].copy_from_slice(&registers[register].0[..count]);
                 }
             }
         });
     }
 
+    /// Runs all instructions for the `count` points from `start` on.
     #[inline(always)]
     fn run_batch<S: Simd>(&self, simd: S, inputs: &[Input], start: usize, count: usize, registers: &mut [Register]) {
-        let (zero, one) = (S::f64s::splat(simd, 0.0), S::f64s::splat(simd, 1.0));
-        for &(target, ref instruction) in &self.instructions {
-            // Sets the target to an expression in vectors of the named registers.
+        let zero = S::f64s::splat(simd, 0.0);
+        let one = S::f64s::splat(simd, 1.0);
+        for &Assignment { target, ref instruction } in &self.assignments {
+            // `vectorwise!(a, b => a + b)` fills the target one SIMD vector at a time. Left of the arrow the names are
+            // indices of registers, and right of it they are vectors loaded from those. The last vector may reach past
+            // `count`, into lanes that nothing reads.
             macro_rules! vectorwise {
                 ($($operand:ident),* => $value:expr) => {
                     for vector in 0..count.div_ceil(S::f64s::LEN).min(BATCH / S::f64s::LEN) {
@@ -135,9 +201,12 @@ impl Program {
                     Unary::Sqrt => vectorwise!(a => a.sqrt()),
                     Unary::Exp => vectorwise!(a => special::exp(a)),
                     Unary::Erfc => vectorwise!(a => special::erfc(a)),
+                    // The other functions have no SIMD form, and are called for one point at a time.
                     _ => {
                         let function = operation.function();
-                        (0..count).for_each(|lane| registers[target].0[lane] = function(registers[a].0[lane]));
+                        for lane in 0..count {
+                            registers[target].0[lane] = function(registers[a].0[lane]);
+                        }
                     }
                 },
                 Instruction::Binary(operation, a, b) => match operation {
@@ -152,16 +221,19 @@ impl Program {
                     Binary::Equal => vectorwise!(a, b => a.simd_eq(b).select(one, zero)),
                     _ => {
                         let function = operation.function();
-                        (0..count).for_each(|lane| {
-                            registers[target].0[lane] = function(registers[a].0[lane], registers[b].0[lane])
-                        });
+                        for lane in 0..count {
+                            registers[target].0[lane] = function(registers[a].0[lane], registers[b].0[lane]);
+                        }
                     }
                 },
-                Instruction::Lookup(ref data, arguments) => (0..count).for_each(|lane| {
-                    registers[target].0[lane] = data.value(&arguments.map(|argument| registers[argument].0[lane]));
-                }),
-                Instruction::Select(condition, a, b) => {
-                    vectorwise!(condition, a, b => condition.simd_eq(zero).select(b, a))
+                Instruction::Select { condition, then, otherwise } => {
+                    vectorwise!(condition, then, otherwise => condition.simd_eq(zero).select(otherwise, then))
+                }
+                Instruction::Lookup { ref data, arguments } => {
+                    for lane in 0..count {
+                        let values = arguments.map(|argument| registers[argument].0[lane]);
+                        registers[target].0[lane] = data.value(&values);
+                    }
                 }
             }
         }
