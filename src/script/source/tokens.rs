@@ -1,88 +1,125 @@
-//! The tokens of a text, from Rhai's own lexer. Whatever needs to read a script reads these.
+//! Scans a text into tokens with Rhai's own lexer, and answers questions about them.
+//!
+//! Whatever needs to read a script reads these tokens, so it agrees with Rhai on what is a string or a comment. A
+//! token is addressed by its index. Comments are kept apart, and have no index of their own.
 
 use std::ops::Range;
 
 use rhai::{Engine, LexError, Position, Token};
 
+/// A token, and where it stands in the text.
 struct Lexeme {
     token: Token,
     position: Position,
-    /// In bytes.
-    start: usize,
-    /// For an opening bracket, the index of the one that closes it.
-    closer: Option<usize>,
+    /// The byte offset of the token's first character.
+    offset: usize,
+    /// The index of the bracket that closes this one, if the token is an opening bracket.
+    closing_bracket: Option<usize>,
 }
 
-/// They end with `Token::EOF`, or with the first that cannot be read.
+/// The place of a comment in the text and among the tokens.
+struct Comment {
+    /// The index of the token that follows the comment.
+    next_token: usize,
+    bytes: Range<usize>,
+}
+
+/// The tokens of a text. The last one is `Token::EOF`, or else the first that cannot be read.
 pub struct Tokens {
     text: String,
     lexemes: Vec<Lexeme>,
-    /// Each with the index of the token that follows it.
-    comments: Vec<(usize, Range<usize>)>,
-    /// A bracket, a template string or a comment is open at the end.
-    is_open: bool,
+    comments: Vec<Comment>,
+    /// Whether the text ends inside a bracket, a template string or a comment.
+    is_unclosed: bool,
 }
 
-/// Turns rising positions into byte offsets, in linear time.
+/// A place in a text. Both numbers count from 1, and earlier places compare as smaller.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct LineAndColumn {
+    line: usize,
+    column: usize,
+}
+
+/// Turns the lexer's positions into byte offsets. It only moves forward, so a whole text takes linear time.
 struct Cursor<'a> {
     text: &'a str,
     offset: usize,
-    place: (usize, usize),
+    place: LineAndColumn,
 }
 
-impl Cursor<'_> {
+impl<'a> Cursor<'a> {
+    fn at_start(text: &'a str) -> Self {
+        Self { text, offset: 0, place: LineAndColumn { line: 1, column: 1 } }
+    }
+
+    /// Moves on to a position, and returns its byte offset.
     fn advance_to(&mut self, position: Position) -> usize {
-        let target = (position.line().unwrap_or(0), position.position().unwrap_or(0));
+        let target = LineAndColumn { line: position.line().unwrap_or(0), column: position.position().unwrap_or(0) };
         for character in self.text[self.offset..].chars() {
             if self.place >= target {
                 break;
             }
             self.offset += character.len_utf8();
-            self.place = if character == '\n' { (self.place.0 + 1, 1) } else { (self.place.0, self.place.1 + 1) };
+            if character == '\n' {
+                self.place = LineAndColumn { line: self.place.line + 1, column: 1 };
+            } else {
+                self.place.column += 1;
+            }
         }
         self.offset
     }
 }
 
 impl Tokens {
+    /// Scans a text up to its end, or up to the first token that cannot be read.
     pub fn of(engine: &Engine, text: &str) -> Self {
-        let (inputs, mut cursor) = ([text], Cursor { text, offset: 0, place: (1, 1) });
+        let inputs = [text];
         let (mut lexer, control) = engine.lex(&inputs);
         lexer.state.include_comments = true;
-        let mut tokens = Self { text: text.to_owned(), lexemes: Vec::new(), comments: Vec::new(), is_open: false };
-        let (mut open, mut is_in_template): (Vec<usize>, _) = (Vec::new(), false);
+
+        let mut tokens = Self { text: text.to_owned(), lexemes: Vec::new(), comments: Vec::new(), is_unclosed: false };
+        let mut cursor = Cursor::at_start(text);
+        let mut open_brackets: Vec<usize> = Vec::new();
+        // This is set after the `}` of a `${..}`, where the rest of a template string follows.
+        let mut is_in_template = false;
         loop {
             let follows_operand = lexer.state.next_token_cannot_be_unary;
+            let resumes_template = std::mem::take(&mut is_in_template);
             let (token, position) = lexer.next().unwrap_or((Token::EOF, Position::NONE));
-            let (index, resumes_template) = (tokens.lexemes.len(), std::mem::take(&mut is_in_template));
-            let start = if token == Token::EOF { text.len() } else { cursor.advance_to(position) };
+            let index = tokens.lexemes.len();
+            let offset = if token == Token::EOF { text.len() } else { cursor.advance_to(position) };
+
             match &token {
                 Token::Comment(comment) => {
-                    tokens.comments.push((index, start..text.ceil_char_boundary(start + comment.len())));
-                    tokens.is_open = lexer.state.comment_level > 0;
-                    (lexer.state.next_token_cannot_be_unary, lexer.state.comment_level) = (follows_operand, 0);
+                    let bytes = offset..text.ceil_char_boundary(offset + comment.len());
+                    tokens.comments.push(Comment { next_token: index, bytes });
+                    tokens.is_unclosed = lexer.state.comment_level > 0;
+                    // The parser sees no comments, so one must not change how the next token is read.
+                    lexer.state.next_token_cannot_be_unary = follows_operand;
+                    lexer.state.comment_level = 0;
                     continue;
                 }
                 Token::LeftParen | Token::LeftBracket | Token::QuestionBracket | Token::LeftBrace | Token::MapStart => {
-                    open.push(index);
+                    open_brackets.push(index);
                 }
                 Token::RightParen | Token::RightBracket | Token::RightBrace => {
-                    if let Some(opener) = open.pop() {
-                        tokens.lexemes[opener].closer = Some(index);
-                        // The parser does this after each `${..}`.
-                        is_in_template = opener > 0 && matches!(tokens.get(opener - 1), Token::InterpolatedString(_));
+                    if let Some(opening) = open_brackets.pop() {
+                        tokens.lexemes[opening].closing_bracket = Some(index);
+                        // The lexer relies on the parser to tell it where a template string goes on.
+                        is_in_template = matches!(tokens.before(opening), Token::InterpolatedString(_));
                         control.borrow_mut().is_within_text = is_in_template;
                     }
                 }
                 Token::LexError(error) => {
-                    let is_template = resumes_template || text[start..].starts_with('`');
-                    tokens.is_open = is_template && **error == LexError::UnterminatedString;
+                    let is_template = resumes_template || text[offset..].starts_with('`');
+                    tokens.is_unclosed = is_template && **error == LexError::UnterminatedString;
                 }
-                Token::EOF => tokens.is_open |= !open.is_empty(),
+                Token::EOF => tokens.is_unclosed |= !open_brackets.is_empty(),
                 _ => {}
             }
+
             let is_last = matches!(token, Token::EOF | Token::LexError(_));
-            tokens.lexemes.push(Lexeme { token, position, start, closer: None });
+            tokens.lexemes.push(Lexeme { token, position, offset, closing_bracket: None });
             if is_last {
                 return tokens;
             }
@@ -93,61 +130,73 @@ impl Tokens {
         0..self.lexemes.len()
     }
 
+    /// Returns the token at an index, or `Token::EOF` past the end.
     pub fn get(&self, index: usize) -> &Token {
         self.lexemes.get(index).map_or(&Token::EOF, |lexeme| &lexeme.token)
     }
 
+    /// Returns the token before an index. The first token starts a statement, so it is taken to follow a semicolon.
     pub fn before(&self, index: usize) -> &Token {
-        index.checked_sub(1).map_or(&Token::SemiColon, |index| self.get(index))
+        if index == 0 { &Token::SemiColon } else { self.get(index - 1) }
     }
 
     pub fn position(&self, index: usize) -> Position {
         self.lexemes.get(index).map_or(Position::NONE, |lexeme| lexeme.position)
     }
 
-    /// The index of the token at a position, or of the next one.
+    /// Returns the index of the first token that starts at or after a position.
     pub fn index_at(&self, position: Position) -> usize {
         self.lexemes.partition_point(|lexeme| lexeme.position < position)
     }
 
-    fn start(&self, index: usize) -> usize {
-        self.lexemes.get(index).map_or(self.text.len(), |lexeme| lexeme.start)
+    /// Returns the byte offset of a token, or the length of the text past the end.
+    fn offset(&self, index: usize) -> usize {
+        self.lexemes.get(index).map_or(self.text.len(), |lexeme| lexeme.offset)
     }
 
-    /// The text from a token to the end.
+    /// Returns the text from a token to the end.
     pub fn text_from(&self, index: usize) -> &str {
-        &self.text[self.start(index)..]
+        &self.text[self.offset(index)..]
     }
 
-    /// The text of some tokens, on one line and without comments.
+    /// Returns the text of a range of tokens, on one line and without comments.
     pub fn text_of(&self, indices: Range<usize>) -> String {
-        let (mut text, mut start) = (String::new(), self.start(indices.start));
-        for (_, comment) in self.comments_before(indices.start + 1..indices.end + 1) {
-            text += &self.text[start.min(comment.start)..comment.start];
-            start = comment.end;
+        let mut code = String::new();
+        let mut start = self.offset(indices.start);
+        for Comment { bytes, .. } in self.comments_before(indices.start + 1..indices.end + 1) {
+            code += &self.text[start.min(bytes.start)..bytes.start];
+            start = bytes.end;
         }
-        text += &self.text[start..self.start(indices.end).max(start)];
-        text.lines().map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ")
+        code += &self.text[start..self.offset(indices.end).max(start)];
+
+        let lines: Vec<_> = code.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
+        lines.join(" ")
     }
 
-    fn comments_before(&self, indices: Range<usize>) -> &[(usize, Range<usize>)] {
-        let place = |index: usize| self.comments.partition_point(|(next, _)| *next < index);
-        &self.comments[place(indices.start)..place(indices.end)]
+    /// Returns the comments that stand directly before any token of a range.
+    fn comments_before(&self, indices: Range<usize>) -> &[Comment] {
+        let first = self.comments.partition_point(|comment| comment.next_token < indices.start);
+        let end = self.comments.partition_point(|comment| comment.next_token < indices.end);
+        &self.comments[first..end]
     }
 
-    /// The lines of those comments before a token that start with `marker`, without it.
+    /// Returns the lines of documentation before a token: its comments that start with `marker`, without the marker.
     pub fn documentation(&self, index: usize, marker: &str) -> Vec<&str> {
-        let comments = self.comments_before(index..index + 1).iter();
-        let lines = comments.filter_map(|(_, comment)| self.text[comment.clone()].strip_prefix(marker));
-        lines.map(|line| line.strip_prefix(' ').unwrap_or(line).trim_end()).collect()
+        let mut lines = Vec::new();
+        for comment in self.comments_before(index..index + 1) {
+            if let Some(line) = self.text[comment.bytes.clone()].strip_prefix(marker) {
+                lines.push(line.strip_prefix(' ').unwrap_or(line).trim_end());
+            }
+        }
+        lines
     }
 
-    /// The index after the bracket that closes the one at `open`.
-    pub fn after_brackets(&self, open: usize) -> Option<usize> {
-        Some(self.lexemes.get(open)?.closer? + 1)
+    /// Returns the index after the bracket that closes the one at `opening`, or `None` if there is no such pair.
+    pub fn after_brackets(&self, opening: usize) -> Option<usize> {
+        Some(self.lexemes.get(opening)?.closing_bracket? + 1)
     }
 
-    /// Whether a token ends an operand, unless it is a `}`, which may also end a statement.
+    /// Returns whether a token ends an operand. A `}` does not count, because it may also end a statement.
     pub fn ends_operand(token: &Token) -> bool {
         matches!(
             token,
@@ -161,35 +210,41 @@ impl Tokens {
         )
     }
 
-    /// The expression that starts at a token, up to a comma, a semicolon or the end of its bracket.
+    /// Returns the tokens of the expression at `start`. It ends before a comma, a semicolon or a closing bracket.
     pub fn expression(&self, start: usize) -> Range<usize> {
-        let (mut index, mut is_among_parameters) = (start, false);
+        let mut index = start;
+        // The commas between the parameters of a closure, as in `|a, b|`, do not end the expression.
+        let mut is_among_parameters = false;
         loop {
             match self.get(index) {
-                Token::Pipe => is_among_parameters = !is_among_parameters && !Self::ends_operand(self.before(index)),
+                Token::Pipe if is_among_parameters => is_among_parameters = false,
+                // After an operand, a `|` is the operator "or".
+                Token::Pipe => is_among_parameters = !Self::ends_operand(self.before(index)),
                 Token::Comma if is_among_parameters => {}
                 Token::Comma
                 | Token::SemiColon
                 | Token::RightParen
                 | Token::RightBracket
                 | Token::RightBrace
-                | Token::EOF => {
-                    return start..index;
-                }
+                | Token::EOF => return start..index,
                 _ => {}
             }
             index = self.after_brackets(index).unwrap_or(index + 1);
         }
     }
 
-    /// The arguments of the call whose name is at an index.
-    pub fn arguments(&self, name: usize) -> impl Iterator<Item = Range<usize>> {
-        let after =
-            |separator: usize, token: Token| (*self.get(separator) == token).then(|| self.expression(separator + 1));
-        std::iter::successors(after(name + 1, Token::LeftParen), move |last| after(last.end, Token::Comma))
+    /// Returns the tokens of each argument of the call whose name is the token at `name_index`.
+    pub fn arguments(&self, name_index: usize) -> impl Iterator<Item = Range<usize>> {
+        let first = self.expression_after(name_index + 1, Token::LeftParen);
+        std::iter::successors(first, |previous| self.expression_after(previous.end, Token::Comma))
     }
 
-    /// The names that follow a token which `is_wanted`, each with its index.
+    /// Returns the expression that follows the token at `index`, if that token is the `separator`.
+    fn expression_after(&self, index: usize, separator: Token) -> Option<Range<usize>> {
+        (*self.get(index) == separator).then(|| self.expression(index + 1))
+    }
+
+    /// Returns the index and the text of each identifier that follows a token which `is_wanted` accepts.
     pub fn names_after(&self, is_wanted: impl Fn(&Token) -> bool) -> impl Iterator<Item = (usize, &str)> {
         self.indices().filter_map(move |index| match self.get(index) {
             Token::Identifier(name) if is_wanted(self.before(index)) => Some((index, name.as_str())),
@@ -197,12 +252,13 @@ impl Tokens {
         })
     }
 
-    /// Whether more lines must follow: something is open, or the text ends in an operator.
+    /// Returns whether more lines must follow, because something is not closed or the text ends in an operator.
     pub fn is_incomplete(&self) -> bool {
-        let last = self.indices().end - 1;
-        let (ending, is_readable) = (self.before(last), *self.get(last) == Token::EOF);
-        let is_operator =
+        let last = self.lexemes.len() - 1;
+        let is_read_to_end = *self.get(last) == Token::EOF;
+        let ending = self.before(last);
+        let ends_in_operator =
             ending.is_literal() && ending.literal_syntax().ends_with(['+', '-', '*', '/', '=', ',', '|', '&']);
-        self.is_open || (is_readable && is_operator)
+        self.is_unclosed || (is_read_to_end && ends_in_operator)
     }
 }

@@ -1,6 +1,9 @@
-//! Units: the scripts, modules and `--set` values that have been read.
+//! Keeps every piece of code that has been read, so that an error can quote it later.
+//!
+//! A *unit* is what Rhai compiles in one go: a script, a module, a `--set` value or an entry of the REPL.
 
 use std::cell::RefCell;
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use rhai::{Engine, EvalAltResult, ImmutableString, Position, Token};
@@ -8,51 +11,71 @@ use rhai::{Engine, EvalAltResult, ImmutableString, Position, Token};
 use super::text::Source;
 use super::tokens::Tokens;
 
+/// The id of a unit is this prefix, followed by the unit's index in [`Units`].
+const ID_PREFIX: &str = "unit ";
+
+/// A script, a module, a `--set` value or an entry of the REPL.
 pub struct Unit {
-    /// The source name that Rhai reports, which is its number.
+    /// The name by which Rhai knows the unit and reports it in errors. Unlike a file name, it is unique.
     pub id: ImmutableString,
     pub source: Source,
     pub tokens: Tokens,
 }
 
 impl Unit {
+    /// Returns every identifier in the text, as often as it occurs.
     pub fn identifiers(&self) -> impl Iterator<Item = &str> {
         self.tokens.names_after(|_| true).map(|(_, name)| name)
     }
 
+    /// Returns whether a `let` or a `const` anywhere in the text declares this variable.
     pub fn declares(&self, variable: &str) -> bool {
-        self.tokens.names_after(|token| matches!(token, Token::Let | Token::Const)).any(|(_, name)| name == variable)
+        let mut declared = self.tokens.names_after(|token| matches!(token, Token::Let | Token::Const));
+        declared.any(|(_, name)| name == variable)
     }
 
-    /// The name of each function, with the index of its token and its head as it is written.
+    /// Returns, for each `fn`, the index of its name's token, its name, and its signature as it is written.
     pub fn functions(&self) -> impl Iterator<Item = (usize, &str, String)> {
-        self.tokens.names_after(|token| *token == Token::Fn).map(|(index, name)| {
-            (index, name, self.tokens.text_of(index..self.tokens.after_brackets(index + 1).unwrap_or(index + 2)))
-        })
+        let names = self.tokens.names_after(|token| *token == Token::Fn);
+        names.map(|(index, name)| (index, name, self.signature(index)))
     }
 
-    pub fn is_private(&self, function: usize) -> bool {
-        *self.tokens.before(function - 1) == Token::Private
+    /// Returns the text `name(a, b)` of the function whose name is the token at `name_index`.
+    fn signature(&self, name_index: usize) -> String {
+        // An empty parameter list is the single token `()`, which is no bracket.
+        let end = self.tokens.after_brackets(name_index + 1).unwrap_or(name_index + 2);
+        self.tokens.text_of(name_index..end)
+    }
+
+    /// Returns whether the function whose name is the token at `name_index` is declared as `private fn`.
+    pub fn is_private(&self, name_index: usize) -> bool {
+        let keyword_index = name_index - 1;
+        *self.tokens.before(keyword_index) == Token::Private
     }
 
     /// Marks an error as one whose position refers to this unit.
+    ///
+    /// Rhai uses errors for `return`, `break` and for stopping a script, too. Those pass unchanged, because it would
+    /// not recognise them once they are wrapped.
     pub fn wrap(&self, error: Box<EvalAltResult>, position: Position) -> Box<EvalAltResult> {
-        if error.is_pseudo_error()
-            || (error.is_system_exception() && !matches!(*error, EvalAltResult::ErrorParsing(..)))
-        {
+        let is_syntax_error = matches!(*error, EvalAltResult::ErrorParsing(..));
+        if error.is_pseudo_error() || (error.is_system_exception() && !is_syntax_error) {
             return error;
         }
         EvalAltResult::ErrorInModule(self.id.to_string(), error, position).into()
     }
 }
 
+/// All units that have been read, in the order of their reading.
 #[derive(Default)]
 pub struct Units(RefCell<Vec<Rc<Unit>>>);
 
 impl Units {
+    /// Scans a source into tokens, and keeps it as a new unit.
     pub fn add(&self, engine: &Engine, source: Source) -> Rc<Unit> {
-        let id = format!("unit {}", self.0.borrow().len()).into();
-        let unit = Rc::new(Unit { id, tokens: Tokens::of(engine, &source.text), source });
+        let id = format!("{ID_PREFIX}{}", self.0.borrow().len()).into();
+        let tokens = Tokens::of(engine, &source.text);
+        let unit = Rc::new(Unit { id, source, tokens });
         self.0.borrow_mut().push(unit.clone());
         unit
     }
@@ -62,11 +85,15 @@ impl Units {
     }
 
     pub fn by_id(&self, id: &str) -> Option<Rc<Unit>> {
-        self.0.borrow().get(id.strip_prefix("unit ")?.parse::<usize>().ok()?).cloned()
+        let index: usize = id.strip_prefix(ID_PREFIX)?.parse().ok()?;
+        self.0.borrow().get(index).cloned()
     }
 
-    /// A path relative to the unit that Rhai calls `id`.
-    pub fn resolve(&self, id: Option<&str>, path: &str) -> std::path::PathBuf {
-        id.and_then(|id| self.by_id(id)).map_or_else(|| path.into(), |unit| unit.source.resolve(path))
+    /// Resolves a path relative to the file of the unit with this `id`. Without such a unit the path stays as it is.
+    pub fn resolve(&self, id: Option<&str>, path: &str) -> PathBuf {
+        match id.and_then(|id| self.by_id(id)) {
+            Some(unit) => unit.source.resolve(path),
+            None => path.into(),
+        }
     }
 }
