@@ -1,106 +1,128 @@
-//! Closures as values that carry their code.
+//! Represents a closure as a value that carries its code, so that any unit can call it.
 //!
-//! To Rhai, a closure is a pointer to one of a few *trampolines* that every unit can find, with a [`Closure`] as
-//! its first curried argument. There is one for each number of parameters, since `map` and its kin go by that.
+//! To Rhai, such a closure is a pointer to a *trampoline*, with a [`Closure`] as its first curried argument. A
+//! trampoline is a function that every unit can find, and that only calls the [`Closure`] which it is given. There is
+//! one for each number of parameters, because Rhai's `map`, `filter` and the like choose their arguments by that
+//! number.
 
 use std::rc::Rc;
 
 use rhai::{Dynamic, EvalAltResult, EvalContext, FnPtr, GlobalRuntimeState, Position};
 
-use super::code::{Code, Import, Namespace, Receiver};
+use super::code::{Code, Import, Namespace, QualifiedName};
 use crate::script::report::{Frame, RhaiResult};
 
-/// A closure that captures itself would otherwise be copied without end.
+/// The depth at which [`detach`] stops copying a closure that captures itself, which would otherwise never end.
 const MAX_CAPTURE_DEPTH: usize = 64;
 
+/// A closure, or a named function that is used as a value.
 #[derive(Clone)]
 pub struct Closure {
     code: Rc<Code>,
+    /// The values of the captured variables, in the order of `code.variables`.
     captures: Vec<Dynamic>,
-    /// The modules that its aliases stood for when it was made.
+    /// The modules that the aliases in the code stood for when the closure was made.
     imports: Vec<Import>,
-    /// The pointer that it stands for, if its code is that of a named function.
+    /// The plain pointer to the function, if the code is that of a named function.
     pub named: Option<FnPtr>,
 }
 
 impl Closure {
+    /// Makes a closure, and binds the aliases in its code to the modules that are imported in `state`.
     pub(super) fn new(
         code: Rc<Code>,
         captures: Vec<Dynamic>,
         named: Option<FnPtr>,
         state: &GlobalRuntimeState,
     ) -> Self {
-        let import =
-            |alias: &rhai::ImmutableString| Some((alias.clone(), state.get_shared_import(state.find_import(alias)?)?));
-        Self { imports: code.aliases.iter().filter_map(import).collect(), code, captures, named }
+        let mut imports = Vec::new();
+        for alias in &code.aliases {
+            if let Some(index) = state.find_import(alias)
+                && let Some(module) = state.get_shared_import(index)
+            {
+                imports.push(Import { alias: alias.clone(), module });
+            }
+        }
+        Self { code, captures, imports, named }
     }
 
-    /// The closure behind a pointer, unless that is to a registered function.
+    /// Returns the closure behind a pointer, or `None` if it points to a function that is registered from Rust.
     pub fn of(pointer: &FnPtr) -> Option<Rc<Self>> {
-        pointer.curry().first()?.read_lock::<Rc<Self>>().map(|closure| closure.clone())
+        let closure = pointer.curry().first()?.read_lock::<Rc<Self>>()?;
+        Some(Rc::clone(&closure))
     }
 
     pub(super) fn parameter_count(&self) -> usize {
         self.code.variables.len() - self.captures.len()
     }
 
-    /// Where it is written.
+    /// Returns the place where the closure is written.
     pub fn frame(&self) -> Option<Frame> {
         Frame::new(&self.code.unit.source, self.code.start)
     }
 
-    /// As it is written, on one line.
+    /// Returns the closure as it is written, on one line.
     pub fn text(&self) -> String {
         let tokens = &self.code.unit.tokens;
-        tokens.text_of(tokens.expression(tokens.index_at(self.code.start)))
+        let start = tokens.index_at(self.code.start);
+        tokens.text_of(tokens.expression(start))
     }
 
+    /// Returns the name and the value of each captured variable.
     pub fn captures(&self) -> impl Iterator<Item = (&str, &Dynamic)> {
         self.code.variables.iter().map(|name| name.as_str()).zip(&self.captures)
     }
 
-    /// The values that it reads as `global::NAME` or from a module.
+    /// Returns the full name and the value of each constant that the code reads as `global::NAME` or from a module.
     pub fn constants(&self) -> impl Iterator<Item = (String, Dynamic)> {
-        self.code.constants.iter().filter_map(|(alias, name)| {
-            let value = match self.imports.iter().find(|(other, _)| other == alias) {
-                Some((_, module)) => module.get_var(name),
-                None => self.code.namespace.constants.borrow().get(name).cloned(),
-            };
-            Some((format!("{alias}::{name}"), value?))
+        self.code.constants.iter().filter_map(|constant| {
+            let value = self.value_of(constant)?;
+            Some((format!("{}::{}", constant.alias, constant.name), value))
         })
     }
 
-    /// The definition with this many parameters of the function that it stands for.
-    pub(super) fn overload(&self, count: usize) -> Option<Self> {
-        let code = self.code.namespace.named.borrow().get(self.named.as_ref()?.fn_name())?.get(&count)?.clone();
+    fn value_of(&self, constant: &QualifiedName) -> Option<Dynamic> {
+        match self.imports.iter().find(|import| import.alias == constant.alias) {
+            Some(import) => import.module.get_var(&constant.name),
+            None => self.code.namespace.constants.borrow().get(&constant.name).cloned(),
+        }
+    }
+
+    /// Returns the definition of the same named function that has `parameter_count` parameters, if there is one.
+    pub(super) fn overload(&self, parameter_count: usize) -> Option<Self> {
+        let name = self.named.as_ref()?.fn_name();
+        let code = self.code.namespace.overloads.borrow().get(name)?.get(&parameter_count)?.clone();
         Some(Self { code, imports: Vec::new(), ..self.clone() })
     }
 
+    /// Runs the code with these arguments. `script` is the namespace of the running script.
     pub(super) fn call(
         &self,
         context: &mut EvalContext,
         script: Option<&Namespace>,
         arguments: Vec<Dynamic>,
     ) -> RhaiResult<Dynamic> {
-        context
-            .scope_mut()
-            .extend(self.code.variables.iter().cloned().zip(self.captures.iter().cloned().chain(arguments)));
+        let names = self.code.variables.iter().cloned();
+        let values = self.captures.iter().cloned().chain(arguments);
+        context.scope_mut().extend(names.zip(values));
+
         self.code.run(context, script, &self.imports).map_err(|error| match error.unwrap_inner() {
-            EvalAltResult::ErrorDataRace(..) => self.data_race().unwrap_or(error),
+            EvalAltResult::ErrorDataRace(..) => self.explain_data_race().unwrap_or(error),
             _ => error,
         })
     }
 
+    /// Returns the error for a closure that has captured the variable whose method it is passed to.
+    ///
     /// Rhai's own error names neither the variable nor a place.
-    fn data_race(&self) -> Option<Box<EvalAltResult>> {
+    fn explain_data_race(&self) -> Option<Box<EvalAltResult>> {
         let (name, _) = self.captures().find(|(_, value)| value.is_locked())?;
         let receiver = self.code.receivers.iter().rfind(|receiver| receiver.name == name);
+
         let help = match receiver.and_then(|receiver| receiver.first_property.as_deref()) {
-            Some("velocity" | "u" | "position") => {
-                format!(
-                    "`{name}.c` is the peculiar velocity v − u. Or take the array first: `let v = {name}.velocity; v.map(..)`"
-                )
-            }
+            Some("velocity" | "u" | "position") => format!(
+                "`{name}.c` is the peculiar velocity v − u. Or take the array first: `let v = {name}.velocity; v.map(..)`"
+            ),
             _ => {
                 "compute the value first, outside the closure: `let norm = f.norm(); f.sample(|p| p.f / norm, points)`"
                     .into()
@@ -109,38 +131,58 @@ impl Closure {
         let message = format!(
             "a closure captures `{name}`, on which the method is called; Rhai refuses that as a data race\nhelp: {help}"
         );
-        let position = receiver.map_or(self.code.start, |&Receiver { position, .. }| position);
-        Some(self.code.unit.wrap(EvalAltResult::ErrorRuntime(message.into(), position).into(), Position::NONE))
+
+        let position = receiver.map_or(self.code.start, |receiver| receiver.position);
+        let error = EvalAltResult::ErrorRuntime(message.into(), position);
+        Some(self.code.unit.wrap(error.into(), Position::NONE))
     }
 }
 
-/// Replaces the variables that the closures in a value share with the script by their present values.
+/// Replaces the variables that the closures in a value share with the script by copies of their present values.
+///
+/// Whatever the script assigns to those variables afterwards no longer changes what the closures compute.
 pub fn detach(value: &mut Dynamic) {
     detach_within(value, &mut Vec::new());
 }
 
+/// Detaches a value that is reached through the captures of the `enclosing` closures.
 fn detach_within(value: &mut Dynamic, enclosing: &mut Vec<*const Closure>) {
-    // Its method is running, which a call of the closure will report.
-    if value.is_locked() {
-        return;
-    }
-    let closure = value.read_lock::<FnPtr>().and_then(|pointer| Closure::of(&pointer));
-    if closure.is_some_and(|closure| enclosing.len() > MAX_CAPTURE_DEPTH && enclosing.contains(&Rc::as_ptr(&closure))) {
+    // A locked variable cannot be read, because one of its methods is running. Calling the closure will report that.
+    if value.is_locked() || is_endless_recursion(value, enclosing) {
         return;
     }
     *value = value.flatten_clone();
+
     if let Ok(mut array) = value.as_array_mut() {
-        return array.iter_mut().for_each(|entry| detach_within(entry, enclosing));
+        for entry in array.iter_mut() {
+            detach_within(entry, enclosing);
+        }
+        return;
     }
     if let Ok(mut map) = value.as_map_mut() {
-        return map.values_mut().for_each(|entry| detach_within(entry, enclosing));
+        for entry in map.values_mut() {
+            detach_within(entry, enclosing);
+        }
+        return;
     }
     if let Some(mut pointer) = value.write_lock::<FnPtr>() {
-        return pointer.iter_curry_mut().for_each(|argument| detach_within(argument, enclosing));
+        for argument in pointer.iter_curry_mut() {
+            detach_within(argument, enclosing);
+        }
+        return;
     }
     if let Some(mut closure) = value.write_lock::<Rc<Closure>>() {
         enclosing.push(Rc::as_ptr(&closure));
-        Rc::make_mut(&mut closure).captures.iter_mut().for_each(|capture| detach_within(capture, enclosing));
+        for capture in &mut Rc::make_mut(&mut closure).captures {
+            detach_within(capture, enclosing);
+        }
         enclosing.pop();
     }
+}
+
+/// Returns whether `value` points to one of the `enclosing` closures, and those are already nested too deeply.
+fn is_endless_recursion(value: &Dynamic, enclosing: &[*const Closure]) -> bool {
+    let Some(pointer) = value.read_lock::<FnPtr>() else { return false };
+    let Some(closure) = Closure::of(&pointer) else { return false };
+    enclosing.len() > MAX_CAPTURE_DEPTH && enclosing.contains(&Rc::as_ptr(&closure))
 }
