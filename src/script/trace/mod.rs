@@ -1,4 +1,8 @@
-//! From closures to formulas. A formula has the same value traced as called with numbers, or it is not traced.
+//! Turns a script's closures into formulas of the core.
+//!
+//! To *trace* a closure is to call it with symbols in place of numbers, and to record the expression that it computes.
+//! A formula has the same value whether it is traced or called with numbers. Where that cannot be ensured, it is not
+//! traced, but interpreted point by point.
 
 pub mod formula;
 pub mod guards;
