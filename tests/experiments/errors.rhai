@@ -3,6 +3,7 @@ let out = temp_dir();
 let errors = run_script("../../scripts/expansion_errors.rhai", #{ levels: [2, 2, 2, 2], tolerance: 1e-4, t_end: 0.1, out: out }).errors;
 assert_close(errors["tolerance"], [1e-2, 10**-2.5, 1e-3, 10**-3.5, 1e-4], 1e-12);
 assert(errors["density"][-1] < errors["density"][0] && errors["dofs"][-1] > errors["dofs"][0]);
+// The snapshot in errors.snapshots.json is this program's own earlier result. It detects a change, and is no independent value.
 snapshot("expansion", errors["f"], 1e-6);
 
 // A reference that is adapted far more tightly than the runs stands in for the full grid.

@@ -1,4 +1,5 @@
 // The published 2x2v run, against an independent implementation of the method.
+// That was a separate sparse-grid prototype, which is not part of the project, so `make expected-values` does not write these values.
 let out = temp_dir();
 let run = run_script("../../scripts/expansion.rhai", #{ out: out });
 assert_eq([run.run.history["dofs"][0], run.run.history["dofs"][40], run.f.grid.dofs], [2580 * 256, 3064 * 256, 2160 * 256]);

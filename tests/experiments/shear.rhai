@@ -7,4 +7,5 @@ assert_close(run.probe.u[0], 0.1 * tanh(30 * (0.6 * sin(PI / 5) - 0.25)), 1e-3);
 
 let variant = run_script("../../scripts/shear.rhai", #{ phase_space: true, levels: [3, 3, 3, 3], tolerance: 1e-4, t_end: 0.002, out: temp_dir() });
 assert(abs(variant.run.history["energy_drift"][-1]) > 1e-8, "phase-space interpolation does not conserve");
+// The snapshot in shear.snapshots.json is this program's own earlier result. It detects a change, and is no independent value.
 snapshot("phase space", variant.f.norm(), 1e-8);

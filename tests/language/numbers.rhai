@@ -20,6 +20,7 @@ assert([1e-20] != [2e-20] && 1 == 1.0);
 assert_eq(10 ** -3, 0.001);
 assert_eq(10**20, 1e20);
 assert_eq(21 * 2432902008176640000, 51090942171709440000.0);
+// The two long values are the mathematical constants √2 and e.
 assert_close([sqrt(2), exp(1), atan2(1, 1), hypot(3, 4), erf(1) + erfc(1)], [1.4142135623730951, 2.718281828459045, PI / 4, 5, 1], 1e-15);
 assert_eq([clamp(5, 0, 1), min(1, 0.5), max(1, 2), abs(-3), sign(-0.1), floor(2.5), ceiling(2)], [1, 0.5, 2, 3, -1, 2, 2]);
 assert_eq([-(2**2), (-2)**2, 5 - 2**2, 2 ** -1, if true { 5 } else { 0 } - 2**2], [-4, 4, 1, 0.5, 1]);
