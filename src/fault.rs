@@ -30,6 +30,8 @@ pub enum Fault {
     /// No explicit term sets a step.
     UnlimitedStep,
     NotSteady,
+    /// A state is steady only because a force presses the gas against the end of the velocity box.
+    UnbalancedForce,
     NewerFormat,
     /// One rank alone asks for what takes all.
     NeedsAllRanks,

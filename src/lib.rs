@@ -37,6 +37,10 @@ mod field;
 
 mod patches;
 
+mod finding;
+
+mod state;
+
 mod formula;
 
 mod interpolation;
@@ -50,6 +54,8 @@ mod stepper;
 mod adapt;
 
 mod steady;
+
+mod checks;
 
 mod euler;
 

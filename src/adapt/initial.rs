@@ -1,107 +1,172 @@
-//! Initial conditions, and the grid that settles around them.
+//! Initial conditions, and the grids that suit them.
+//!
+//! With a rule, the initial condition is projected, the grid is adapted, and that is repeated until the grid no longer
+//! changes. Each round projects anew, so the new elements get their true coefficients and not zeros.
 
 use std::sync::Arc;
 
 use anyhow::Result;
 
 use super::oversample::Oversampler;
-use super::rule::{Rule, Unphysical};
+use super::rule::{OnUnphysicalNode, Removal, Rule};
 use crate::field::Field;
-use crate::formula::{Deferred, Kind};
+use crate::formula::{Deferred, Formula, Kind};
 use crate::grid::Grid;
 use crate::interpolation::{Discretiser, Setting};
-use crate::patches::{PatchCache, PatchedField, PatchedGrid};
+use crate::patches::{Layout, PatchCache, PatchedField, PatchedGrid};
 use crate::runtime::memory;
 use crate::runtime::timings::{self, Phase};
+use crate::state::State;
 
-/// The projection of a field. With a rule, it is made anew on the adapted grid until that no longer changes.
-pub fn project_field(grid: &Arc<PatchedGrid>, rule: Option<&Rule>, field: &PatchedField) -> Result<PatchedField> {
-    checked(settled(grid, rule, |grid| field.projected(grid)?.balanced())?, rule)
+/// Returns the L2 projection of a state onto a grid, with the state's time, steps and history.
+pub fn project_state(grid: &Arc<PatchedGrid>, rule: Option<&Rule>, state: &State) -> Result<State> {
+    let projected = state
+        .clone()
+        .map_fields(|_, field| on_adapted_grid(grid, rule, state.time, |grid| field.projected(grid)?.balanced()))?;
+    checked(projected, rule)
 }
 
-/// The same for a formula, or with `extra` for its interpolant on position levels that are so much higher.
+/// Returns a formula as a state at time 0.
+///
+/// With `extra_levels`, the formula is interpolated on position levels that are so much higher, and that is projected.
 pub fn project_formula(
     grid: &Arc<PatchedGrid>,
     rule: Option<&Rule>,
     formula: &dyn Deferred,
-    extra: usize,
-) -> Result<PatchedField> {
-    let (built, discretisers) = (formula.formula(grid.space())?, PatchCache::default());
-    grid.each(|_, part| Oversampler::space(part.space(), extra).map(drop))?;
-    let with_discretiser = |patch, grid: &Grid, task: &dyn Fn(&mut Discretiser) -> Result<Field>| {
-        discretisers.with(patch, || Ok(Discretiser::new(built.clone(), grid.space(), None)), task)
-    };
-    let plain =
-        |patch, grid: &Arc<Grid>| with_discretiser(patch, grid, &|formula| formula.field(&Setting::initial(grid)));
-    // Plain interpolation finds most of the grid at a small part of the cost of oversampling.
-    let mut field = settled(grid, rule, |grid| {
-        discretisers.open(grid.layout(), || Ok(()))?;
-        PatchedField::new(grid.clone(), grid.each(plain)?).balanced()
+    extra_levels: usize,
+) -> Result<State> {
+    let initial = InitialCondition { formula: formula.formula(grid.space())?, discretisers: PatchCache::default() };
+    grid.each_on(initial.formula.threads(), |_, part| Oversampler::space(part.space(), extra_levels).map(drop))?;
+
+    // Plain interpolation finds most of the grid, at a small part of the cost of oversampling.
+    let mut field = on_adapted_grid(grid, rule, 0.0, |grid| initial.discretised(grid)?.balanced())?;
+    initial.open(field.layout())?;
+    if extra_levels > 0 {
+        field = initial.oversampled(field, rule, extra_levels)?;
+    }
+    let state = checked(field.into(), rule)?;
+
+    state.field().grid().each_on(initial.formula.threads(), |patch, grid| {
+        initial.with_discretiser(patch, grid, |discretiser| {
+            for warning in discretiser.warnings(&Setting::initial(grid), || true) {
+                formula.warn(warning);
+            }
+            Ok(())
+        })
     })?;
-    discretisers.open(field.layout(), || Ok(()))?;
-    if extra > 0 {
-        let (squares, start) = (field.gathered(|_, part| Ok(part.squared_norm()))?, field.grid().clone());
-        let (total, known) = (squares.iter().sum::<f64>(), PatchCache::default());
-        drop(field);
-        let oversampled = |patch: usize, grid: &Arc<Grid>| {
-            with_discretiser(patch, grid, &|formula| {
-                // Separable terms are projected exactly.
-                if formula.kind() == Kind::Separable {
-                    return formula.field(&Setting::initial(grid));
+    state.map_fields(|_, field| field.balanced())
+}
+
+/// A formula that is discretised on one grid after another.
+struct InitialCondition {
+    formula: Arc<Formula>,
+    discretisers: PatchCache<Discretiser>,
+}
+
+/// What oversampling keeps of one patch from round to round.
+struct OversampledPatch {
+    oversampler: Oversampler,
+    /// The last result, which serves for every grid that lies within its own.
+    last: Option<Field>,
+}
+
+impl InitialCondition {
+    fn open(&self, layout: &Layout) -> Result<()> {
+        self.discretisers.open(layout, || Ok(()))
+    }
+
+    fn with_discretiser<R>(
+        &self,
+        patch: usize,
+        grid: &Grid,
+        task: impl FnOnce(&mut Discretiser) -> Result<R>,
+    ) -> Result<R> {
+        self.discretisers.with(patch, || Ok(Discretiser::new(self.formula.clone(), grid.space(), None)), task)
+    }
+
+    fn discretised(&self, grid: &Arc<PatchedGrid>) -> Result<PatchedField> {
+        self.open(grid.layout())?;
+        let parts = grid.each_on(self.formula.threads(), |patch, grid| {
+            self.with_discretiser(patch, grid, |discretiser| discretiser.field(&Setting::initial(grid)))
+        })?;
+        Ok(PatchedField::new(grid.clone(), parts))
+    }
+
+    /// Oversamples the formula, starting from the grid of `plain`, which is its plain discretisation.
+    fn oversampled(&self, plain: PatchedField, rule: Option<&Rule>, extra_levels: usize) -> Result<PatchedField> {
+        let squared_norms = plain.gathered(|_, part| Ok(part.squared_norm()))?;
+        let total: f64 = squared_norms.iter().sum();
+        let start = plain.grid().clone();
+        drop(plain);
+
+        let kept = PatchCache::default();
+        let in_patch = |patch: usize, grid: &Arc<Grid>| {
+            self.with_discretiser(patch, grid, |discretiser| {
+                // Separable terms are projected exactly, and gain nothing from finer levels.
+                if discretiser.kind() == Kind::Separable {
+                    return discretiser.field(&Setting::initial(grid));
                 }
-                known.with(
-                    patch,
-                    || Ok((Oversampler::new(formula, grid.space(), extra)?, None)),
-                    |(oversampler, known)| {
-                        let holds_grid =
-                            |known: &Field| grid.elements().iter().all(|&element| known.grid().find(element).is_some());
-                        let elsewhere = (total - squares[patch]).sqrt();
-                        let field = known
-                            .take()
-                            .filter(holds_grid)
-                            .map_or_else(|| oversampler.field(grid, rule, elsewhere), Ok)?;
-                        known.insert(field).clone().on_grid(grid)
-                    },
-                )
+                let new = || {
+                    let oversampler = Oversampler::new(discretiser, grid.space(), extra_levels)?;
+                    Ok(OversampledPatch { oversampler, last: None })
+                };
+                let norm_elsewhere = (total - squared_norms[patch]).sqrt();
+                kept.with(patch, new, |kept| kept.field(grid, rule, norm_elsewhere))
             })
         };
         // The patches stay on their ranks, since the result depends on what they keep from round to round.
-        field = settled(&start, rule, |grid| Ok(PatchedField::new(grid.clone(), grid.each(oversampled)?)))?;
-    }
-    let field = checked(field, rule)?;
-    field.each(|patch, part| {
-        with_discretiser(patch, part.grid(), &|discretiser| {
-            discretiser.warnings(&Setting::initial(part.grid()), || true).for_each(|warning| formula.warn(warning));
-            Ok(part.clone())
+        on_adapted_grid(&start, rule, 0.0, |grid| {
+            Ok(PatchedField::new(grid.clone(), grid.each_on(self.formula.threads(), in_patch)?))
         })
-    })?;
-    field.balanced()
+    }
 }
 
-fn checked(field: PatchedField, rule: Option<&Rule>) -> Result<PatchedField> {
-    rule.map_or(Ok(()), |rule| rule.check(&field)).map(|()| field)
+impl OversampledPatch {
+    fn field(&mut self, grid: &Arc<Grid>, rule: Option<&Rule>, norm_elsewhere: f64) -> Result<Field> {
+        let holds_grid = |last: &Field| grid.elements().iter().all(|&element| last.grid().find(element).is_some());
+        let field = match self.last.take().filter(holds_grid) {
+            Some(last) => last,
+            None => self.oversampler.field(grid, rule, norm_elsewhere)?,
+        };
+        self.last.insert(field).clone().on_grid(grid)
+    }
 }
 
-fn settled(
+/// Fails if the rule could not adapt the state, although it has put up with unphysical nodes while building its grid.
+fn checked(mut state: State, rule: Option<&Rule>) -> Result<State> {
+    if let Some(rule) = rule {
+        for field in state.fields() {
+            rule.check(field, state.time)?;
+        }
+        state.history.note_adaptation();
+    }
+    Ok(state)
+}
+
+/// Returns what `project` makes on `grid`, or with a rule on the grid that adapting again and again leads to.
+fn on_adapted_grid(
     grid: &Arc<PatchedGrid>,
     rule: Option<&Rule>,
-    build: impl Fn(&Arc<PatchedGrid>) -> Result<PatchedField>,
+    time: f64,
+    project: impl Fn(&Arc<PatchedGrid>) -> Result<PatchedField>,
 ) -> Result<PatchedField> {
-    let mut field = build(grid)?;
+    let mut field = project(grid)?;
     let Some(rule) = rule else { return Ok(field) };
     let _timer = timings::enter(Phase::Adapting);
-    // After so many rounds nothing is removed any more, so that the grid must settle.
-    let free_rounds = 2 * grid.space().caps().iter().sum::<usize>();
+
+    // Adding and removing elements could alternate for ever. A grid that can only grow must come to rest.
+    let rounds_with_removal = Rule::rounds_with_removal(grid.space());
     for round in 0.. {
-        let parts = rule.each_refinement(&field, Unphysical::Mark, round >= free_rounds, |part, refinement| {
+        let removal = if round < rounds_with_removal { Removal::Allowed } else { Removal::Forbidden };
+        let grids = rule.each_refinement(&field, time, OnUnphysicalNode::Mark, removal, |part, refinement| {
             Ok(refinement.map_or_else(|| part.grid().clone(), |refinement| refinement.grid))
         })?;
-        let next = PatchedGrid::new(field.layout().clone(), parts)?;
+        let next = PatchedGrid::new(field.layout().clone(), grids)?;
         if next.equals(field.grid())? {
             break;
         }
         drop(field);
-        field = build(&next)?;
+        field = project(&next)?;
     }
     // The arrays of the earlier rounds have sizes that will not come again.
     memory::release_spares();

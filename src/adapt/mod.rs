@@ -4,5 +4,5 @@ mod initial;
 mod oversample;
 mod rule;
 
-pub use initial::{project_field, project_formula};
+pub use initial::{project_formula, project_state};
 pub use rule::Rule;

@@ -1,15 +1,22 @@
-//! Which elements matter.
+//! A rule says which elements matter, and adapts a grid to them.
+//!
+//! It marks an element if the norm of its coefficients reaches rel·‖f‖ + abs, or if the largest surplus of a refinement
+//! function in it reaches rel·(that function's largest surplus anywhere) + abs. The next grid holds the marked elements,
+//! their children, and all ancestors of those.
 
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
+use serde::{Deserialize, Serialize};
 
 use crate::field::Field;
-use crate::formula::{Deferred, Formula, NotFinite};
-use crate::grid::Refinement;
+use crate::formula::{self, Deferred, Formula};
+use crate::grid::{Refinement, Space};
 use crate::interpolation::{Interpolation, Setting};
 use crate::patches::PatchedField;
+use crate::runtime::tasks::Threads;
 use crate::runtime::timings::{self, Phase};
+use crate::state::State;
 
 #[derive(Clone)]
 pub struct Rule {
@@ -19,23 +26,45 @@ pub struct Rule {
     interpolation: Interpolation,
 }
 
-/// What to do about a node with a non-positive density or temperature.
+/// What to do about a position node whose density or temperature is not positive.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Unphysical {
-    /// Unless the interpolation skips it.
+pub(super) enum OnUnphysicalNode {
+    /// Fail, unless the interpolation skips such nodes.
     Refuse,
-    /// While the initial grid settles, it may just be too coarse there.
+    /// Mark its element. While the initial grid is being built, it may just be too coarse there.
     Mark,
 }
 
-/// What the criteria have found in one patch.
-struct Indicators {
-    squared_norm: f64,
-    /// For each function, the largest |surplus| of each element, and the position elements that it marks anyway.
-    functions: Vec<(Vec<f64>, Vec<usize>)>,
+/// Whether the next grid may lack elements of the present one.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Removal {
+    Allowed,
+    Forbidden,
 }
 
-/// Which elements of one patch each criterion marks: the norm of the coefficients, then each function.
+/// What the criteria have measured in one patch.
+struct Indicators {
+    squared_norm: f64,
+    functions: Vec<FunctionIndicator>,
+}
+
+/// What one refinement function has measured in one patch.
+struct FunctionIndicator {
+    /// The largest |surplus| of each element.
+    surpluses: Vec<f64>,
+    /// The position elements that are marked whatever their surplus, since they have an unphysical node.
+    unphysical_elements: Vec<usize>,
+}
+
+/// The part of one patch's indicators that the relative tolerance refers to.
+#[derive(Serialize, Deserialize)]
+struct Scales {
+    squared_norm: f64,
+    /// The largest |surplus| of each function.
+    surpluses: Vec<f64>,
+}
+
+/// For each criterion, whether it marks each element of a patch. The norm comes first, and then each function.
 pub type Marks = Vec<Vec<bool>>;
 
 impl Rule {
@@ -55,126 +84,166 @@ impl Rule {
         Ok(Self { absolute, relative, functions, interpolation })
     }
 
-    /// One round of adapting.
-    pub fn adapt(&self, field: &PatchedField) -> Result<PatchedField> {
-        self.adapted(field, false)
+    /// Returns how many rounds may remove elements, for a caller that adapts until the grid comes to rest.
+    ///
+    /// A round adds one level, so this is twice what it takes to reach the finest element from the root.
+    pub fn rounds_with_removal(space: &Space) -> usize {
+        2 * space.caps().iter().sum::<usize>()
     }
 
-    /// The same, but no element is removed.
-    pub fn grow(&self, field: &PatchedField) -> Result<PatchedField> {
-        self.adapted(field, true)
+    /// Adapts the grid of each field once. New elements start at zero.
+    pub fn adapt(&self, state: &State) -> Result<State> {
+        self.adapted(state, Removal::Allowed)
     }
 
-    fn adapted(&self, field: &PatchedField, keeps_all: bool) -> Result<PatchedField> {
+    /// Adapts the grid of each field once, without removing any element.
+    pub fn grow(&self, state: &State) -> Result<State> {
+        self.adapted(state, Removal::Forbidden)
+    }
+
+    fn adapted(&self, state: &State, removal: Removal) -> Result<State> {
         let _timer = timings::enter(Phase::Adapting);
-        let parts =
-            self.each_refinement(field, Unphysical::Refuse, keeps_all, |part, refinement| match refinement {
-                Some(refinement) => part.transferred(refinement.grid, &refinement.origins),
-                None => Ok(part.clone()),
-            })?;
-        PatchedField::of_parts(field.layout().clone(), parts)?.at_moment_of(field).balanced()
+        let transfer = |part: &Field, refinement: Option<Refinement>| match refinement {
+            Some(refinement) => part.transferred(refinement.grid, &refinement.origins),
+            None => Ok(part.clone()),
+        };
+        let mut adapted = state.clone().map_fields(|_, field| {
+            let parts = self.each_refinement(&field, state.time, OnUnphysicalNode::Refuse, removal, transfer)?;
+            PatchedField::of_parts(field.layout().clone(), parts)?.balanced()
+        })?;
+        adapted.history.note_adaptation();
+        Ok(adapted)
     }
 
-    /// What `task` makes of each part and its next grid, if that differs.
+    /// Returns `task(part, next grid)` for each of this rank's patches. The next grid is `None` where it stays the same.
     pub(super) fn each_refinement<R: Send>(
         &self,
         field: &PatchedField,
-        unphysical: Unphysical,
-        keeps_all: bool,
+        time: f64,
+        on_unphysical: OnUnphysicalNode,
+        removal: Removal,
         task: impl Fn(&Field, Option<Refinement>) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        self.each_marked(field, unphysical, |part, marks| {
-            let either = |marks: Vec<bool>, more: Vec<bool>| {
-                marks.into_iter().zip(more).map(|(mark, more)| mark | more).collect()
-            };
-            task(part, part.grid().refined(&marks.into_iter().reduce(either).unwrap_or_default(), keeps_all)?)
+        self.each_marked(field, time, on_unphysical, |part, marks| {
+            let mut is_marked = vec![false; part.grid().len()];
+            for criterion in marks {
+                for (is_marked, mark) in is_marked.iter_mut().zip(criterion) {
+                    *is_marked |= mark;
+                }
+            }
+            task(part, part.grid().refined(&is_marked, removal == Removal::Forbidden)?)
         })
     }
 
-    /// Fails if its functions have no values for this field.
-    pub(super) fn check(&self, field: &PatchedField) -> Result<()> {
-        self.functions.iter().try_for_each(|function| {
+    /// Fails if the variables that the refinement functions need have no meaning for this field.
+    pub(super) fn check(&self, field: &PatchedField, time: f64) -> Result<()> {
+        for function in &self.functions {
             let needed = function.formula(field.space())?.dependencies();
-            field.each(|_, part| Setting::of(part, self.interpolation).nodes(needed).map(drop)).map(drop)
-        })
+            field.each(|_, part| Setting::of(part, time, self.interpolation).nodes(needed).map(drop))?;
+        }
+        Ok(())
     }
 
-    /// What `task` makes of each part and its marks.
-    pub fn explain<R: Send>(
-        &self,
-        field: &PatchedField,
-        task: impl Fn(&Field, Marks) -> Result<R> + Sync,
-    ) -> Result<Vec<R>> {
-        self.each_marked(field, Unphysical::Refuse, task)
+    /// Returns `task(part, marks)` for each of this rank's patches of the state's first field.
+    pub fn explain<R: Send>(&self, state: &State, task: impl Fn(&Field, Marks) -> Result<R> + Sync) -> Result<Vec<R>> {
+        self.each_marked(state.field(), state.time, OnUnphysicalNode::Refuse, task)
     }
 
-    /// The relative tolerance refers to the whole field's norm, and to each function's largest surplus in any patch.
     fn each_marked<R: Send>(
         &self,
         field: &PatchedField,
-        unphysical: Unphysical,
+        time: f64,
+        on_unphysical: OnUnphysicalNode,
         task: impl Fn(&Field, Marks) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        let formulas =
-            self.functions.iter().map(|function| function.formula(field.space())).collect::<Result<Vec<_>>>()?;
-        let mut indicators = field.each(|_, part| self.indicators(part, &formulas, unphysical))?;
-        let scales = |Indicators { squared_norm, functions }: &Indicators| {
-            (*squared_norm, functions.iter().map(|(peaks, _)| peaks.iter().copied().fold(0.0, f64::max)).collect())
-        };
-        let scales: Vec<(f64, Vec<f64>)> = field.layout().joined(indicators.iter().map(scales).collect())?;
-        let by_norm = self.threshold(scales.iter().map(|(square, _)| square).sum::<f64>().sqrt());
-        let by_function =
-            |index: usize| self.threshold(scales.iter().map(|(_, peaks)| peaks[index]).fold(0.0, f64::max));
-        let by_function: Vec<_> = (0..formulas.len()).map(by_function).collect();
-        field.grid().each_with(&mut indicators, |patch, Indicators { functions, .. }| {
+        let formulas = formula::build_all(&self.functions, field.space())?;
+        let threads = formula::threads_for(&formulas);
+        let mut indicators = field.each_on(threads, |_, part| self.indicators(part, time, &formulas, on_unphysical))?;
+
+        // The relative tolerance refers to all patches together.
+        let scales = field.layout().joined(indicators.iter().map(Indicators::scales).collect())?;
+        let norm_threshold = self.threshold(scales.iter().map(|patch| patch.squared_norm).sum::<f64>().sqrt());
+        let largest_surplus =
+            |function: usize| scales.iter().map(|patch| patch.surpluses[function]).fold(0.0, f64::max);
+        let thresholds: Vec<_> =
+            (0..formulas.len()).map(|function| self.threshold(largest_surplus(function))).collect();
+
+        field.grid().each_with(Threads::Any, &mut indicators, |patch, indicators| {
             let part = field.part(patch);
-            let mut criteria: Marks =
-                vec![part.squared_norms().iter().map(|square| square.sqrt() >= by_norm).collect()];
-            for ((peaks, suspects), &threshold) in functions.iter().zip(&by_function) {
-                let mut marks: Vec<_> = peaks.iter().map(|&peak| peak >= threshold).collect();
-                suspects.iter().for_each(|&element| marks[element] = true);
-                criteria.push(marks);
+            let mut marks = vec![part.squared_norms().iter().map(|square| square.sqrt() >= norm_threshold).collect()];
+            for (function, &threshold) in indicators.functions.iter().zip(&thresholds) {
+                marks.push(function.marks(threshold));
             }
-            task(&part, criteria)
+            task(part, marks)
         })
     }
 
-    fn indicators(&self, field: &Field, formulas: &[Arc<Formula>], unphysical: Unphysical) -> Result<Indicators> {
-        let squared_norm = field.squared_norm();
-        ensure!(
-            squared_norm.is_finite(),
-            "the field is not finite: it holds NaN or infinite values at t = {}",
-            field.time
-        );
-        let of_function = |(index, formula): (usize, _)| {
-            self.peaks(field, formula, unphysical).map_err(|error| match self.functions[index].location() {
-                Some(location) if error.is::<NotFinite>() => {
-                    error.context(format!("in the refinement weight {}, written at {location}", index + 1))
-                }
-                _ => error,
-            })
-        };
-        Ok(Indicators { squared_norm, functions: formulas.iter().enumerate().map(of_function).collect::<Result<_>>()? })
-    }
-
-    fn peaks(&self, field: &Field, function: &Arc<Formula>, unphysical: Unphysical) -> Result<(Vec<f64>, Vec<usize>)> {
-        let setting = Setting::of(field, self.interpolation);
-        let mut nodes = setting.unchecked_nodes(function.dependencies())?;
-        let suspects = if unphysical == Unphysical::Mark {
-            nodes.unphysical(self.interpolation.theta_floor()).unwrap_or_default()
-        } else {
-            Vec::new()
-        };
-        if !suspects.is_empty() {
-            nodes.replace_fluid(&suspects)?;
+    fn indicators(
+        &self,
+        part: &Field,
+        time: f64,
+        formulas: &[Arc<Formula>],
+        on_unphysical: OnUnphysicalNode,
+    ) -> Result<Indicators> {
+        let squared_norm = part.squared_norm();
+        ensure!(squared_norm.is_finite(), "the field is not finite: it holds NaN or infinite values at t = {time}");
+        let setting = Setting::of(part, time, self.interpolation);
+        let mut functions = Vec::new();
+        for (index, formula) in formulas.iter().enumerate() {
+            let indicator = FunctionIndicator::measure(&setting, formula, on_unphysical);
+            functions.push(indicator.map_err(|error| self.naming_function(index, error))?);
         }
-        setting.check_nodes(function.dependencies(), &mut nodes)?;
-        let suspects = suspects.into_iter().map(|node| node / field.space().position_block()).collect();
-        Ok((setting.surplus_peaks(function, &nodes)?, suspects))
+        Ok(Indicators { squared_norm, functions })
     }
 
-    /// Never 0, or a function that vanishes everywhere would mark everything.
+    /// Adds to the error of a function whose value is not finite which function that is.
+    fn naming_function(&self, index: usize, error: anyhow::Error) -> anyhow::Error {
+        match self.functions[index].location() {
+            Some(location) if formula::is_not_finite(&error) => {
+                error.context(format!("in the refinement weight {}, written at {location}", index + 1))
+            }
+            _ => error,
+        }
+    }
+
+    /// Returns rel·scale + abs. It is never 0, or a function that vanishes everywhere would mark every element.
     pub(super) fn threshold(&self, scale: f64) -> f64 {
         (self.relative * scale + self.absolute).max(f64::MIN_POSITIVE)
+    }
+}
+
+impl Indicators {
+    fn scales(&self) -> Scales {
+        let largest = |function: &FunctionIndicator| function.surpluses.iter().copied().fold(0.0, f64::max);
+        Scales { squared_norm: self.squared_norm, surpluses: self.functions.iter().map(largest).collect() }
+    }
+}
+
+impl FunctionIndicator {
+    fn measure(setting: &Setting, function: &Arc<Formula>, on_unphysical: OnUnphysicalNode) -> Result<Self> {
+        let mut nodes = setting.unchecked_nodes(function.dependencies())?;
+        let unphysical_nodes = match on_unphysical {
+            // The nodes have no fluid variables if the function reads none, and then none of them is unphysical.
+            OnUnphysicalNode::Mark => nodes.unphysical(setting.interpolation.theta_floor()).unwrap_or_default(),
+            OnUnphysicalNode::Refuse => Vec::new(),
+        };
+        if !unphysical_nodes.is_empty() {
+            nodes.replace_fluid(&unphysical_nodes)?;
+        }
+        setting.check_nodes(function.dependencies(), &mut nodes)?;
+
+        let nodes_per_element = setting.grid.space().position_block();
+        Ok(Self {
+            surpluses: setting.surplus_peaks(function, &nodes)?,
+            unphysical_elements: unphysical_nodes.into_iter().map(|node| node / nodes_per_element).collect(),
+        })
+    }
+
+    fn marks(&self, threshold: f64) -> Vec<bool> {
+        let mut marks: Vec<_> = self.surpluses.iter().map(|&surplus| surplus >= threshold).collect();
+        for &element in &self.unphysical_elements {
+            marks[element] = true;
+        }
+        marks
     }
 }

@@ -8,10 +8,11 @@ use crate::output::state;
 use crate::runtime::ranks::Communicator;
 
 pub fn describe(path: &Path, only_script: bool, communicator: &Communicator) -> Result<String> {
-    let (field, provenance) = (state::load(path, communicator)?, state::load_provenance(path, communicator)?);
+    let (state, provenance) = (state::load(path, communicator)?, state::load_provenance(path, communicator)?);
     if only_script {
         return Ok(provenance.script);
     }
+    let field = state.field();
     let (grid, space) = (field.grid(), field.space());
     let mut lines = vec![
         (
@@ -29,7 +30,7 @@ pub fn describe(path: &Path, only_script: bool, communicator: &Communicator) -> 
             "size",
             format!("{} elements, {} DoFs, {} position elements", grid.len(), grid.dofs(), grid.position_elements()),
         ),
-        ("time", format!("{} after {} steps", field.time, field.steps)),
+        ("time", format!("{} after {} steps", state.time, state.steps)),
         ("norm", format!("{:?}", field.norm()?)),
     ];
     if !field.cutting().is_plain() {

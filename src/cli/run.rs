@@ -74,14 +74,14 @@ pub fn report_failure(error: &Error, communicator: &Communicator) -> u8 {
 
 fn rescue(host: &Host, path: &Path) -> Result<()> {
     let communicator = host.session().communicator();
-    let Some(field) = host.session().interruption.field.take() else {
+    let Some(last) = host.session().interruption.last_state.take() else {
         console::report(communicator, "nothing to rescue: no field has been stepped or adapted");
         return Ok(());
     };
-    state::save(&field, path, &host.session().provenance())?;
+    state::save(&last, path, &host.session().provenance())?;
     console::report(
         communicator,
-        &format!("rescued the field at t = {} (step {}) to {}", rounded(field.time), field.steps, path.display()),
+        &format!("rescued the field at t = {} (step {}) to {}", rounded(last.time), last.steps, path.display()),
     );
     Ok(())
 }

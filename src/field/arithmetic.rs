@@ -17,19 +17,17 @@ impl Field {
         })
     }
 
-    /// self + factor · other on the union of the grids, with this field's time and steps.
+    /// self + factor · other on the union of the grids.
     pub fn plus(self, factor: f64, other: Self) -> Result<Self> {
         let grid = self.grid.union(&other.grid)?;
-        let (time, steps) = (self.time, self.steps);
         let mut terms = [(1.0, self.on_grid(&grid)?), (factor, other.on_grid(&grid)?)];
         // Overwrite a temporary rather than fill a new array.
         terms.sort_by_key(|(_, field)| field.is_shared());
         let [(keep, first), (factor, second)] = terms;
-        let sum = first.updated(keep, |target| {
+        first.updated(keep, |target| {
             target.add(factor, second.coefficients());
             Ok(())
-        })?;
-        Ok(Self { time, steps, ..sum })
+        })
     }
 
     /// The projection onto another grid of the same box and degree.
@@ -62,6 +60,6 @@ impl Field {
                 }
             }
         });
-        Ok(self.sibling(grid, coefficients))
+        Ok(Self::new(grid, coefficients))
     }
 }

@@ -53,7 +53,7 @@ impl Field {
         let grid = self.grid.section(|coordinate| !is_weighted(coordinate))?;
         let mut coefficients = Buffer::zeros(grid.dofs())?;
         self.add_contraction(weights, 1.0, &mut coefficients);
-        Ok(self.sibling(grid, coefficients))
+        Ok(Self::new(grid, coefficients))
     }
 
     /// sum += factor · the coefficients of `self.contracted(weights)`.

@@ -61,7 +61,7 @@ impl Field {
         {
             pairs.iter().for_each(|&(old, new)| to[new] = from[old]);
         }
-        Ok(self.sibling(grid, coefficients))
+        Ok(Self::new(grid, coefficients))
     }
 
     /// From the basis of `low` to the field's own if it `raises`, and else the reverse, in blocks of its own size.

@@ -133,7 +133,7 @@ impl Field {
         );
         let coefficients =
             self.moment_coefficients(&[(1.0, std::array::from_fn(|m| powers.get(m).copied().unwrap_or(0)))]);
-        Ok(self.sibling(self.grid.position_grid()?, Buffer::copy_of(&coefficients)?))
+        Ok(Self::new(self.grid.position_grid()?, Buffer::copy_of(&coefficients)?))
     }
 
     /// The density, each momentum and the energy, as fields over position.
@@ -147,7 +147,7 @@ impl Field {
                 self.storage.moments.get_or_init(|| moments)
             }
         };
-        Ok(moments.iter().map(|moment| Self { time: self.time, steps: self.steps, ..moment.clone() }).collect())
+        Ok(moments.clone())
     }
 
     pub fn totals(&self) -> Result<Totals> {

@@ -29,8 +29,6 @@ pub use target::Target;
 pub struct Field {
     grid: Arc<Grid>,
     storage: Arc<Storage>,
-    pub time: f64,
-    pub steps: u64,
 }
 
 /// The coefficients, and quantities that follow from them alone.
@@ -47,22 +45,16 @@ impl Storage {
 }
 
 impl Field {
-    /// A field at time 0.
     pub fn new(grid: Arc<Grid>, coefficients: Buffer) -> Self {
         assert_eq!(coefficients.len(), grid.dofs());
-        Self { grid, storage: Storage::new(coefficients), time: 0.0, steps: 0 }
+        Self { grid, storage: Storage::new(coefficients) }
     }
 
-    /// A field with this one's time and steps.
-    pub fn sibling(&self, grid: Arc<Grid>, coefficients: Buffer) -> Self {
-        Self { time: self.time, steps: self.steps, ..Self::new(grid, coefficients) }
-    }
-
-    /// A field on this one's grid, with its time and steps. `fill` writes every coefficient.
+    /// A field on this one's grid. `fill` writes every coefficient.
     pub fn derived(&self, fill: impl FnOnce(&mut [f64]) -> Result<()>) -> Result<Self> {
         let mut coefficients = Buffer::stale(self.grid.dofs())?;
         fill(&mut coefficients)?;
-        Ok(self.sibling(self.grid.clone(), coefficients))
+        Ok(Self::new(self.grid.clone(), coefficients))
     }
 
     #[inline]

@@ -125,6 +125,6 @@ impl Field {
                 blocks.get(&grid.elements()[index]).inspect(|block| slab.block(index as u32).copy_from_slice(block));
             }
         });
-        Ok(self.sibling(grid.clone(), coefficients))
+        Ok(Self::new(grid.clone(), coefficients))
     }
 }

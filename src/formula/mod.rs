@@ -1,11 +1,13 @@
 //! Formulas as expressions: their classification, and their evaluation at many points at once.
 
 mod cancellation;
+mod cause;
 mod classify;
 mod data;
 mod dependencies;
 mod expand;
 mod graph;
+mod interpreter;
 mod merge;
 mod operation;
 mod point;
@@ -23,12 +25,15 @@ use std::sync::{Arc, OnceLock};
 use anyhow::Result;
 
 use crate::grid::{Coordinate, Space};
+use crate::runtime::tasks::Threads;
+pub use cause::{explained, is_not_finite};
 pub use data::{Curve, Data};
 pub use dependencies::Dependencies;
 pub use graph::{Graph, Maxwellian, Node, NodeId};
+pub use interpreter::Interpreter;
 pub use merge::trace_at_nodes;
 pub use operation::{Binary, Unary};
-pub use point::{NotFinite, Point};
+pub use point::Point;
 pub use polynomial::{Polynomial, Powers};
 pub use program::{Input, Program};
 pub use samples::Samples;
@@ -43,17 +48,6 @@ pub enum Formula {
     Interpreted(Arc<dyn Interpreter>),
 }
 
-/// A formula that is known one point at a time. It may fail on any thread but the one that made it.
-pub trait Interpreter: Send + Sync {
-    fn value(&self, point: &Point) -> Result<f64>;
-
-    /// Its expression in the velocity and `p.f`, with the point's numbers for the rest, if it has one.
-    fn trace_at(&self, point: &Point) -> Result<Option<(Graph, NodeId)>>;
-
-    /// The variables that it has asked for so far.
-    fn reads(&self) -> Dependencies;
-}
-
 pub struct Traced {
     pub graph: Graph,
     pub root: NodeId,
@@ -62,8 +56,9 @@ pub struct Traced {
     refinement: OnceLock<Option<Box<(Graph, Terms)>>>,
 }
 
-/// A formula that can only be built once the numbers of dimensions are known. The first time, that may fail on any
-/// thread but the one that made it.
+/// A formula that can be built only once the numbers of dimensions are known.
+///
+/// Building it calls the user's code, so it must be asked for on the thread that made it before any task asks for it.
 pub trait Deferred: Site {
     fn formula(&self, space: &Space) -> Result<Arc<Formula>>;
 
@@ -71,6 +66,21 @@ pub trait Deferred: Site {
     fn constant(&self) -> Option<f64> {
         None
     }
+}
+
+/// Builds each of the formulas for a space.
+pub fn build_all(formulas: &[Arc<dyn Deferred>], space: &Space) -> Result<Vec<Arc<Formula>>> {
+    formulas.iter().map(|formula| formula.formula(space)).collect()
+}
+
+/// Returns the threads on which all of the formulas can be evaluated.
+pub fn threads_for(formulas: &[Arc<Formula>]) -> Threads {
+    formulas.iter().map(|formula| formula.threads()).max().unwrap_or(Threads::Any)
+}
+
+/// Returns all that any of the formulas depends on, or `None` if one of them may depend on anything.
+pub fn joint_dependencies(formulas: &[Arc<Formula>]) -> Option<Dependencies> {
+    formulas.iter().try_fold(Dependencies::default(), |all, formula| Some(all | formula.dependencies()?))
 }
 
 impl Traced {
@@ -98,6 +108,14 @@ impl Formula {
         let mut graph = Graph::new(dv);
         let root = build(&mut graph);
         Self::Traced(Traced::new(graph, root, None))
+    }
+
+    /// Returns the threads on which the formula can be evaluated. Interpreting it calls the user's code.
+    pub fn threads(&self) -> Threads {
+        match self {
+            Self::Traced(_) => Threads::Any,
+            Self::Interpreted(_) => Threads::Calling,
+        }
     }
 
     /// `None` if it may depend on anything.
@@ -130,17 +148,18 @@ impl Formula {
         }
     }
 
-    /// Data give NaN outside their range. This turns that into the error that the formula gives on numbers.
+    /// Adds to an error about a value that is not finite what [`explained`] needs to find its cause.
+    ///
     /// The variables that the failing point lacks are tried with the values of `fillers`.
     pub fn with_cause(&self, error: anyhow::Error, fillers: impl IntoIterator<Item = Point>) -> anyhow::Error {
         let twin = match self {
             Self::Traced(traced) => traced.twin.as_ref().filter(|_| traced.dependencies().has_data()),
             Self::Interpreted(interpreter) => Some(interpreter),
         };
-        let cause = |(twin, NotFinite { point, .. }): (&Arc<dyn Interpreter>, &NotFinite)| {
-            fillers.into_iter().find_map(|filler| twin.value(&point.or(&filler)).err())
-        };
-        twin.zip(error.downcast_ref()).and_then(cause).unwrap_or(error)
+        match twin {
+            Some(twin) => cause::with_probes(error, twin, fillers),
+            None => error,
+        }
     }
 }
 

@@ -5,7 +5,7 @@ mod discretise;
 mod transform;
 mod velocity_integrals;
 
-pub use defects::cut_off::cut_off_share;
+pub use defects::cut_off::{CutOff, largest_cut_off};
 pub use defects::tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
 pub use discretise::discretiser::Discretiser;
 pub use discretise::integral::integral;

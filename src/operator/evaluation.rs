@@ -1,153 +1,140 @@
-//! The terms of an operator, taken on all patches of one field.
+//! Evaluates Σ weight · base + Σ factor · term(f) on all patches of one field.
 //!
-//! The traces are posted first. A patch with neighbours on other ranks does its own share while they travel.
+//! Each patch first adds what depends on its own coefficients alone. It then adds what flows in from its neighbours,
+//! as soon as that is at hand: at once from the patches of this rank, and in a second pass from those of others.
 
-use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use super::advection::Transport;
-use super::collision::{Collision, Relaxation};
-use super::force::Acceleration;
-use super::skipped::Skipped;
-use super::source::SourceTerm;
+use super::neighbours::{self, NeighbourValues};
+use super::relaxation::Relaxation;
+use super::term::{Contribution, Operand, Patch, Term};
 use crate::field::{Field, Target};
-use crate::patches::{Layout, PatchedField};
+use crate::patches::PatchedField;
 use crate::runtime::base::Base;
-use crate::runtime::ranks::{Envelope, Message};
+use crate::runtime::tasks::Threads;
 use crate::runtime::timings::{self, Phase};
+use crate::state::Weighted;
 
-/// A term, with what it needs to know of the whole field.
-pub(super) enum Prepared<'a> {
-    Advection(Transport<'a>),
-    Collision(&'a Collision, Skipped),
-    Force(Acceleration),
-    Source(&'a SourceTerm),
+/// The terms of an operator, prepared for one field at one time. Their weights include the factor on the operator.
+pub(super) struct PreparedOperator<'a> {
+    terms: Vec<Weighted<Box<dyn Contribution + 'a>>>,
+    threads: Threads,
+    time: f64,
 }
 
-pub(super) struct Evaluation<'a> {
-    pub terms: Vec<Prepared<'a>>,
-    pub factor: f64,
-}
-
-/// How far a patch has come. Its inputs are dropped as soon as they are used, so that the next patch can reuse them.
-enum Progress {
-    Waiting {
+/// How far the evaluation of one patch has come.
+enum PatchProgress {
+    /// The inputs are dropped as soon as they have been used, so that the next patch can reuse their memory.
+    NotStarted {
         f: Field,
-        base: Vec<(f64, Field)>,
+        base: Vec<Weighted<Field>>,
     },
-    /// Without what enters from other patches.
-    Partial(Field),
+    /// The sum lacks only what flows in from the neighbours.
+    AwaitingNeighbours(Field),
     Done(Field),
-    Lost,
+    Failed,
 }
 
-impl<'a> Evaluation<'a> {
-    fn transports(&self) -> impl Iterator<Item = &Transport<'a>> {
-        self.terms
-            .iter()
-            .filter_map(|term| if let Prepared::Advection(transport) = term { Some(transport) } else { None })
-    }
-
-    fn transports_mut(&mut self) -> impl Iterator<Item = &mut Transport<'a>> {
-        self.terms
-            .iter_mut()
-            .filter_map(|term| if let Prepared::Advection(transport) = term { Some(transport) } else { None })
-    }
-
-    /// Σ weight · base + factor · the terms. The base is on the grid of `f`.
-    pub fn run(mut self, mut f: PatchedField, base: Vec<(f64, PatchedField)>) -> Result<PatchedField> {
-        let mut base: Vec<_> =
-            base.into_iter().map(|(weight, mut field)| (weight, field.take_parts().into_iter())).collect();
-        let waiting = |f| Progress::Waiting {
-            f,
-            base: base.iter_mut().filter_map(|(weight, parts)| Some((*weight, parts.next()?))).collect(),
-        };
-        let mut patches: Vec<_> = f.take_parts().into_iter().map(waiting).collect();
-        let mut pass =
-            |this: &Self| f.grid().each_here(&mut patches, |patch, progress| this.advance(patch, progress)).map(drop);
-
-        let outgoing = f.communicator().agree(self.messages(f.layout()))?;
-        let (partners, mut outcome): (Vec<_>, _) =
-            (outgoing.iter().map(|envelope| envelope.destination).collect(), Ok(()));
-        let incoming = f.communicator().exchange(outgoing, &partners, || outcome = pass(&self));
-        if !partners.is_empty() {
-            outcome = outcome.and_then(|()| self.receive(incoming)).and_then(|()| pass(&self));
+impl<'a> PreparedOperator<'a> {
+    /// Prepares factor · the sum of the terms.
+    pub fn new(terms: &'a [Weighted<Arc<dyn Term>>], operand: Operand, factor: f64) -> Result<Self> {
+        let mut prepared = Self { terms: Vec::new(), threads: Threads::Any, time: operand.time() };
+        for Weighted { weight, value: term } in terms {
+            prepared.terms.push(Weighted { weight: factor * weight, value: term.prepare(operand)? });
+            prepared.threads = prepared.threads.max(term.threads(operand.space())?);
         }
-        let done = |progress| if let Progress::Done(sum) = progress { Some(sum) } else { None };
-        let sums =
-            outcome.and_then(|()| patches.into_iter().map(done).collect::<Option<_>>().context("a trace is missing"));
-        let sum = f.refilled(f.communicator().agree(sums)?);
+        Ok(prepared)
+    }
+
+    /// Returns Σ weight · base + the terms. `field` is the one that they were prepared for, and the base is on its grid.
+    pub fn evaluate(mut self, field: PatchedField, base: Vec<Weighted<PatchedField>>) -> Result<PatchedField> {
+        let grid = field.grid().clone();
+        let mut patches = not_started(field, base);
+        let mut inflows = Vec::new();
+        for Weighted { weight, value: term } in &mut self.terms {
+            inflows.extend(term.take_neighbour_values().map(|value| Weighted { weight: *weight, value }));
+        }
+
+        neighbours::exchange(grid.layout(), inflows, |inflows| {
+            grid.each_here(self.threads, &mut patches, |index, progress| self.advance(index, progress, inflows))?;
+            Ok(())
+        })?;
+
+        let finished = |progress| if let PatchProgress::Done(sum) = progress { Some(sum) } else { None };
+        let sums = patches.into_iter().map(finished).collect::<Option<_>>();
+        let sum = PatchedField::new(grid, sums.context("the face values of a neighbour are missing")?);
         for term in self.terms {
-            if let Prepared::Collision(collision, skipped) = term {
-                collision.report(skipped, &sum)?;
-            }
+            term.value.finish()?;
         }
         Ok(sum)
     }
 
-    /// One for each rank that holds a neighbour.
-    fn messages(&mut self, layout: &Layout) -> Result<Vec<Envelope>> {
-        let partners: BTreeSet<_> = self.transports().flat_map(|transport| transport.traces.partners(layout)).collect();
-        let message = |rank| {
-            let mut message = Message::default();
-            self.transports_mut().try_for_each(|transport| transport.traces.pack(layout, rank, &mut message))?;
-            Ok(Envelope { destination: rank, message })
-        };
-        partners.into_iter().map(message).collect()
-    }
-
-    fn receive(&mut self, messages: Vec<Message>) -> Result<()> {
-        messages.into_iter().try_for_each(|message| {
-            let mut reader = message.reader();
-            self.transports_mut().try_for_each(|transport| transport.traces.unpack(&mut reader))
-        })
-    }
-
-    /// Takes a patch as far as it can go.
-    fn advance(&self, patch: usize, progress: &mut Progress) -> Result<()> {
-        if let Progress::Waiting { f, base } = progress {
-            let terms: Vec<_> = base.iter().map(|(weight, part)| (*weight, part.coefficients())).collect();
-            let sum = f.derived(|data| self.add_own_share(patch, f, &terms, data))?;
-            *progress = Progress::Partial(sum);
+    /// Takes a patch as far as it can go with the neighbours' values that have arrived.
+    fn advance(&self, index: usize, progress: &mut PatchProgress, inflows: &[Weighted<NeighbourValues>]) -> Result<()> {
+        if let PatchProgress::NotStarted { f, base } = progress {
+            let patch = Patch { index, f, time: self.time };
+            let sum = f.derived(|data| self.store_own_share(patch, base, data))?;
+            *progress = PatchProgress::AwaitingNeighbours(sum);
         }
-        *progress = match std::mem::replace(progress, Progress::Lost) {
-            Progress::Partial(sum) if self.transports().all(|transport| transport.has_all_traces(patch)) => {
-                let (_timer, grid) = (timings::enter(Phase::Advection), sum.grid().clone());
-                Progress::Done(sum.updated(1.0, |target| {
-                    let data = target.settle();
-                    self.transports()
-                        .for_each(|transport| transport.traces.add_entering(patch, &grid, self.factor, data));
-                    Ok(())
-                })?)
+        let have_arrived = inflows.iter().all(|inflow| inflow.value.have_arrived(index));
+        *progress = match std::mem::replace(progress, PatchProgress::Failed) {
+            PatchProgress::AwaitingNeighbours(sum) if have_arrived => {
+                PatchProgress::Done(with_inflows(sum, index, inflows)?)
             }
-            other => other,
+            unchanged => unchanged,
         };
         Ok(())
     }
 
-    fn add_own_share(&self, patch: usize, f: &Field, base: &[(f64, &[f64])], data: &mut [f64]) -> Result<()> {
-        let collisions = self.terms.iter().filter_map(|term| match term {
-            Prepared::Collision(collision, skipped) => {
-                collision.explicit(f, self.factor, skipped.of(patch)).transpose()
-            }
-            _ => None,
-        });
-        let relaxations = collisions.collect::<Result<Vec<_>>>()?;
-        // What the collisions take from f joins the base, which saves a pass over memory.
-        let loss = -relaxations.iter().map(Relaxation::loss).sum::<f64>();
-        let base: Vec<_> = base.iter().copied().chain((loss != 0.0).then(|| (loss, f.coefficients()))).collect();
-        let mut target = Target { data, base: Base::Sum(&base) };
-        for term in &self.terms {
-            match term {
-                Prepared::Advection(transport) => transport.add_to(patch, f, self.factor, target.next())?,
-                Prepared::Collision(..) => {}
-                Prepared::Force(acceleration) => acceleration.add_to(patch, f, self.factor, &mut target)?,
-                Prepared::Source(source) => source.add_to(patch, f, self.factor, target.next())?,
-            }
+    /// Stores in `data` the base and all that the terms make of the patch's own coefficients.
+    fn store_own_share(&self, patch: Patch, base: &[Weighted<Field>], data: &mut [f64]) -> Result<()> {
+        let mut relaxations = Vec::new();
+        for Weighted { weight, value: term } in &self.terms {
+            relaxations.extend(term.relaxation(patch, *weight)?);
         }
-        relaxations.iter().for_each(|relaxation| relaxation.add_to(Some(f.coefficients()), target.next()));
+
+        // What the relaxations take from f joins the base, which saves a pass over the memory.
+        let mut summands: Vec<_> = base.iter().map(|part| (part.weight, part.value.coefficients())).collect();
+        let loss: f64 = relaxations.iter().map(Relaxation::loss).sum();
+        if loss != 0.0 {
+            summands.push((-loss, patch.f.coefficients()));
+        }
+
+        let mut target = Target { data, base: Base::Sum(&summands) };
+        for Weighted { weight, value: term } in &self.terms {
+            term.add_to(patch, *weight, &mut target)?;
+        }
+        for relaxation in &relaxations {
+            relaxation.add_to(Some(patch.f.coefficients()), target.next());
+        }
         target.settle();
         Ok(())
     }
+}
+
+/// Deals the parts of the field and of the base out to their patches.
+fn not_started(field: PatchedField, base: Vec<Weighted<PatchedField>>) -> Vec<PatchProgress> {
+    let mut base_parts = Vec::new();
+    for Weighted { weight, value } in base {
+        base_parts.push(value.into_parts().into_iter().map(move |value| Weighted { weight, value }));
+    }
+    let mut patches = Vec::new();
+    for f in field.into_parts() {
+        patches.push(PatchProgress::NotStarted { f, base: base_parts.iter_mut().filter_map(Iterator::next).collect() });
+    }
+    patches
+}
+
+fn with_inflows(sum: Field, patch: usize, inflows: &[Weighted<NeighbourValues>]) -> Result<Field> {
+    let _timer = timings::enter(Phase::Advection);
+    let grid = sum.grid().clone();
+    sum.updated(1.0, |target| {
+        let data = target.settle();
+        for inflow in inflows {
+            inflow.value.add_entering(patch, &grid, inflow.weight, data);
+        }
+        Ok(())
+    })
 }

@@ -1,55 +1,41 @@
-//! How fast an operator can change a field.
+//! How fast terms change a field, which sets the length of an explicit step.
 
-use anyhow::Result;
+use std::collections::BTreeMap;
 
-use super::{Force, Operator, Term};
-use crate::field::Field;
-use crate::patches::PatchedField;
+use crate::finding::Decay;
 
-/// In units of 1/time, by the kind of term.
-#[derive(Clone, Copy, Default)]
+/// What some terms do to the field in one patch, sorted by the way in which it limits the step.
+///
+/// The default is a term that does not limit the step at all.
+#[derive(Clone, Default)]
 pub struct Rates {
+    /// The factor c in a term −c·v·∇ₓf.
     pub advection: f64,
-    pub forces: f64,
-    /// At these two, forces that depend on the gas make its flow decay and oscillate.
-    pub drag: f64,
-    pub oscillation: f64,
-    pub collisions: f64,
-    pub sources: f64,
+    /// The largest magnitude of each component of a, in a term −∇ᵥ·(a f).
+    pub acceleration: [f64; 3],
+    /// The largest angular frequency at which the terms make the gas oscillate.
+    pub frequency: f64,
+    /// For each cause of decay, the largest ν in a term −ν·f.
+    pub decay: BTreeMap<Decay, f64>,
 }
 
-impl Operator {
-    /// What gives the rates of a patch of `f` on some levels. All that takes the whole field, or all ranks, is done here.
-    pub fn rates(&self, f: &PatchedField) -> Result<impl Fn(&Field, &[usize]) -> Result<Rates> + Sync + use<'_>> {
-        let mut peaks = [0.0; 3];
-        for term in &self.0 {
-            match term {
-                Term::Advection(_) => {}
-                Term::Collision(collision) => drop(collision.formulas(f.space())?),
-                Term::Force(force) => peaks.iter_mut().zip(force.on(f)?.peaks).for_each(|(sum, peak)| *sum += peak),
-                Term::Source(source) => drop(source.formula.formula(f.space())?),
-            }
-        }
-        Ok(move |part: &Field, levels: &[usize]| {
-            let mut rates = Rates { forces: part.space().acceleration_rate(levels, peaks), ..Rates::default() };
-            for term in &self.0 {
-                match term {
-                    Term::Advection(_) => rates.advection += part.space().advection_rate(levels),
-                    Term::Collision(collision) => rates.collisions += collision.rate(part)?,
-                    Term::Force(force) => {
-                        let [decay, frequency] = force.response(part)?;
-                        rates.drag += decay;
-                        rates.oscillation = rates.oscillation.hypot(frequency);
-                    }
-                    Term::Source(source) => rates.sources += source.rate(part)?,
-                }
-            }
-            Ok(rates)
-        })
+impl Rates {
+    /// Returns the rates of a term that makes the field decay at most as fast as exp(−rate·t).
+    pub fn of_decay(cause: Decay, rate: f64) -> Self {
+        Self { decay: BTreeMap::from([(cause, rate)]), ..Self::default() }
     }
 
-    /// Those that may change with the time alone.
-    pub fn scheduled_forces(&self, f: &PatchedField) -> Result<Vec<&Force>> {
-        self.forces().filter_map(|force| force.is_scheduled(f).map(|is| is.then_some(force)).transpose()).collect()
+    /// Adds the rates of weight · another term.
+    pub(super) fn add(&mut self, weight: f64, other: Self) {
+        let weight = weight.abs();
+        self.advection += weight * other.advection;
+        for (sum, component) in self.acceleration.iter_mut().zip(other.acceleration) {
+            *sum += weight * component;
+        }
+        // Restoring forces add, and each is the square of its frequency.
+        self.frequency = self.frequency.hypot(weight * other.frequency);
+        for (cause, rate) in other.decay {
+            *self.decay.entry(cause).or_default() += weight * rate;
+        }
     }
 }

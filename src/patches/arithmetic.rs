@@ -6,16 +6,17 @@ use anyhow::{Context, Result, bail};
 
 use super::field::PatchedField;
 use crate::fault::Fault;
-use crate::field::{Field, Target};
+use crate::field::Target;
 use crate::runtime::base::Base;
 use crate::runtime::lock::locked;
+use crate::runtime::tasks::Threads;
 
 impl PatchedField {
     pub fn scaled(self, factor: f64) -> Result<Self> {
-        self.changed(|_, _| Ok(()), |part, ()| part.scaled(factor))
+        self.changed(Threads::Any, |_, part| part.scaled(factor))
     }
 
-    /// self + factor · other on the union of the grids, with this field's time and steps.
+    /// self + factor · other on the union of the grids.
     pub fn plus(self, factor: f64, other: Self) -> Result<Self> {
         let space = self.space().union(other.space())?;
         let [own, other] = self.on_common_patches(other)?;
@@ -29,24 +30,22 @@ impl PatchedField {
             bail!(Fault::OtherCutting.error(format!("the fields are on different patches: {detail}")));
         }
         let (is_on_one_grid, first) = (Arc::ptr_eq(own.grid(), other.grid()), own.layout().own().start);
-        let mut other = other.with_owners_of(own.layout())?;
-        let others: Vec<_> = other.take_parts().into_iter().map(|part| Mutex::new(Some(part))).collect();
+        let other = other.with_owners_of(own.layout())?;
+        let others: Vec<_> = other.into_parts().into_iter().map(|part| Mutex::new(Some(part))).collect();
         let take = |patch: usize| locked(&others[patch - first]).take();
-        let mut sum = own.changed(
-            |patch, _| Ok(patch),
-            |part, patch| part.plus(factor, take(patch).context("a patch is used up")?),
-        )?;
+        let sum =
+            own.changed(Threads::Any, |patch, part| part.plus(factor, take(patch).context("a patch is used up")?))?;
         if is_on_one_grid {
             return Ok(sum);
         }
-        Ok(Self::of_parts(sum.layout().with_space(space), sum.take_parts())?.at_moment_of(&sum))
+        Self::of_parts(sum.layout().with_space(space), sum.into_parts())
     }
 
-    /// Σ factor · field, for fields on this one's grid, with its time and steps.
+    /// Σ factor · field, for fields on this one's grid.
     pub fn combination(&self, terms: &[(f64, &Self)]) -> Result<Self> {
         self.mapped(|patch, own| {
-            let parts: Vec<_> = terms.iter().map(|(factor, field)| (*factor, field.part(patch))).collect();
-            let terms: Vec<_> = parts.iter().map(|(factor, part)| (*factor, Field::coefficients(part))).collect();
+            let terms: Vec<_> =
+                terms.iter().map(|(factor, field)| (*factor, field.part(patch).coefficients())).collect();
             own.derived(|data| {
                 Target { data, base: Base::Sum(&terms) }.settle();
                 Ok(())
@@ -55,12 +54,16 @@ impl PatchedField {
     }
 
     pub fn norm(&self) -> Result<f64> {
-        self.sum(|_, part| Ok(part.squared_norm())).map(f64::sqrt)
+        self.squared_norm().map(f64::sqrt)
+    }
+
+    pub fn squared_norm(&self) -> Result<f64> {
+        self.sum(|_, part| Ok(part.squared_norm()))
     }
 
     /// The inner product with a field on the same grid.
     pub fn dot(&self, other: &Self) -> Result<f64> {
-        self.sum(|patch, part| Ok(part.dot(&other.part(patch))))
+        self.sum(|patch, part| Ok(part.dot(other.part(patch))))
     }
 
     /// The integral over the gas.

@@ -1,4 +1,4 @@
-//! A field for each patch.
+//! A function on a box that is cut into patches: one [`Field`] for each patch, which is called its *part*.
 
 use std::sync::{Arc, OnceLock};
 
@@ -12,44 +12,35 @@ use super::layout::Layout;
 use crate::field::Field;
 use crate::grid::Space;
 use crate::runtime::ranks::Communicator;
+use crate::runtime::tasks::Threads;
 
-/// Clones share their coefficients until one is written.
+/// A field on all patches. Clones share their coefficients until one of them is written.
 #[derive(Clone)]
 pub struct PatchedField {
     grid: Arc<PatchedGrid>,
     pub(super) contents: Arc<Contents>,
-    pub time: f64,
-    pub steps: u64,
 }
 
+/// The parts of a field, and what has been worked out from them.
 #[derive(Default)]
 pub(super) struct Contents {
-    /// Of this rank's patches. They get the time and the steps as they are handed out.
+    /// The parts on this rank's patches.
     pub parts: Vec<Field>,
     pub moments: OnceLock<Vec<PatchedField>>,
-    /// Copies of all patches, once a formula has had to look into those of other ranks.
+    /// Copies of the parts on all patches, once a formula has had to look into those of other ranks.
     pub all_parts: OnceLock<Vec<Field>>,
 }
 
 impl PatchedField {
-    /// A field at time 0, from the parts on the grid's own patches.
+    /// Joins the parts on this rank's patches of `grid`.
     pub fn new(grid: Arc<PatchedGrid>, parts: Vec<Field>) -> Self {
-        Self { grid, contents: Arc::new(Contents { parts, ..Contents::default() }), time: 0.0, steps: 0 }
+        Self { grid, contents: Arc::new(Contents { parts, ..Contents::default() }) }
     }
 
-    /// The same on the grids that the parts have.
+    /// Joins the parts on this rank's patches of `layout`, on whatever grids they have.
     pub fn of_parts(layout: Layout, parts: Vec<Field>) -> Result<Self> {
-        Ok(Self::new(PatchedGrid::new(layout, parts.iter().map(|part| part.grid().clone()).collect())?, parts))
-    }
-
-    /// With the time and the steps of another field.
-    pub fn at_moment_of(self, other: &Self) -> Self {
-        Self { time: other.time, steps: other.steps, ..self }
-    }
-
-    /// The same function at a later time.
-    pub fn delayed(&self, delay: f64) -> Self {
-        Self { time: self.time + delay, ..self.clone() }
+        let grids = parts.iter().map(|part| part.grid().clone()).collect();
+        Ok(Self::new(PatchedGrid::new(layout, grids)?, parts))
     }
 
     pub fn grid(&self) -> &Arc<PatchedGrid> {
@@ -72,70 +63,82 @@ impl PatchedField {
         self.grid.space()
     }
 
-    fn stamped(&self, mut part: Field) -> Field {
-        (part.time, part.steps) = (self.time, self.steps);
-        part
+    /// Returns the part on a patch, which must be one of this rank's.
+    pub fn part(&self, patch: usize) -> &Field {
+        &self.contents.parts[patch - self.layout().own().start]
     }
 
-    /// One of this rank's patches.
-    pub fn part(&self, patch: usize) -> Field {
-        self.stamped(self.contents.parts[patch - self.layout().own().start].clone())
+    /// Takes the parts out. They can be written in place, unless a clone of this field shares them.
+    pub fn into_parts(self) -> Vec<Field> {
+        match Arc::try_unwrap(self.contents) {
+            Ok(contents) => contents.parts,
+            Err(shared) => shared.parts.clone(),
+        }
     }
 
-    /// Takes the parts out, unshared if this field was. It leaves a shell, which only [`Self::refilled`] may use.
-    pub fn take_parts(&mut self) -> Vec<Field> {
-        let contents = Arc::try_unwrap(std::mem::take(&mut self.contents));
-        let parts = contents.map_or_else(|shared| shared.parts.clone(), |own| own.parts);
-        parts.into_iter().map(|part| self.stamped(part)).collect()
+    /// Returns a field with other parts on the same grids.
+    pub fn with_parts(&self, parts: Vec<Field>) -> Self {
+        Self::new(self.grid.clone(), parts)
     }
 
-    /// With other parts on the same grids.
-    pub fn refilled(&self, parts: Vec<Field>) -> Self {
-        Self::new(self.grid.clone(), parts).at_moment_of(self)
-    }
-
-    /// `task(patch, part)` for this rank's patches.
+    /// Returns `task(patch, part)` for each of this rank's patches. The task must call no user's code.
     pub fn each<R: Send>(&self, task: impl Fn(usize, &Field) -> Result<R> + Sync) -> Result<Vec<R>> {
-        self.grid.each(|patch, _| task(patch, &self.part(patch)))
+        self.each_on(Threads::Any, task)
     }
 
-    /// The same for all patches, in their order.
+    /// Returns `task(patch, part)` for each of this rank's patches, computed on the given threads.
+    pub fn each_on<R: Send>(
+        &self,
+        threads: Threads,
+        task: impl Fn(usize, &Field) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        self.grid.each_on(threads, |patch, _| task(patch, self.part(patch)))
+    }
+
+    /// Returns `task(patch, part)` for the patches of all ranks, in their order. The task must call no user's code.
     pub fn gathered<R: Send + Serialize + DeserializeOwned>(
         &self,
         task: impl Fn(usize, &Field) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        // A formula that one rank interprets can ask only its own copies.
-        if let Some(parts) = self.contents.all_parts.get().filter(|_| self.communicator().is_working_alone()) {
-            return parts.iter().enumerate().map(|(patch, part)| task(patch, &self.stamped(part.clone()))).collect();
-        }
-        self.layout().joined(self.each(task)?)
+        self.gathered_on(Threads::Any, task)
     }
 
+    /// Returns `task(patch, part)` for the patches of all ranks, in their order, computed on the given threads.
+    pub fn gathered_on<R: Send + Serialize + DeserializeOwned>(
+        &self,
+        threads: Threads,
+        task: impl Fn(usize, &Field) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        // A rank that is interpreting a formula cannot ask the others, and uses its own copies of their parts.
+        if self.communicator().is_working_alone()
+            && let Some(parts) = self.contents.all_parts.get()
+        {
+            return parts.iter().enumerate().map(|(patch, part)| task(patch, part)).collect();
+        }
+        self.layout().joined(self.each_on(threads, task)?)
+    }
+
+    /// Sums `term(patch, part)` over all patches, in their order.
     pub fn sum(&self, term: impl Fn(usize, &Field) -> Result<f64> + Sync) -> Result<f64> {
         Ok(self.gathered(term)?.into_iter().sum())
     }
 
-    /// The field of what `task` makes of each part, on the same grid.
+    /// Returns the field whose parts are `task(patch, part)`. These must be on the grids of the present parts.
     pub fn mapped(&self, task: impl Fn(usize, &Field) -> Result<Field> + Sync) -> Result<Self> {
-        Ok(self.refilled(self.each(task)?))
+        Ok(self.with_parts(self.each(task)?))
     }
 
-    /// The same on any grids in the patches of `space`.
+    /// Returns the field whose parts are `task(patch, part)`. These may be on any grids in the patches of `space`.
     pub fn mapped_into(&self, space: Space, task: impl Fn(usize, &Field) -> Result<Field> + Sync) -> Result<Self> {
-        Ok(Self::of_parts(self.layout().with_space(space), self.each(task)?)?.at_moment_of(self))
+        Self::of_parts(self.layout().with_space(space), self.each(task)?)
     }
 
-    /// Lets `change` use up each part, with what `prepare` has made of it. Only that may call a user's code.
-    pub fn changed<Plan>(
-        mut self,
-        prepare: impl Fn(usize, &Field) -> Result<Plan> + Sync,
-        change: impl Fn(Field, Plan) -> Result<Field> + Sync,
-    ) -> Result<Self> {
-        let mut parts: Vec<_> = self.take_parts().into_iter().map(Some).collect();
-        let outcomes = self.grid.each_here(&mut parts, |patch, part| {
-            let plan = part.as_ref().map(|part| prepare(patch, part)).transpose()?;
-            Ok(part.take().zip(plan).context("a patch is used up").and_then(|(part, plan)| change(part, plan)))
-        });
-        Ok(self.refilled(self.communicator().agree(outcomes.and_then(|outcomes| outcomes.into_iter().collect()))?))
+    /// Replaces each part by `change(patch, part)`, which keeps its grid and may write it in place.
+    pub fn changed(self, threads: Threads, change: impl Fn(usize, Field) -> Result<Field> + Sync) -> Result<Self> {
+        let grid = self.grid.clone();
+        let mut parts: Vec<_> = self.into_parts().into_iter().map(Some).collect();
+        let changed = grid
+            .each_with(threads, &mut parts, |patch, part| change(patch, part.take().context("a patch is used up")?))?;
+        Ok(Self::new(grid, changed))
     }
 }

@@ -11,7 +11,7 @@ use super::cutting::Cutting;
 use super::layout::Layout;
 use crate::fault::Fault;
 use crate::grid::{Coordinate, Grid, Space};
-use crate::runtime::home;
+use crate::runtime::tasks::{self, Threads};
 
 /// What a patch costs besides its coefficients, in numbers.
 const OVERHEAD: usize = 2_000;
@@ -45,26 +45,31 @@ impl Size {
     }
 }
 
-/// Running out of memory names the DoFs of one patch.
-fn counting_patches(error: anyhow::Error, layout: &Layout) -> anyhow::Error {
-    match layout.cutting.len() {
-        count if count > 1 && Fault::of(&error) == Some(Fault::OutOfMemory) => {
-            error.context(format!("in one of {count} patches"))
+/// Runs a task for each of this rank's patches, which have an item each. The tasks cannot reach the other ranks.
+fn run_tasks<T: Send, R: Send>(
+    layout: &Layout,
+    threads: Threads,
+    items: &mut [T],
+    work: impl Fn(usize) -> usize,
+    task: impl Fn(usize, &mut T) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let patches = layout.cutting.len();
+    layout.communicator().work_alone(|| tasks::map(threads, items, work, task)).map_err(|error| {
+        // An error about the memory names the DoFs of one patch, which would mislead without the number of patches.
+        if patches > 1 && Fault::of(&error) == Some(Fault::OutOfMemory) {
+            error.context(format!("in one of {patches} patches"))
+        } else {
+            error
         }
-        _ => error,
-    }
+    })
 }
 
 impl PatchedGrid {
     /// With the grid that `build` makes in each patch's space.
     pub fn build(layout: Layout, build: impl Fn(usize, Space) -> Result<Arc<Grid>> + Sync) -> Result<Arc<Self>> {
         let mut own: Vec<_> = layout.own().collect();
-        let parts = layout.communicator().agree(
-            layout
-                .communicator()
-                .work_alone(|| home::map(&mut own, |_| OVERHEAD, |_, &mut patch| build(patch, layout.space_of(patch)?)))
-                .map_err(|error| counting_patches(error, &layout)),
-        )?;
+        let build = |_, patch: &mut usize| build(*patch, layout.space_of(*patch)?);
+        let parts = layout.communicator().agree(run_tasks(&layout, Threads::Any, &mut own, |_| OVERHEAD, build))?;
         Self::new(layout, parts)
     }
 
@@ -133,32 +138,42 @@ impl PatchedGrid {
         Ok(!self.layout.holds_anywhere(!self.parts.iter().all(is_full))?)
     }
 
-    /// `task(patch, item)` for this rank's patches, which have an item each. See [`home::map`].
+    /// Returns `task(patch, item)` for each of this rank's patches, which have an item each.
+    ///
+    /// It may fail on this rank alone, so the caller must agree on the outcome with the others.
     pub fn each_here<T: Send, R: Send>(
         &self,
+        threads: Threads,
         items: &mut [T],
         task: impl Fn(usize, &mut T) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
         let first = self.layout.own().start;
-        self.layout
-            .communicator()
-            .work_alone(|| {
-                home::map(items, |index| self.parts[index].work() + OVERHEAD, |index, item| task(first + index, item))
-            })
-            .map_err(|error| counting_patches(error, &self.layout))
+        let work = |index: usize| self.parts[index].work() + OVERHEAD;
+        run_tasks(&self.layout, threads, items, work, |index, item| task(first + index, item))
     }
 
-    /// The same, but it fails if it does on any rank.
+    /// Returns `task(patch, item)` for each of this rank's patches, and fails if a task does so on any rank.
     pub fn each_with<T: Send, R: Send>(
         &self,
+        threads: Threads,
         items: &mut [T],
         task: impl Fn(usize, &mut T) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        self.layout.communicator().agree(self.each_here(items, task))
+        self.layout.communicator().agree(self.each_here(threads, items, task))
     }
 
+    /// Returns `task(patch, grid)` for each of this rank's patches, computed on the given threads.
+    pub fn each_on<R: Send>(
+        &self,
+        threads: Threads,
+        task: impl Fn(usize, &Arc<Grid>) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        self.each_with(threads, &mut self.parts.iter().collect::<Vec<_>>(), |patch, grid| task(patch, grid))
+    }
+
+    /// Returns `task(patch, grid)` for each of this rank's patches. The task must call no user's code.
     pub fn each<R: Send>(&self, task: impl Fn(usize, &Arc<Grid>) -> Result<R> + Sync) -> Result<Vec<R>> {
-        self.each_with(&mut self.parts.iter().collect::<Vec<_>>(), |patch, grid| task(patch, grid))
+        self.each_on(Threads::Any, task)
     }
 
     /// The centre of each position element's support.

@@ -135,7 +135,7 @@ impl PatchedField {
             |patch| pieces[&patch].clone(),
             |patch| layout.space_of(patch),
         )?;
-        Self::of_parts(layout, parts.into_values().collect())?.at_moment_of(&self).balanced()
+        Self::of_parts(layout, parts.into_values().collect())?.balanced()
     }
 
     /// Both on the same patches, if theirs differ only by the engine's own cuts.

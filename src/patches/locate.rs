@@ -9,6 +9,7 @@ use super::field::PatchedField;
 use super::layout::Layout;
 use crate::field::Field;
 use crate::grid::Axis;
+use crate::runtime::tasks::Threads;
 
 /// The axis of one interval, for the scale of its rounding.
 fn between(axis: &Axis, edges: &[f64], interval: usize) -> Axis {
@@ -77,7 +78,7 @@ impl PatchedField {
         let patch = self.layout().locate_in_gas(own)?;
         match self.all_parts() {
             Some(parts) => task(&parts[patch], own),
-            None => self.communicator().run_on(self.layout().owner(patch), || task(&self.part(patch), own)),
+            None => self.communicator().run_on(self.layout().owner(patch), || task(self.part(patch), own)),
         }
     }
 
@@ -90,6 +91,7 @@ impl PatchedField {
     /// The values that `task(part, points)` gives in the patches, and NaN within solids.
     pub fn at_points(
         &self,
+        threads: Threads,
         points: Vec<Vec<f64>>,
         task: impl Fn(&Field, &[Vec<f64>]) -> Result<Vec<f64>> + Sync,
     ) -> Result<Vec<f64>> {
@@ -101,10 +103,9 @@ impl PatchedField {
                 groups[patch].push(point);
             }
         }
-        let found =
-            self.gathered(
-                |patch, part| if groups[patch].is_empty() { Ok(Vec::new()) } else { task(part, &groups[patch]) },
-            )?;
+        let found = self.gathered_on(threads, |patch, part| {
+            if groups[patch].is_empty() { Ok(Vec::new()) } else { task(part, &groups[patch]) }
+        })?;
         indices.into_iter().flatten().zip(found.into_iter().flatten()).for_each(|(index, value)| values[index] = value);
         Ok(values)
     }

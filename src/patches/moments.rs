@@ -24,11 +24,11 @@ impl PatchedField {
                 let parts = self.each(|_, part| part.moments())?;
                 let column = |index: usize| parts.iter().map(|moments| moments[index].clone()).collect();
                 let density = Self::of_parts(self.layout().with_space(self.space().position_space()), column(0))?;
-                let moments = (0..self.space().dv() + 2).map(|index| density.refilled(column(index))).collect();
+                let moments = (0..self.space().dv() + 2).map(|index| density.with_parts(column(index))).collect();
                 self.contents.moments.get_or_init(|| moments)
             }
         };
-        Ok(moments.iter().map(|moment| moment.clone().at_moment_of(self)).collect())
+        Ok(moments.clone())
     }
 
     /// ∫ Π vₘ^powers[m] f dv, as a field over position.
@@ -97,7 +97,7 @@ impl PatchedField {
             let Some(first) = terms.next() else { return Ok(Field::new(root.clone(), Buffer::zeros(root.dofs())?)) };
             terms.try_fold(first, |sum, term| sum.plus(1.0, term))
         })?;
-        Ok(Self::of_parts(layout, sums)?.at_moment_of(self))
+        Self::of_parts(layout, sums)
     }
 }
 

@@ -53,6 +53,6 @@ impl PatchedField {
             let first = shares.next().context("a patch overlaps no other")??;
             shares.try_fold(first, |sum, share| sum.plus(1.0, share?))
         })?;
-        Ok(Self::new(grid.clone(), projections).at_moment_of(self))
+        Ok(Self::new(grid.clone(), projections))
     }
 }

@@ -66,7 +66,7 @@ impl PatchedField {
     pub(super) fn fetch(&self, wanted: impl Iterator<Item = (usize, usize)>) -> Result<BTreeMap<usize, Field>> {
         let layout = self.layout();
         let routes = wanted.map(|(patch, to)| Route { patch, from: layout.owner(patch), to });
-        ship(self.communicator(), routes, |patch| self.part(patch), |patch| layout.space_of(patch))
+        ship(self.communicator(), routes, |patch| self.part(patch).clone(), |patch| layout.space_of(patch))
     }
 
     /// On the ranks that hold the same patches in another layout.
@@ -75,7 +75,7 @@ impl PatchedField {
             return Ok(self);
         }
         let parts = self.fetch((0..other.cutting.len()).map(|patch| (patch, other.owner(patch))))?;
-        Ok(Self::of_parts(self.layout().with_owners_of(other), parts.into_values().collect())?.at_moment_of(&self))
+        Self::of_parts(self.layout().with_owners_of(other), parts.into_values().collect())
     }
 
     /// With patches moved away from a rank that has too many DoFs.

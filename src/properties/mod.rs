@@ -3,6 +3,7 @@
 mod dense;
 mod gaussian;
 mod patches;
+mod terms;
 
 use std::sync::Arc;
 
@@ -14,12 +15,16 @@ use crate::formula::{Binary, Deferred, Formula, Graph, Site, Variable, VectorFor
 use crate::grid::element::level;
 use crate::grid::{Element, Grid, Space};
 use crate::interpolation::{Interpolation, Sweep, transform};
-use crate::operator::{Boundaries, Boundary, Collision, Force, Model, Operator, Surfaces};
+use crate::operator::Operator;
+use crate::operator::advection::{Advection, Boundaries, Boundary, Surfaces};
+use crate::operator::collision::{Collision, Model};
+use crate::operator::force::GivenForce;
 use crate::output::state;
 use crate::patches::{Cuts, Cutting, Layout, PatchedField};
 use crate::runtime::buffer::Buffer;
 use crate::runtime::ranks::Communicator;
 use crate::runtime::simd::testing::at_each_level;
+use crate::state::State;
 
 /// Symmetric, with 0 inside a cell on every level, with 0 on a fine edge, and of one sign.
 const VELOCITY_BOXES: [[f64; 2]; 6] = [[-6.0, 6.0], [-5.0, 8.0], [-1.0, 3.0], [0.0, 4.0], [-5.0, -1.0], [-7.3, 0.4]];
@@ -127,8 +132,17 @@ impl Deferred for Linear {
     }
 }
 
+fn advection(boundaries: Boundaries, surfaces: Surfaces) -> Operator {
+    Operator::of(Advection::new(boundaries, surfaces).unwrap())
+}
+
 fn periodic() -> Operator {
-    Operator::advection(Boundaries::Everywhere(Boundary::Periodic), Surfaces::NONE).unwrap()
+    advection(Boundaries::Everywhere(Boundary::Periodic), Surfaces::NONE)
+}
+
+/// Returns operator(f) at time 0.
+fn applied(operator: &Operator, f: &PatchedField) -> PatchedField {
+    operator.apply(f.clone().into()).unwrap().field().clone()
 }
 
 proptest! {
@@ -155,8 +169,8 @@ proptest! {
         let expected = dense::advection(&f, is_periodic);
         at_each_level(|| {
             let boundary = if is_periodic { Boundary::Periodic } else { Boundary::Outflow };
-            let operator = Operator::advection(Boundaries::Everywhere(boundary), Surfaces::NONE).unwrap();
-            assert_close(operator.apply(uncut(&f)).unwrap().part(0).coefficients(), &expected, 1e-12);
+            let operator = advection(Boundaries::Everywhere(boundary), Surfaces::NONE);
+            assert_close(applied(&operator, &uncut(&f)).part(0).coefficients(), &expected, 1e-12);
         });
     }
 
@@ -166,14 +180,14 @@ proptest! {
         let expected = dense::acceleration(&f, a, slope);
         at_each_level(|| {
             let components = a.iter().map(|&value| Arc::new(Linear(value, slope)) as _).collect();
-            let operator = Operator::force(Force::Given(VectorFormula::Components(components)));
-            assert_close(operator.apply(uncut(&f)).unwrap().part(0).coefficients(), &expected, 1e-10);
+            let operator = Operator::of(GivenForce { acceleration: VectorFormula::Components(components) });
+            assert_close(applied(&operator, &uncut(&f)).part(0).coefficients(), &expected, 1e-10);
         });
     }
 
     #[test]
     fn periodic_advection_keeps_the_totals(grid in grids()) {
-        let change = periodic().apply(uncut(&noise(&grid))).unwrap().part(0);
+        let change = applied(&periodic(), &uncut(&noise(&grid))).part(0).clone();
         let scale = change.norm() * grid.space().axes().iter().map(|axis| axis.length().sqrt()).product::<f64>();
         let totals = change.totals().unwrap();
         for total in [totals.mass, totals.energy / 50.0].iter().chain(&totals.momentum) {
@@ -185,15 +199,16 @@ proptest! {
     fn hybrid_interpolation_keeps_the_moments_at_every_simd_level(grid in grids()) {
         let (f, dv) = (gas(&grid), grid.space().dv());
         let hybrid = Interpolation::HYBRID;
-        let results = at_each_level(|| hybrid.apply(&f, Arc::new(Formula::build(dv, Graph::equilibrium))).unwrap());
+        let results = at_each_level(|| hybrid.apply(&f, 0.0, Arc::new(Formula::build(dv, Graph::equilibrium))).unwrap());
         let kept = dv + if grid.space().degree() >= 2 { 2 } else { 1 };
         let moments = |f: &Field| f.conserved_coefficients().unwrap()[..kept].concat();
         for maxwellian in &results {
             assert_close(maxwellian.coefficients(), results[0].coefficients(), 1e-12);
             assert_close(&moments(maxwellian), &moments(&f), 1e-12);
         }
-        let relaxed = Collision::new(Model::Bgk, 3.0.into(), hybrid, Arc::new(Undoubted)).unwrap().solve(uncut(&f), 0.5).unwrap().part(0);
-        assert_close(&moments(&relaxed), &moments(&f), 1e-12);
+        let collision = Operator::of(Collision::new(Model::Bgk, 3.0.into(), hybrid, Arc::new(Undoubted)).unwrap());
+        let relaxed = collision.implicit().unwrap().solve(uncut(&f).into(), 0.5).unwrap();
+        assert_close(&moments(relaxed.field().part(0)), &moments(&f), 1e-12);
     }
 
     #[test]
@@ -220,11 +235,11 @@ proptest! {
 
     #[test]
     fn saving_and_loading_keeps_every_bit(grid in grids(), time in -1e3..1e3, steps in 0..1u64 << 40) {
-        let (folder, mut f) = (tempfile::tempdir().unwrap(), uncut(&noise(&grid)));
+        let (folder, mut f) = (tempfile::tempdir().unwrap(), State::from(uncut(&noise(&grid))));
         (f.time, f.steps) = (time, steps);
         state::save(&f, &folder.path().join("f.h5"), &Default::default()).unwrap();
         let loaded = state::load(&folder.path().join("f.h5"), &Communicator::alone()).unwrap();
-        prop_assert!(loaded.is_copy_of(&f));
+        prop_assert!(loaded.field().is_copy_of(f.field()));
         prop_assert_eq!((loaded.time, loaded.steps), (time, steps));
     }
 }

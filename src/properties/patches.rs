@@ -5,15 +5,17 @@ use std::sync::Arc;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::{VELOCITY_BOXES, assert_close, noise, periodic, uncut, with_ancestors};
+use super::{VELOCITY_BOXES, advection, applied, assert_close, noise, periodic, uncut, with_ancestors};
 use crate::field::Totals;
 use crate::formula::{Deferred, Formula, Site, Warning};
 use crate::grid::{Element, Grid, Space};
-use crate::operator::{Boundaries, Boundary, Emission, Face, Operator, Surface, Surfaces};
+use crate::operator::advection::{Boundaries, Boundary, Emission, Face, Surface, Surfaces, flux_through};
+use crate::operator::term::Operand;
 use crate::output::state;
 use crate::patches::{Cuts, Cutting, Layout, PatchedField, PatchedGrid, Solid};
 use crate::runtime::ranks::Communicator;
 use crate::runtime::simd::testing::at_each_level;
+use crate::state::State;
 
 struct Number(f64);
 
@@ -123,12 +125,13 @@ proptest! {
         prop_assume!(layout.is_some());
         let f = scattered(layout.unwrap(), seed);
         let sides = Boundaries::PerDimension(sides[..space.dx()].iter().map(|&kind| [boundary(kind), boundary(kind)]).collect());
-        let operator = Operator::advection(sides, Surfaces::All(boundary(surface))).unwrap();
-        let change = operator.apply(f.clone()).unwrap();
+        let operator = advection(sides, Surfaces::All(boundary(surface)));
+        let change = applied(&operator, &f);
+        let state = State::from(f);
         let scale = change.norm().unwrap() * space.axes().iter().map(|axis| axis.length().sqrt()).product::<f64>();
         let mut balance = listed(change.totals().unwrap());
         for surface in Face::all(space.dx()).map(Surface::Side).chain((0..outline.1.len()).map(Surface::Solid)) {
-            balance.iter_mut().zip(listed(operator.flux(&f, surface).unwrap())).for_each(|(sum, loss)| *sum += loss);
+            balance.iter_mut().zip(listed(flux_through(surface, &operator, Operand::first(&state)).unwrap())).for_each(|(sum, loss)| *sum += loss);
         }
         // The grids of degree 1 do not hold |v|², so two of them disagree on the energy of a flux.
         let balance = &balance[usize::from(space.degree() == 1)..];
@@ -147,9 +150,9 @@ proptest! {
         let cuts: Vec<_> = (0..space.dx()).map(|m| Cuts::EqualParts(1 << halvings[m].min(caps[m]))).collect();
         let layout = Layout::new(space.clone(), Cutting::new(space.positions(), &cuts, Vec::new()).unwrap(), &Communicator::alone());
         let (whole, grid) = (uncut(&noise(&Grid::full(space).unwrap())), PatchedGrid::build(layout, |_, space| Grid::full(space)).unwrap());
-        let operator = Operator::advection(Boundaries::Everywhere(boundary(if is_periodic { 4 } else { 0 })), Surfaces::NONE).unwrap();
-        let (expected, cut) = (coefficients(&operator.apply(whole.clone()).unwrap()), whole.projected(&grid).unwrap());
-        at_each_level(|| assert_close(&coefficients(&operator.apply(cut.clone()).unwrap().projected(whole.grid()).unwrap()), &expected, 1e-12));
+        let operator = advection(Boundaries::Everywhere(boundary(if is_periodic { 4 } else { 0 })), Surfaces::NONE);
+        let (expected, cut) = (coefficients(&applied(&operator, &whole)), whole.projected(&grid).unwrap());
+        at_each_level(|| assert_close(&coefficients(&applied(&operator, &cut).projected(whole.grid()).unwrap()), &expected, 1e-12));
     }
 
     /// On the union of all velocity trees no restriction is left but the last.
@@ -157,8 +160,8 @@ proptest! {
     fn a_face_is_the_galerkin_restriction_of_that_on_wider_grids(space in spaces(&VELOCITY_BOXES), outline in outlines(0), seeds: [u32; 2]) {
         let [f, other] = seeds.map(|seed| scattered(layout(&space, &outline).unwrap(), seed));
         let wider = f.clone().plus(0.0, other).unwrap();
-        let expected = periodic().apply(wider).unwrap().projected(f.grid()).unwrap();
-        assert_close(&coefficients(&periodic().apply(f).unwrap()), &coefficients(&expected), 1e-12);
+        let expected = applied(&periodic(), &wider).projected(f.grid()).unwrap();
+        assert_close(&coefficients(&applied(&periodic(), &f)), &coefficients(&expected), 1e-12);
     }
 
     /// The L2 projection P satisfies (Pf, g) = (f, g) for any g on its grid, and so (Pf, g) = (f, Qg).
@@ -178,11 +181,11 @@ proptest! {
     fn saving_and_loading_keeps_every_bit(space in spaces(&VELOCITY_BOXES), outline in outlines(2), seed: u32, time in -1e3..1e3) {
         let layout = layout(&space, &outline);
         prop_assume!(layout.is_some());
-        let (folder, mut f) = (tempfile::tempdir().unwrap(), scattered(layout.unwrap(), seed));
+        let (folder, mut f) = (tempfile::tempdir().unwrap(), State::from(scattered(layout.unwrap(), seed)));
         (f.time, f.steps) = (time, seed.into());
         state::save(&f, &folder.path().join("f.h5"), &Default::default()).unwrap();
         let loaded = state::load(&folder.path().join("f.h5"), &Communicator::alone()).unwrap();
-        prop_assert!(loaded.is_copy_of(&f) && loaded.space() == f.space());
+        prop_assert!(loaded.field().is_copy_of(f.field()) && loaded.field().space() == f.field().space());
         prop_assert_eq!((loaded.time, loaded.steps), (time, seed.into()));
     }
 }

@@ -3,7 +3,6 @@
 pub mod base;
 pub mod buffer;
 mod cgroup;
-pub mod home;
 pub mod lock;
 pub mod memory;
 pub mod parallel;
@@ -15,4 +14,5 @@ pub mod scratch;
 pub mod simd;
 mod spares;
 pub mod special;
+pub mod tasks;
 pub mod timings;

@@ -1,95 +1,72 @@
-//! How long a step may be.
+//! How long a step may be in one patch, given the rates of the explicit terms and the stability of the scheme.
+//!
+//! Transport along a coordinate has the rate (2k + 1)·speed/h, at degree k on cells of width h. With c the Courant
+//! number of the scheme, the safe step is 1/(Σ transport rates/c + Σ decay rates). An oscillation sets a limit of its own.
 
-use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::scheme::Scheme;
-use crate::fault::Fault;
+use super::scheme::Stability;
+use crate::finding::Limiter;
 use crate::grid::Space;
 use crate::operator::Rates;
 
 /// Each scheme damps a decay at the rate ν up to about ν·dt = 2.
-const DECAY_LIMIT: f64 = 2.0;
+const STABLE_DECAY_PER_STEP: f64 = 2.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Limiter {
-    Advection,
-    Forces,
-    Drag,
-    Oscillation,
-    Collisions,
-    Sources,
-}
-
-/// The steps are infinite if nothing limits them.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+/// The longest steps that some terms allow. They are infinite if nothing limits them.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Limit {
+    /// The step to take, which keeps a margin.
     pub safe: f64,
-    /// Past this a run is unstable.
-    pub tolerable: f64,
-    /// The term with the largest part in that.
+    /// The step beyond which a run is unstable.
+    pub stable: f64,
+    /// The process that does most to set `stable`.
     pub limiter: Limiter,
 }
 
 impl Limit {
-    pub(super) const NONE: Self = Self { safe: f64::INFINITY, tolerable: f64::INFINITY, limiter: Limiter::Advection };
+    pub(super) const NONE: Self = Self { safe: f64::INFINITY, stable: f64::INFINITY, limiter: Limiter::Advection };
 
-    /// The limit of two patches together.
-    pub(super) fn min(self, other: Self) -> Self {
-        Self { safe: self.safe.min(other.safe), ..if other.tolerable < self.tolerable { other } else { self } }
+    /// Returns the limit in a patch whose finest cells have these levels.
+    pub(super) fn new(stability: &Stability, rates: &Rates, space: &Space, levels: &[usize]) -> Self {
+        let oscillation = Self {
+            safe: stability.safe_phase / rates.frequency,
+            stable: stability.stable_phase / rates.frequency,
+            limiter: Limiter::Oscillation,
+        };
+        Self::of_transport_and_decay(stability, rates, space, levels).min(oscillation)
     }
 
-    pub(super) fn new(
-        scheme: &Scheme,
-        Rates { advection, forces, drag, oscillation, collisions, sources }: Rates,
-        space: &Space,
-        levels: &[usize],
-    ) -> Self {
-        let degree = space.degree();
-        let transport = match scheme.tolerable {
-            Some(shares) => (advection + forces) / shares[degree - 1],
-            // Forward Euler amplifies at any step, and collisions often make up for that.
+    fn of_transport_and_decay(stability: &Stability, rates: &Rates, space: &Space, levels: &[usize]) -> Self {
+        let advection = rates.advection * space.advection_rate(levels);
+        let forces = space.acceleration_rate(levels, rates.acceleration);
+
+        let safe_transport = (advection + forces) / stability.safe_courant[space.degree() - 1];
+        let safe = 1.0 / rates.decay.values().fold(safe_transport, |sum, rate| sum + rate);
+
+        let transport = match stability.stable_courant {
+            Some(courant) => (advection + forces) / courant[space.degree() - 1],
+            // Forward Euler amplifies at any step, but collisions often make up for that, up to the nominal step.
             None if advection > 0.0 => 1.0 / space.nominal_step(levels) + forces,
             None => forces,
         };
-        let limiter = match collisions.max(sources).max(drag) {
-            decay if transport >= decay / DECAY_LIMIT && forces > advection => Limiter::Forces,
-            decay if transport >= decay / DECAY_LIMIT => Limiter::Advection,
-            decay if decay == collisions => Limiter::Collisions,
-            decay if decay == drag => Limiter::Drag,
-            _ => Limiter::Sources,
-        };
-        let tolerable = 1.0 / (transport + (collisions + sources + drag) / DECAY_LIMIT);
-        let safe = 1.0 / ((advection + forces) / scheme.safe[degree - 1] + collisions + sources + drag);
-        let [safe_phase, tolerable_phase] = scheme.phases;
-        let oscillation = Self {
-            safe: safe_phase / oscillation,
-            tolerable: tolerable_phase / oscillation,
-            limiter: Limiter::Oscillation,
-        };
-        Self { safe, tolerable: tolerable.max(safe), limiter }.min(oscillation)
+        let stable = 1.0 / (transport + rates.decay.values().sum::<f64>() / STABLE_DECAY_PER_STEP);
+
+        let mut limiter = if forces > advection { Limiter::Forces } else { Limiter::Advection };
+        let mut largest_part = transport;
+        for (cause, rate) in &rates.decay {
+            if rate / STABLE_DECAY_PER_STEP > largest_part {
+                largest_part = rate / STABLE_DECAY_PER_STEP;
+                limiter = Limiter::Decay(cause.clone());
+            }
+        }
+        Self { safe, stable: stable.max(safe), limiter }
     }
 
-    /// The safe step, if there is one that advances the time.
-    pub fn finite(self, time: f64) -> Result<f64> {
-        ensure!(
-            self.safe.is_finite(),
-            Fault::UnlimitedStep
-                .error("nothing limits this stepper's step: it has no advection, no force at this time and no explicit collisions")
-        );
-        ensure!(
-            self.safe > 1e3 * f64::EPSILON * time.abs(),
-            "the stable step {:e} is too small to advance the time from {time}",
-            self.safe
-        );
-        Ok(self.safe)
-    }
-
-    /// The safe step, shortened to land on `end`. The last two are equal, so that neither is a sliver.
-    pub fn step_towards(self, time: f64, end: f64) -> Result<f64> {
-        ensure!(end.is_finite(), "the time to step towards must be finite, not {end}");
-        ensure!(time <= end, "the end time {end} lies before the field's time {time}");
-        let (dt, rest) = (self.finite(time)?, end - time);
-        Ok(if rest <= dt * (1.0 + 1e-9) { rest } else { dt.min(rest / 2.0) })
+    /// Returns the limit that keeps to both.
+    pub(super) fn min(self, other: Self) -> Self {
+        let safe = self.safe.min(other.safe);
+        let stricter = if other.stable < self.stable { other } else { self };
+        Self { safe, ..stricter }
     }
 }

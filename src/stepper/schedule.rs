@@ -1,10 +1,15 @@
-//! The sizes of the steps from one time to another.
+//! Steps of a length that the user has chosen, from one time to another.
 
 use anyhow::{Result, ensure};
 
-/// Yields dt again and again, then a last step that lands on the end exactly.
+/// Returns the length below which a step is lost in the rounding of a time of this size.
+pub(super) fn shortest_step(time: f64) -> f64 {
+    1e3 * f64::EPSILON * time.abs()
+}
+
+/// A schedule yields dt again and again, and then a last step that lands on the end exactly.
 ///
-/// It sums the steps as a field does, and each depends only on the time reached, so a run that is
+/// It sums the steps as a state does, and each depends only on the time reached, so a run that is
 /// resumed takes the same steps.
 #[derive(Clone, Debug)]
 pub struct Schedule {
@@ -19,17 +24,18 @@ impl Schedule {
         ensure!(start.is_finite() && end.is_finite(), "the start and end times must be finite, not {start} and {end}");
         ensure!(start <= end, "the end time {end} lies before the start time {start}");
         ensure!(
-            dt > 1e3 * f64::EPSILON * start.abs().max(end.abs()),
+            dt > shortest_step(start.abs().max(end.abs())),
             "dt = {dt:e} is too small to advance the time from {start} to {end}"
         );
         Ok(Self { time: start, end, dt })
     }
 
+    /// Returns the number of steps that are still to come.
     pub fn remaining(&self) -> u64 {
         ((self.end - self.time - self.slack()) / self.dt).ceil().max(f64::from(self.time < self.end)) as u64
     }
 
-    /// A bound on the rounding error of the summed steps: a remainder below it is no step.
+    /// Returns a bound on the rounding error of the summed steps. A remainder below it gets no step of its own.
     fn slack(&self) -> f64 {
         (f64::EPSILON * self.end * self.end / self.dt).clamp(1e-7 * self.dt, 1e-2 * self.dt)
     }

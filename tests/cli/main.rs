@@ -15,7 +15,9 @@ mod patches;
 mod paths;
 mod scope;
 mod scripts;
+mod states;
 mod tables;
+mod threads;
 mod warnings;
 
 use harness::{BINARY, Ended, Folder, GAS, project_path};

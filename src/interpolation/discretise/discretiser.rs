@@ -70,11 +70,7 @@ impl Discretiser {
             this.add_steady(setting, target.next())?;
             this.add_varying(setting, 1.0, target)
         })?;
-        let grid = setting.grid.clone();
-        Ok(match setting.field {
-            Some(field) => field.sibling(grid, coefficients),
-            None => Field::new(grid, coefficients),
-        })
+        Ok(Field::new(setting.grid.clone(), coefficients))
     }
 
     /// Adds factor · the formula to the target. Its steady part is kept for as long as the grid stays.
@@ -217,8 +213,8 @@ fn with_cause(formula: &Formula, error: anyhow::Error, space: &Space) -> anyhow:
 
 impl Interpolation {
     /// The formula of `field`, on its grid.
-    pub fn apply(self, field: &Field, formula: Arc<Formula>) -> Result<Field> {
-        let setting = Setting::of(field, self);
+    pub fn apply(self, field: &Field, time: f64, formula: Arc<Formula>) -> Result<Field> {
+        let setting = Setting::of(field, time, self);
         if !matches!(self, Self::PhaseSpace(_)) {
             let result = Discretiser::new(formula, field.space(), None).field(&setting)?;
             if !self.remedies().skips {
@@ -232,6 +228,6 @@ impl Interpolation {
         }
         let _timer = timings::enter(Phase::Formulas);
         let values = phase_space::formula_values(&setting, &setting.nodes(formula.dependencies())?, &formula)?;
-        Ok(field.sibling(field.grid().clone(), phase_space::interpolant(field.grid(), values)))
+        Ok(Field::new(field.grid().clone(), phase_space::interpolant(field.grid(), values)))
     }
 }

@@ -42,17 +42,18 @@ fn count(rules: &[AxisRule]) -> f64 {
 }
 
 /// Over the positions if the formula is free of the velocity and `p.f`, and else over all coordinates.
-pub fn integral(field: &PatchedField, formula: &Formula) -> Result<f64> {
+pub fn integral(field: &PatchedField, time: f64, formula: &Formula) -> Result<f64> {
     let (_timer, space) = (timings::enter(Phase::Formulas), field.space());
     if let Formula::Interpreted(interpreter) = formula {
         // What it reads shows only when it is called. A failure may be due to the made-up point.
         (0..16).for_each(|index| drop(interpreter.value(&Point::typical(space, index))));
     }
     let is_positional = formula.reads().is_positional() || space.dv() == 0;
-    field.sum(|_, part| over_patch(part, formula, is_positional))
+    let by_patch = field.gathered_on(formula.threads(), |_, part| over_patch(part, time, formula, is_positional))?;
+    Ok(by_patch.into_iter().sum())
 }
 
-fn over_patch(field: &Field, formula: &Formula, is_positional: bool) -> Result<f64> {
+fn over_patch(field: &Field, time: f64, formula: &Formula, is_positional: bool) -> Result<f64> {
     let space = field.space();
     let dimensions = if is_positional && space.dx() > 0 { space.dx() } else { space.dimensions() };
     let rules: Vec<_> = (0..dimensions).map(|dimension| axis_rule(field, dimension)).collect();
@@ -64,13 +65,13 @@ fn over_patch(field: &Field, formula: &Formula, is_positional: bool) -> Result<f
     );
     let (outer, inner) = rules.split_at(if is_positional { rules.len() } else { space.dx() });
     if outer.is_empty() {
-        return over_velocities(field, formula, Point::at_time(field.time), inner);
+        return over_velocities(field, formula, Point::at_time(time), inner);
     }
     let mut sum = 0.0;
     for start in (0..count(outer) as usize).step_by(BATCH) {
         let (points, weights): (Vec<_>, Vec<_>) =
             (start..(start + BATCH).min(count(outer) as usize)).map(|index| node(outer, index)).unzip();
-        let samples = variables_at(field, formula.dependencies(), &points)?;
+        let samples = variables_at(field, time, formula.dependencies(), &points)?;
         let at_position = |index: usize| {
             let fixed: Vec<_> = space.coordinates().into_iter().zip(points[index].iter().copied()).collect();
             over_velocities(&field.slice(&fixed)?, formula, samples.point(index), inner)

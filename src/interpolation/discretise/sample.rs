@@ -9,7 +9,7 @@ use crate::patches::PatchedField;
 use crate::runtime::timings::{self, Phase};
 
 /// Each point has all the field's coordinates, or only its positions. The value within a solid is NaN.
-pub fn sample(field: &PatchedField, formula: &Formula, points: Vec<Vec<f64>>) -> Result<Vec<f64>> {
+pub fn sample(field: &PatchedField, time: f64, formula: &Formula, points: Vec<Vec<f64>>) -> Result<Vec<f64>> {
     let (_timer, space) = (timings::enter(Phase::Formulas), field.space());
     let Some(known) = points.first().map(Vec::len) else { return Ok(Vec::new()) };
     ensure!(
@@ -19,13 +19,20 @@ pub fn sample(field: &PatchedField, formula: &Formula, points: Vec<Vec<f64>>) ->
         space.dx()
     );
     ensure!(points.iter().all(|point| point.len() == known), "the points differ in their number of coordinates");
-    field.at_points(points, |part, points| variables_at(part, formula.dependencies(), points)?.values_of(formula))
+    field.at_points(formula.threads(), points, |part, points| {
+        variables_at(part, time, formula.dependencies(), points)?.values_of(formula)
+    })
 }
 
 /// At one point or more. Without `dependencies`, all variables.
-pub fn variables_at(field: &Field, dependencies: Option<Dependencies>, points: &[Vec<f64>]) -> Result<Samples> {
+pub fn variables_at(
+    field: &Field,
+    time: f64,
+    dependencies: Option<Dependencies>,
+    points: &[Vec<f64>],
+) -> Result<Samples> {
     let (space, known) = (field.space(), points[0].len());
-    let mut samples = Samples::new(points.len(), field.time);
+    let mut samples = Samples::new(points.len(), time);
     for (dimension, axis) in space.axes()[..known].iter().enumerate() {
         samples.set(Variable::Coordinate(axis.coordinate), points.iter().map(|point| point[dimension]).collect());
     }

@@ -67,8 +67,8 @@ impl<'a> Setting<'a> {
         Self { grid, time: 0.0, field: None, interpolation: Interpolation::AUTOMATIC }
     }
 
-    pub fn of(field: &'a Field, interpolation: Interpolation) -> Self {
-        Self { grid: field.grid(), time: field.time, field: Some(field), interpolation }
+    pub fn of(field: &'a Field, time: f64, interpolation: Interpolation) -> Self {
+        Self { grid: field.grid(), time, field: Some(field), interpolation }
     }
 
     /// The position nodes with these variables, or with all if that is `None`, not yet checked.
@@ -76,10 +76,10 @@ impl<'a> Setting<'a> {
         let space = self.grid.space();
         match self.field {
             Some(field) if self.interpolation.remedies().skips => {
-                PositionNodes::with_fluid(field, needed)?.skipping_unphysical(space.velocities())
+                PositionNodes::with_fluid(field, self.time, needed)?.skipping_unphysical(space.velocities())
             }
             Some(field) if needed.map_or(space.has_moments(), Dependencies::on_fluid) => {
-                PositionNodes::with_fluid(field, needed)
+                PositionNodes::with_fluid(field, self.time, needed)
             }
             _ => Ok(PositionNodes::new(self.grid, self.time)),
         }

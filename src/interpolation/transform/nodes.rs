@@ -22,8 +22,10 @@ pub struct PositionNodes {
     pub true_theta: Option<Vec<f64>>,
     /// These hold a copy of a physical node, if there is one, and their results are to count as 0.
     pub skipped: Vec<usize>,
-    /// The sum of |n| over those, and over all nodes, if it was looked for.
-    pub gas: [f64; 2],
+    /// The sum of |n| over the skipped nodes.
+    pub skipped_gas: f64,
+    /// The sum of |n| over all nodes, or 0 if no nodes were to be skipped.
+    pub all_gas: f64,
 }
 
 impl PositionNodes {
@@ -50,13 +52,13 @@ impl PositionNodes {
     }
 
     fn of_samples(samples: Samples) -> Self {
-        Self { samples, true_theta: None, skipped: Vec::new(), gas: [0.0; 2] }
+        Self { samples, true_theta: None, skipped: Vec::new(), skipped_gas: 0.0, all_gas: 0.0 }
     }
 
     /// The coordinates and the fluid variables of `field`, unchecked. Gradients and fluxes come too if they are `needed`, or if that is not known.
-    pub fn with_fluid(field: &Field, needed: Option<Dependencies>) -> Result<Self> {
+    pub fn with_fluid(field: &Field, time: f64, needed: Option<Dependencies>) -> Result<Self> {
         let grid = field.grid();
-        let mut nodes = Self::new(grid, field.time);
+        let mut nodes = Self::new(grid, time);
         let moments = values_at_nodes(grid, field.conserved_coefficients()?);
         let mut slopes = Vec::new();
         for axis in field.space().positions().iter().filter(|_| needed.is_none_or(Dependencies::on_gradients)) {
@@ -95,12 +97,13 @@ impl PositionNodes {
             density[node] > 0.0 && theta[node] > 0.0 && velocities.len() as f64 * theta[node] < room[node]
         };
         let skipped: Vec<_> = (0..room.len()).filter(|node| !is_physical(node)).collect();
-        let gas = [skipped.iter().map(|&node| density[node].abs()).sum(), density.iter().map(|n| n.abs()).sum()];
+        let skipped_gas = skipped.iter().map(|&node| density[node].abs()).sum();
+        let all_gas = density.iter().map(|n| n.abs()).sum();
         match (0..room.len()).find(is_physical) {
             Some(physical) => self.samples.copy_point(physical, &skipped),
             None => self.replace_fluid(&skipped)?,
         }
-        Ok(Self { skipped, gas, ..self })
+        Ok(Self { skipped, skipped_gas, all_gas, ..self })
     }
 
     pub fn skipped_share(&self) -> f64 {

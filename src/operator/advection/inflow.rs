@@ -40,13 +40,13 @@ impl Inflows {
     }
 
     /// Factor · what `steady` lacks.
-    pub fn other_fluxes(&mut self, f: &Field, factor: f64) -> Result<Vec<OuterProduct>> {
-        self.faces.iter_mut().filter_map(|inflow| inflow.flux(f, factor).transpose()).collect()
+    pub fn other_fluxes(&mut self, f: &Field, time: f64, factor: f64) -> Result<Vec<OuterProduct>> {
+        self.faces.iter_mut().filter_map(|inflow| inflow.flux(f, time, factor).transpose()).collect()
     }
 }
 
 impl Inflow {
-    fn flux(&mut self, f: &Field, factor: f64) -> Result<Option<OuterProduct>> {
+    fn flux(&mut self, f: &Field, time: f64, factor: f64) -> Result<Option<OuterProduct>> {
         let checks_tails = self.flux.are_tails_due();
         if self.flux.is_empty() && !checks_tails {
             return Ok(None);
@@ -54,7 +54,7 @@ impl Inflow {
         let (edge, grid) = ([(self.face.dimension, &self.edge)], &self.face.grid(f.grid())?);
         let needs_trace = self.flux.formula().dependencies().is_none_or(Dependencies::on_field);
         let trace = needs_trace.then(|| f.contracted(&edge)).transpose()?;
-        let setting = Setting { grid, time: f.time, field: trace.as_ref(), interpolation: Interpolation::AUTOMATIC };
+        let setting = Setting { grid, time, field: trace.as_ref(), interpolation: Interpolation::AUTOMATIC };
         let mut flux = Buffer::stale(grid.dofs())?;
         self.flux.add_to(&setting, factor, Target::overwrite(&mut flux))?;
 

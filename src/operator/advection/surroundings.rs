@@ -1,14 +1,17 @@
 //! What each face of each patch meets, with the boundaries that are given.
 
+use std::sync::Arc;
+
 use anyhow::{Result, bail, ensure};
 
 use super::boundary::{Boundaries, Boundary, Surfaces};
 use super::face::Face;
 use crate::fault::Fault;
+use crate::operator::neighbours::Neighbour;
 use crate::patches::{Beyond, Cutting, Layout, Solid};
 
 pub struct Surroundings<'a> {
-    cutting: &'a Cutting,
+    cutting: Arc<Cutting>,
     sides: Vec<[Boundary; 2]>,
     /// Of each solid.
     surfaces: Vec<&'a Boundary>,
@@ -24,7 +27,7 @@ pub enum Across<'a> {
 }
 
 impl<'a> Surroundings<'a> {
-    pub fn new(layout: &'a Layout, boundaries: &Boundaries, surfaces: &'a Surfaces) -> Result<Self> {
+    pub fn new(layout: &Layout, boundaries: &Boundaries, surfaces: &'a Surfaces) -> Result<Self> {
         layout.space.require_phase_space()?;
         let (sides, solids) = (boundaries.for_dimensions(layout.space.dx())?, layout.cutting.solids());
         if let Surfaces::ByName(given) = surfaces
@@ -39,14 +42,18 @@ impl<'a> Surroundings<'a> {
                 .of(name)
                 .ok_or_else(|| Fault::BareSolid.error(format!("`advection` has no boundary for the solid `{name}`")))
         };
-        Ok(Self { cutting: &layout.cutting, sides, surfaces: solids.iter().map(surface).collect::<Result<_>>()? })
+        Ok(Self {
+            cutting: layout.cutting.clone(),
+            sides,
+            surfaces: solids.iter().map(surface).collect::<Result<_>>()?,
+        })
     }
 
     pub fn faces(&self) -> impl Iterator<Item = Face> + use<> {
         Face::all(self.sides.len())
     }
 
-    fn beyond(&self, patch: usize, face: Face) -> Beyond<'a> {
+    fn beyond(&self, patch: usize, face: Face) -> Beyond<'_> {
         self.cutting.beyond(patch, face.dimension, face.is_upper, self.sides[face.dimension][0].is_periodic())
     }
 
@@ -66,11 +73,15 @@ impl<'a> Surroundings<'a> {
         Some((Face { is_on_solid: solid.is_some(), is_on_plate, ..face }, boundary))
     }
 
-    /// The faces of a patch that meet another patch, each with that.
-    pub fn neighbours(&self, patch: usize) -> impl Iterator<Item = (Face, usize)> {
-        self.faces().filter_map(move |face| {
-            if let Across::Patch(other) = self.across(patch, face) { Some((face, other)) } else { None }
-        })
+    /// Returns the other patches that a patch touches.
+    pub fn neighbours(&self, patch: usize) -> Vec<Neighbour> {
+        let mut neighbours = Vec::new();
+        for face in self.faces() {
+            if let Across::Patch(other) = self.across(patch, face) {
+                neighbours.push(Neighbour { face, patch: other });
+            }
+        }
+        neighbours
     }
 
     pub fn is_on_side(&self, patch: usize, face: Face) -> bool {

@@ -83,7 +83,7 @@ impl Wall {
     }
 
     /// Factor · the flux that enters: what is mirrored, and what is emitted.
-    pub fn fluxes(&mut self, f: &Field, factor: f64) -> Result<Vec<OuterProduct>> {
+    pub fn fluxes(&mut self, f: &Field, time: f64, factor: f64) -> Result<Vec<OuterProduct>> {
         let mut fluxes = Vec::new();
         if let Some(mirror) = &self.mirror {
             let (trace, share) = (f.contracted(&[(self.face.dimension, &self.edge)])?, 1.0 - self.accommodation);
@@ -92,7 +92,7 @@ impl Wall {
             fluxes.push(self.face.sheet(&self.edge, flux));
         }
         if let Some(emitter) = &mut self.emitter {
-            fluxes.push(emitter.emit(f, &self.edge, factor * self.accommodation)?);
+            fluxes.push(emitter.emit(f, time, &self.edge, factor * self.accommodation)?);
         }
         Ok(fluxes)
     }
@@ -126,9 +126,9 @@ impl Emitter {
     }
 
     /// θ and the components of u at the position nodes of the face.
-    fn parameters_on(&self, f: &Field, grid: &Grid) -> Result<Vec<Vec<f64>>> {
+    fn parameters_on(&self, f: &Field, time: f64, grid: &Grid) -> Result<Vec<Vec<f64>>> {
         let face = self.face;
-        let (axis, mut samples) = (&f.space().axes()[face.dimension], PositionNodes::new(grid, f.time).samples);
+        let (axis, mut samples) = (&f.space().axes()[face.dimension], PositionNodes::new(grid, time).samples);
         samples.set(Variable::Coordinate(axis.coordinate), vec![face.position(axis); samples.len()]);
         let columns = self.parameters.iter().map(|formula| samples.values_of(formula)).collect::<Result<Vec<_>>>()?;
         if let Some(node) = columns[0].iter().position(|&theta| theta <= 0.0) {
@@ -149,13 +149,13 @@ impl Emitter {
     }
 
     /// The flux for the present parameters, which is built anew only if they or the face's grid have changed.
-    fn unit_flux(&mut self, f: &Field, positions: &Arc<Grid>) -> Result<UnitFlux> {
+    fn unit_flux(&mut self, f: &Field, time: f64, positions: &Arc<Grid>) -> Result<UnitFlux> {
         let is_steady = self.parameters.iter().all(|formula| formula.reads().is_steady());
         let (last, kept) = (self.values.take(), self.flux.take());
         let (is_same, values) = match last {
             Some((grid, values)) if is_steady && grid == *positions => (true, values),
             _ => {
-                let values = self.parameters_on(f, positions)?;
+                let values = self.parameters_on(f, time, positions)?;
                 let agrees = |(old, new): (&Vec<f64>, &Vec<f64>)| {
                     old == new || (old[0] == new[0] && is_uniform(old) && is_uniform(new))
                 };
@@ -190,11 +190,11 @@ impl Emitter {
         Ok(flux)
     }
 
-    fn emit(&mut self, f: &Field, edge: &Profile, factor: f64) -> Result<OuterProduct> {
+    fn emit(&mut self, f: &Field, time: f64, edge: &Profile, factor: f64) -> Result<OuterProduct> {
         let weights = &[(self.face.dimension, edge)];
         let outgoing =
             f.contracted(&(f.space().dx()..).zip(&self.outgoing).collect::<Vec<_>>())?.contracted(weights)?;
-        let flux = self.unit_flux(f, outgoing.grid())?;
+        let flux = self.unit_flux(f, time, outgoing.grid())?;
         match self.flux.insert(flux) {
             UnitFlux::Uniform(profiles) => {
                 let grid = f.grid().position_grid()?;

@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::grid::{Coordinate, Space};
 use crate::output::hdf::{integer, numbers, rows, scalar, whole, write_attribute, write_dataset};
-use crate::patches::{Cutting, Layout, MAX_PATCHES, PatchedField, Solid};
+use crate::patches::{Cutting, Layout, MAX_PATCHES, Solid};
 use crate::runtime::ranks::Communicator;
+use crate::state::State;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Header {
@@ -34,11 +35,12 @@ fn write_list<T: hdf5::H5Type>(file: &hdf5::File, name: &str, values: impl IntoI
     write_dataset(file, name, Array1::from_iter(values).view().into_dyn()).map(drop)
 }
 
-pub fn write(file: &hdf5::File, field: &PatchedField) -> Result<()> {
+pub fn write(file: &hdf5::File, state: &State) -> Result<()> {
+    let field = state.field();
     let (space, cutting) = (field.space(), field.cutting());
     write_attribute(file, "degree", space.degree() as i64)?;
-    write_attribute(file, "time", field.time)?;
-    write_attribute(file, "steps", field.steps as i64)?;
+    write_attribute(file, "time", state.time)?;
+    write_attribute(file, "steps", state.steps as i64)?;
     write_list(file, "coordinates", space.axes().iter().map(|axis| axis.coordinate.index() as u8))?;
     write_dataset(file, "box", Array2::from(space.intervals()).view().into_dyn())?;
     write_list(file, "level_caps", space.axes().iter().map(|axis| axis.cap as u8))?;

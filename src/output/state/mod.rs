@@ -17,6 +17,7 @@ use crate::patches::PatchedField;
 use crate::runtime::memory;
 use crate::runtime::ranks::Communicator;
 use crate::runtime::timings::{self, Phase};
+use crate::state::State;
 use header::Header;
 use patches::{PatchReader, PatchWriter};
 
@@ -32,8 +33,9 @@ pub struct Provenance {
     pub parameters: String,
 }
 
-pub fn save(field: &PatchedField, path: &Path, provenance: &Provenance) -> Result<()> {
+pub fn save(state: &State, path: &Path, provenance: &Provenance) -> Result<()> {
     let _timer = timings::enter(Phase::Output);
+    let [field] = state.fields() else { bail!("the file format holds one field, and this state has several") };
     field.each(|_, part| {
         ensure!(
             part.coefficients().iter().all(|value| value.is_finite()),
@@ -56,7 +58,7 @@ pub fn save(field: &PatchedField, path: &Path, provenance: &Provenance) -> Resul
         write_text(file, "program_version", &provenance.program_version)?;
         write_text(file, "script", &provenance.script)?;
         write_text(file, "parameters", &provenance.parameters)?;
-        header::write(file, field)?;
+        header::write(file, state)?;
         let mut writer = PatchWriter::new(file, field.space(), field.grid().len())?;
         let streamed = communicator.agree(Ok(())).and_then(|()| field.stream(|part| writer.write(part)));
         streamed.inspect_err(|_| has_failed_on_all = true)
@@ -64,12 +66,12 @@ pub fn save(field: &PatchedField, path: &Path, provenance: &Provenance) -> Resul
     if has_failed_on_all { saved } else { communicator.agree(saved) }
 }
 
-pub fn load(path: &Path, communicator: &Communicator) -> Result<PatchedField> {
+pub fn load(path: &Path, communicator: &Communicator) -> Result<State> {
     let _timer = timings::enter(Phase::Output);
-    read_field(path, communicator).with_context(|| format!("cannot load {}", path.display()))
+    read_state(path, communicator).with_context(|| format!("cannot load {}", path.display()))
 }
 
-fn read_field(path: &Path, communicator: &Communicator) -> Result<PatchedField> {
+fn read_state(path: &Path, communicator: &Communicator) -> Result<State> {
     let mut reader = None;
     let header = communicator.run_on_first(|| {
         let (file, version) = open(path)?;
@@ -80,11 +82,13 @@ fn read_field(path: &Path, communicator: &Communicator) -> Result<PatchedField> 
     // A stepper's idle arrays may not suit this grid, and would then add to the peak memory.
     memory::release_spares();
     let (layout, order) = header.layout(communicator)?;
-    let mut field = PatchedField::from_stream(layout, &order, |index, space| {
+    let field = PatchedField::from_stream(layout, &order, |index, space| {
         reader.as_mut().context("the file is not open")?.read(space, header.elements[index])
     })?;
-    (field.time, field.steps) = (header.time, header.steps);
-    Ok(field)
+    let mut state = State::from(field);
+    state.time = header.time;
+    state.steps = header.steps;
+    Ok(state)
 }
 
 /// Entries that a file lacks are empty.

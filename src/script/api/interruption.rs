@@ -5,9 +5,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::patches::PatchedField;
 use crate::runtime::ranks::Communicator;
 use crate::script::report::Stop;
+use crate::state::State;
 
 /// How long a script that rescues may go on in search of its next step.
 const GRACE: Duration = Duration::from_secs(1);
@@ -25,7 +25,7 @@ pub struct Interruption {
     /// Of the script, in what all ranks run.
     operations: Cell<u64>,
     /// The last good state, if the script rescues.
-    pub field: RefCell<Option<PatchedField>>,
+    pub last_state: RefCell<Option<State>>,
 }
 
 impl Interruption {
@@ -37,7 +37,7 @@ impl Interruption {
             rescues: Cell::default(),
             noticed: Cell::default(),
             operations: Cell::default(),
-            field: RefCell::default(),
+            last_state: RefCell::default(),
         }
     }
 
@@ -71,9 +71,9 @@ impl Interruption {
         !self.rescues.get() || noticed.elapsed() > GRACE
     }
 
-    pub fn remember(&self, field: &PatchedField) {
+    pub fn remember(&self, state: &State) {
         if self.rescues.get() {
-            self.field.replace(Some(field.clone()));
+            self.last_state.replace(Some(state.clone()));
         }
     }
 }

@@ -9,7 +9,8 @@ pub mod parameters;
 mod register;
 mod session;
 mod snapshots;
+mod warn;
 
 pub use manual::Manual;
 pub use register::Api;
-pub use session::{Call, Session, variables};
+pub use session::{Approach, Call, Session, variables};

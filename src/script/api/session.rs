@@ -77,6 +77,15 @@ impl Statistics {
     }
 }
 
+/// The progress of a loop of `step_towards`, which lasts from one call to the next.
+pub struct Approach {
+    /// The time that the last call was to step towards.
+    pub end: f64,
+    /// The time that it reached.
+    pub reached: f64,
+    pub progress: Progress,
+}
+
 pub struct Session {
     pub(in crate::script) reporter: Rc<Reporter>,
     pub(in crate::script) linker: Rc<Linker>,
@@ -94,14 +103,9 @@ pub struct Session {
     pub(in crate::script) pending_stop: RefCell<Option<Stop>>,
     pub snapshots: Snapshots,
     pub interruption: Interruption,
-    /// The goal of the last `step_towards`, the time that it reached, and its progress.
-    pub(in crate::script) approach: RefCell<Option<(f64, f64, Progress)>>,
-    /// The stepper's name, the size, the levels and the number of the last step.
-    pub(in crate::script) last_step: RefCell<(&'static str, f64, Vec<usize>, u64)>,
-    /// Once the script has made a rule.
-    pub(in crate::script) steps_since_adapting: Cell<Option<u64>>,
-    /// The last step that was too long, as a cause for a later failure.
-    pub(in crate::script) instability: RefCell<Option<String>>,
+    pub(in crate::script) approach: RefCell<Option<Approach>>,
+    /// Whether the script has made a rule, and so may adapt its states.
+    pub(in crate::script) has_made_rule: Cell<bool>,
     pub(in crate::script) temporary_folders: RefCell<Vec<temporary::Folder>>,
     /// The functions and imports of earlier scripts, if they carry over.
     definitions: RefCell<Option<Rc<Namespace>>>,
@@ -123,9 +127,7 @@ impl Session {
             pending_stop: RefCell::default(),
             snapshots: Snapshots::default(),
             approach: RefCell::default(),
-            last_step: RefCell::default(),
-            steps_since_adapting: Cell::default(),
-            instability: RefCell::default(),
+            has_made_rule: Cell::default(),
             temporary_folders: RefCell::default(),
             definitions: RefCell::default(),
         }
@@ -156,6 +158,9 @@ impl Session {
         });
         self.parameters.replace(self.runs.borrow_mut().pop().map(|run| run.declared).unwrap_or_default());
         self.last_run.replace(Some(unit.clone()));
+        if self.runs.borrow().is_empty() {
+            self.reporter.tell_remaining();
+        }
         result.map_err(|error| unit.wrap(error, Position::NONE))
     }
 

@@ -7,15 +7,16 @@ use rhai::Map;
 use serde::Deserialize;
 
 use super::operator::Unphysical;
-use super::warnings;
 use crate::adapt::Rule;
+use crate::checks;
 use crate::interpolation::{Interpolation, Remedies};
 use crate::output::{Cell, Table};
-use crate::patches::PatchedField;
 use crate::script::api::convert::plain;
 use crate::script::api::options::{self, Opaque};
 use crate::script::api::{Api, Call};
+use crate::script::report::blaming_long_step;
 use crate::script::trace::formula::ScriptFormula;
+use crate::state::State;
 
 plain!(Rule => "Rule");
 
@@ -53,23 +54,23 @@ fn rule(call: &Call, options: Map) -> Result<Rule> {
         Some(_) if skips => Interpolation::PhaseSpace(Remedies { theta_floor, skips }),
         Some(forced) => forced,
     };
-    call.session.steps_since_adapting.set(Some(0));
+    call.session.has_made_rule.set(true);
     Rule::new(abs.unwrap_or(0.0), rel.unwrap_or(0.0), functions, interpolation)
 }
 
-fn adapt(call: &Call, f: &mut PatchedField, rule: Rule) -> Result<()> {
+fn adapt(call: &Call, f: &mut State, rule: Rule) -> Result<()> {
     let start = Instant::now();
     call.session.interruption.remember(f);
-    *f = rule.adapt(f).map_err(|error| warnings::blame_instability(call, error))?;
+    *f = rule.adapt(f).map_err(|error| blaming_long_step(error, f.history.recent_long_step()))?;
     call.session.interruption.remember(f);
-    call.session.steps_since_adapting.set(Some(0));
-    warnings::check_collapse(call, f);
+    let findings = checks::check_adapted(f);
+    call.warn_about(f, findings);
     call.session.update_statistics(|statistics| statistics.stepping += start.elapsed());
     Ok(())
 }
 
 /// For each position element and criterion: how many elements that marks, and how many no other does.
-fn count_marks(rule: &Rule, f: &PatchedField) -> Result<Vec<Vec<[i64; 2]>>> {
+fn count_marks(rule: &Rule, f: &State) -> Result<Vec<Vec<[i64; 2]>>> {
     let patches = rule.explain(f, |part, criteria| {
         let grid = part.grid();
         let mut counts = vec![vec![[0; 2]; criteria.len()]; grid.position_elements().len()];
@@ -82,7 +83,7 @@ fn count_marks(rule: &Rule, f: &PatchedField) -> Result<Vec<Vec<[i64; 2]>>> {
         }
         Ok(counts)
     })?;
-    f.layout().joined(patches.concat())
+    f.field().layout().joined(patches.concat())
 }
 
 fn criteria(rule: &Rule) -> impl Iterator<Item = (usize, String)> {
@@ -92,7 +93,7 @@ fn criteria(rule: &Rule) -> impl Iterator<Item = (usize, String)> {
         .enumerate()
 }
 
-fn explain(_: &Call, rule: Rule, f: PatchedField) -> Result<Table> {
+fn explain(_: &Call, rule: Rule, f: State) -> Result<Table> {
     let (mut table, counts) =
         (Table::new(["criterion", "marks", "alone"].map(String::from).into())?, count_marks(&rule, &f)?);
     for (index, name) in criteria(&rule) {
@@ -102,9 +103,10 @@ fn explain(_: &Call, rule: Rule, f: PatchedField) -> Result<Table> {
     Ok(table)
 }
 
-fn marks_by_position(_: &Call, rule: Rule, f: PatchedField) -> Result<Table> {
-    let (mut table, centres, counts) = (Table::default(), f.grid().position_centres()?, count_marks(&rule, &f)?);
-    for (index, axis) in f.space().positions().iter().enumerate() {
+fn marks_by_position(_: &Call, rule: Rule, f: State) -> Result<Table> {
+    let (mut table, centres, counts) =
+        (Table::default(), f.field().grid().position_centres()?, count_marks(&rule, &f)?);
+    for (index, axis) in f.field().space().positions().iter().enumerate() {
         table.set_column(axis.coordinate.name(), centres.iter().map(|centre| Cell::Number(centre[index])).collect())?;
     }
     for (index, name) in criteria(&rule) {

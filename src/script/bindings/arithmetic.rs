@@ -7,10 +7,11 @@ use anyhow::{Result, ensure};
 use rhai::{Dynamic, ImmutableString, NativeCallContext};
 
 use crate::formula::{Binary, Unary};
-use crate::patches::{PatchedField, PatchedGrid};
+use crate::patches::PatchedGrid;
 use crate::script::api::Api;
 use crate::script::report::{RhaiResult, into_script_error, misused_cell, type_name, with_article};
 use crate::script::trace::tracer::{self, Symbol, number};
+use crate::state::State;
 
 fn numeric_types() -> [TypeId; 3] {
     [TypeId::of::<i64>(), TypeId::of::<f64>(), TypeId::of::<Symbol>()]
@@ -138,7 +139,7 @@ fn refuse_mixed_comparisons(api: &mut Api) {
         Err(format!("cannot compare {} with {}\nhelp: {help}", name(0), name(1)).into())
     }
 
-    let (any, opaque) = (TypeId::of::<Dynamic>(), [TypeId::of::<PatchedField>(), TypeId::of::<Arc<PatchedGrid>>()]);
+    let (any, opaque) = (TypeId::of::<Dynamic>(), [TypeId::of::<State>(), TypeId::of::<Arc<PatchedGrid>>()]);
     for name in ["<", "<=", ">", ">=", "==", "!="] {
         let numbers = numeric_types().into_iter().filter(|_| !matches!(name, "==" | "!="));
         for kind in opaque.into_iter().chain(numbers) {

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail};
 use rhai::{Dynamic, Map};
 use serde::Deserialize;
 
-use crate::operator::{Boundaries, Boundary, Emission, Surfaces};
+use crate::operator::advection::{Boundaries, Boundary, Emission, Surfaces};
 use crate::script::api::convert::{Argument, Unsuitable, flexible, mismatch, plain};
 use crate::script::api::options::{self, Opaque};
 use crate::script::api::{Api, Call};

@@ -52,23 +52,23 @@ fn interpolate_with(_: &Call, xs: Vec<f64>, ys: Vec<Dynamic>, x: Scalar, options
 }
 
 /// The value of a field at a point that may be symbolic.
-pub fn value_at(field: PatchedField, point: &[Scalar]) -> Result<Scalar> {
+pub fn value_at(field: &PatchedField, point: &[Scalar]) -> Result<Scalar> {
     if let Some(point) = numbers(point) {
         return Ok(Scalar(field.at(&point)?.into()));
     }
     field.space().check_point(point.len())?;
     field.replicate()?;
-    look_up(Data::Field(field), point)
+    look_up(Data::Field(field.clone()), point)
 }
 
 /// `#{ n, u, theta }` at a position that may be symbolic.
-pub fn fluid_at(field: PatchedField, position: &[Scalar]) -> Result<Map> {
+pub fn fluid_at(field: &PatchedField, position: &[Scalar]) -> Result<Map> {
     let dv = field.space().dv();
     if let Some(position) = numbers(position) {
         let fluid = field.fluid(&position)?;
         return Ok(map! { n: fluid.density, u: fluid.velocity[..dv].to_vec(), theta: fluid.theta });
     }
-    let moments = field.moments()?.into_iter().map(|moment| value_at(moment, position)).collect::<Result<Vec<_>>>()?;
+    let moments = field.moments()?.iter().map(|moment| value_at(moment, position)).collect::<Result<Vec<_>>>()?;
     let per_mass = |moment: &Scalar| binary(Binary::Divide, &moment.0, &moments[0].0);
     let velocity = moments[1..=dv].iter().map(per_mass).collect::<Result<Vec<_>>>()?;
     // dv·θ = 2·energy/n − |u|².

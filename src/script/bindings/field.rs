@@ -12,8 +12,10 @@ use crate::script::api::convert::{map, plain};
 use crate::script::api::{Api, Call};
 use crate::script::report::suggest;
 use crate::script::trace::formula::ScriptFormula;
+use crate::state::State;
 
-plain!(PatchedField => "Field");
+// A script calls a state with one field a "Field".
+plain!(State => "Field");
 
 pub fn coordinate(field: &PatchedField, name: &str) -> Result<Coordinate> {
     let coordinates = field.space().coordinates();
@@ -22,9 +24,9 @@ pub fn coordinate(field: &PatchedField, name: &str) -> Result<Coordinate> {
     found.with_context(|| format!("the field has no coordinate `{name}`{}", suggest::choices(name, &names)))
 }
 
-fn scaled(field: PatchedField, factor: f64) -> Result<PatchedField> {
+fn scaled(state: State, factor: f64) -> Result<State> {
     ensure!(factor.is_finite(), "a field cannot be multiplied by {factor}, or divided by zero");
-    field.scaled(factor)
+    state.scaled(factor)
 }
 
 pub fn totals_map(Totals { mass, momentum, energy }: Totals) -> rhai::Map {
@@ -33,95 +35,98 @@ pub fn totals_map(Totals { mass, momentum, energy }: Totals) -> rhai::Map {
 
 pub fn register(api: &mut Api) {
     api.section("Fields");
-    api.opaque::<PatchedField>(|f| format!("Field({}; t = {} after {} steps)", f.grid(), f.time, f.steps));
+    api.opaque::<State>(|f| format!("Field({}; t = {} after {} steps)", f.field().grid(), f.time, f.steps));
     api.define(
         "f.grid",
         "The field's grid. Fields are values, and copies are cheap. `f + g`, `f - g`, `-f`, `2 * f` and `f / 2` work on the \
          union of the grids, which need the same box, patches, solids and degree; the time and steps are the left field's.",
-        |_: &Call, f: PatchedField| Ok(f.grid().clone()),
+        |_: &Call, f: State| Ok(f.field().grid().clone()),
     );
-    api.define("f.time", "The time. It can be assigned.", |_: &Call, f: PatchedField| Ok(f.time));
-    api.operator("set$time(f, time)", |_: &Call, f: &mut PatchedField, time: f64| {
+    api.define("f.time", "The time. It can be assigned.", |_: &Call, f: State| Ok(f.time));
+    api.operator("set$time(f, time)", |_: &Call, f: &mut State, time: f64| {
         ensure!(time.is_finite(), "the time must be finite, not {time}");
         f.time = time;
         Ok(())
     });
-    api.define("f.steps", "How often the field has been stepped.", |_: &Call, f: PatchedField| Ok(f.steps as usize));
-    api.operator("+(f, g)", |_: &Call, f: PatchedField, g: PatchedField| f.plus(1.0, g));
-    api.operator("-(f, g)", |_: &Call, f: PatchedField, g: PatchedField| f.plus(-1.0, g));
-    api.operator("-(f)", |_: &Call, f: PatchedField| f.scaled(-1.0));
-    api.operator("*(f, factor)", |_: &Call, f: PatchedField, factor: f64| scaled(f, factor));
-    api.operator("*(factor, f)", |_: &Call, factor: f64, f: PatchedField| scaled(f, factor));
-    api.operator("/(f, divisor)", |_: &Call, f: PatchedField, divisor: f64| scaled(f, 1.0 / divisor));
+    api.define("f.steps", "How often the field has been stepped.", |_: &Call, f: State| Ok(f.steps as usize));
+    api.operator("+(f, g)", |_: &Call, f: State, g: State| f.plus(1.0, g));
+    api.operator("-(f, g)", |_: &Call, f: State, g: State| f.plus(-1.0, g));
+    api.operator("-(f)", |_: &Call, f: State| f.scaled(-1.0));
+    api.operator("*(f, factor)", |_: &Call, f: State, factor: f64| scaled(f, factor));
+    api.operator("*(factor, f)", |_: &Call, factor: f64, f: State| scaled(f, factor));
+    api.operator("/(f, divisor)", |_: &Call, f: State, divisor: f64| scaled(f, 1.0 / divisor));
 
     api.define(
         "f.norm()",
         "The L2 norm. `(f - g).norm()` is the distance of fields on any two such grids.",
-        |_: &Call, f: PatchedField| f.norm(),
+        |_: &Call, f: State| f.norm(),
     );
-    api.define("f.integral()", "The integral over the box, without its solids.", |_: &Call, f: PatchedField| {
-        f.integral()
+    api.define("f.integral()", "The integral over the box, without its solids.", |_: &Call, f: State| {
+        f.field().integral()
     });
     api.define(
         "f.integral(formula)",
         "The formula's integral, by Gauss quadrature on the finest cells in use: over the positions if it is free of the velocity and `p.f`, and else \
          over phase space. It takes at most 2e7 positions, or 2e8 points of phase space, in each patch.",
-        |_: &Call, f: PatchedField, formula: ScriptFormula| integral(&f, &*formula.formula(f.space())?),
+        |_: &Call, f: State, formula: ScriptFormula| integral(f.field(), f.time, &*formula.formula(f.field().space())?),
     );
     api.define(
         "f.at(point)",
         "The value at a point of all the field's coordinates; on a cell edge, the limit from the right, or else from the gas. A point inside a solid is an error. It works inside formulas.",
-        |_: &Call, f: PatchedField, point: Vec<Scalar>| data::value_at(f, &point),
+        |_: &Call, f: State, point: Vec<Scalar>| data::value_at(f.field(), &point),
     );
     api.define(
         "f.fluid(x)",
         "`#{ n, u, theta }` at a position. It works inside formulas.",
-        |_: &Call, f: PatchedField, position: Vec<Scalar>| data::fluid_at(f, &position),
+        |_: &Call, f: State, position: Vec<Scalar>| data::fluid_at(f.field(), &position),
     );
     api.define(
         "f.stress(x)",
         "The matrix ∫ c cᵀ f dv at a position, with c = v − u.",
-        |_: &Call, f: PatchedField, position: Vec<f64>| {
-            let (fluid, fluxes) = (f.fluid(&position)?, f.fluxes(&position)?);
-            Ok(fluid.stress(f.space().dv(), |index| fluxes[index]))
+        |_: &Call, f: State, position: Vec<f64>| {
+            let (fluid, fluxes) = (f.field().fluid(&position)?, f.field().fluxes(&position)?);
+            Ok(fluid.stress(f.field().space().dv(), |index| fluxes[index]))
         },
     );
     api.define(
         "f.heat_flux(x)",
         "The vector ½ ∫ c |c|² f dv at a position.",
-        |_: &Call, f: PatchedField, position: Vec<f64>| {
-            let (fluid, fluxes, dv) = (f.fluid(&position)?, f.fluxes(&position)?, f.space().dv());
+        |_: &Call, f: State, position: Vec<f64>| {
+            let (fluid, fluxes, dv) =
+                (f.field().fluid(&position)?, f.field().fluxes(&position)?, f.field().space().dv());
             Ok(fluid.heat_flux(dv, |index| fluxes[index])[..dv].to_vec())
         },
     );
-    api.define("f.totals()", "`#{ mass, momentum, energy }`, integrated over the box.", |_: &Call, f: PatchedField| {
-        f.totals().map(totals_map)
+    api.define("f.totals()", "`#{ mass, momentum, energy }`, integrated over the box.", |_: &Call, f: State| {
+        f.field().totals().map(totals_map)
     });
     api.define(
         "f.moments()",
         "The density, each momentum and the energy, as fields over position.",
-        |_: &Call, f: PatchedField| f.moments(),
+        |_: &Call, f: State| {
+            Ok(f.field().moments()?.into_iter().map(|moment| f.with_field(moment)).collect::<Vec<_>>())
+        },
     );
     api.define(
         "f.moment(powers)",
         "A moment as a field over position: `f.moment([2, 0])` is ∫ vx² f dv.",
-        |_: &Call, f: PatchedField, powers: Vec<usize>| f.moment(&powers),
+        |_: &Call, f: State, powers: Vec<usize>| f.map_fields(|_, field| field.moment(&powers)),
     );
     api.define(
         "f.sample(formula, points)",
         "The formula's value at each point. A point may be a position alone if the formula is free of the velocity. Inside a solid the value is NaN.",
-        |_: &Call, f: PatchedField, formula: ScriptFormula, points: Vec<Vec<f64>>| {
-            sample(&f, &*formula.formula(f.space())?, points)
+        |_: &Call, f: State, formula: ScriptFormula, points: Vec<Vec<f64>>| {
+            sample(f.field(), f.time, &*formula.formula(f.field().space())?, points)
         },
     );
     api.define(
         "f.marginal(coordinate)",
         "The integral over one coordinate, as a field of the others: `f.moments()[0].marginal(\"z\")` is ∫ n dz. Solids count as 0, and their boxes that span the coordinate remain.",
-        |_: &Call, f: PatchedField, name: String| f.marginal(coordinate(&f, &name)?),
+        |_: &Call, f: State, name: String| f.map_fields(|_, field| field.marginal(coordinate(&field, &name)?)),
     );
     api.define(
         "f.derivative(coordinate)",
         "The derivative inside the cells, without the jumps between them.",
-        |_: &Call, f: PatchedField, name: String| f.derivative(coordinate(&f, &name)?),
+        |_: &Call, f: State, name: String| f.map_fields(|_, field| field.derivative(coordinate(&field, &name)?)),
     );
 }

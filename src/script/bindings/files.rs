@@ -7,12 +7,13 @@ use anyhow::{Context, Result};
 use rhai::{Dynamic, Map};
 
 use super::layout::cut_for_ranks;
-use super::warnings;
+use crate::checks;
 use crate::output::{Table, state, temporary};
-use crate::patches::{PatchedField, PatchedGrid};
+use crate::patches::PatchedGrid;
 use crate::script::api::{Api, Call};
 use crate::script::report::from_script_error;
 use crate::script::scope::for_each_part;
+use crate::state::State;
 
 /// From lines of `name = value`.
 fn parameter_map(text: &str) -> Map {
@@ -28,27 +29,33 @@ fn mix(hash: &mut u64, bytes: &[u8]) {
 fn mix_contents(hash: &mut u64, value: &Dynamic) -> Result<()> {
     if let Some(grid) = value.read_lock::<Arc<PatchedGrid>>().filter(|grid| !grid.cutting().is_plain()) {
         mix(hash, format!("{:?} {:?}", grid.cutting().edges(), grid.cutting().solids()).as_bytes());
-    } else if let Some(field) = value.read_lock::<PatchedField>() {
-        field.stream(|part| {
-            mix(hash, bytemuck::cast_slice(part.coefficients()));
-            Ok(())
-        })?;
-        mix_contents(hash, &Dynamic::from(field.grid().clone()))?;
+    } else if let Some(state) = value.read_lock::<State>() {
+        for field in state.fields() {
+            field.stream(|part| {
+                mix(hash, bytemuck::cast_slice(part.coefficients()));
+                Ok(())
+            })?;
+            mix_contents(hash, &Dynamic::from(field.grid().clone()))?;
+        }
     } else if let Some(table) = value.read_lock::<Table>() {
         mix(hash, format!("{:?}", table.rows()).as_bytes());
     }
     Ok(())
 }
 
-fn load(call: &Call, path: PathBuf) -> Result<PatchedField> {
+fn load(call: &Call, path: PathBuf) -> Result<State> {
     call.session.start_simulation()?;
-    let mut field = state::load(&path, call.communicator())?;
-    if field.cutting().len() < call.communicator().rank_count() {
+    let loaded = state::load(&path, call.communicator())?.map_fields(|_, field| {
+        if field.cutting().len() >= call.communicator().rank_count() {
+            return Ok(field);
+        }
         let cutting = cut_for_ranks(call, field.space(), field.cutting())?;
-        field = field.halved(&cutting)?;
+        field.halved(&cutting)
+    })?;
+    if let Some(finding) = checks::check_ranks(loaded.field().layout()) {
+        call.warn(&finding);
     }
-    warnings::check_idle_ranks(call, field.layout());
-    Ok(field)
+    Ok(loaded)
 }
 
 fn remove_file(path: &Path) -> Result<bool> {
@@ -81,7 +88,7 @@ pub fn register(api: &mut Api) {
     api.define(
         "f.save(path)",
         "Writes the field to an HDF5 file, with the script and its parameters. Folders are created, and an earlier file is replaced only by a complete one.",
-        |call: &Call, f: PatchedField, path: PathBuf| state::save(&f, &path, &call.session.provenance()),
+        |call: &Call, f: State, path: PathBuf| state::save(&f, &path, &call.session.provenance()),
     );
     api.define(
         "load(path)",

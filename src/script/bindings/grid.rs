@@ -8,17 +8,18 @@ use rhai::Map;
 use serde::Deserialize;
 
 use super::layout::layout;
-use super::warnings;
 use crate::adapt::{self, Rule};
+use crate::checks;
 use crate::formula::{Formula, Kind, Point};
 use crate::grid::{Axis, Grid, Halvings, Space};
 use crate::interpolation::Discretiser;
-use crate::patches::{PatchedField, PatchedGrid, Solid};
+use crate::patches::{PatchedGrid, Solid};
 use crate::script::api::convert::{Output, flexible, plain};
 use crate::script::api::options::{self, Count};
 use crate::script::api::{Api, Call};
 use crate::script::report::suggest;
 use crate::script::trace::formula::ScriptFormula;
+use crate::state::State;
 
 plain!(Arc<PatchedGrid> => "Grid");
 
@@ -37,27 +38,20 @@ flexible!(Option<Rule>, "Rule or ()", |value, call| {
 });
 
 /// With the bookkeeping.
-fn projecting(
-    call: &Call,
-    rule: Option<&Rule>,
-    project: impl FnOnce() -> Result<PatchedField>,
-) -> Result<PatchedField> {
+fn projecting(call: &Call, rule: Option<&Rule>, project: impl FnOnce() -> Result<State>) -> Result<State> {
     call.session.start_simulation()?;
-    let (start, field) = (Instant::now(), project()?);
+    let start = Instant::now();
+    let mut state = project()?;
     call.session.update_statistics(|statistics| statistics.projecting += start.elapsed());
     if rule.is_some() {
-        warnings::check_collapse(call, &field);
+        let findings = checks::check_adapted(&state);
+        call.warn_about(&mut state, findings);
     }
-    Ok(field)
+    Ok(state)
 }
 
-fn project_field(
-    call: &Call,
-    grid: &Arc<PatchedGrid>,
-    field: &PatchedField,
-    rule: Option<&Rule>,
-) -> Result<PatchedField> {
-    projecting(call, rule, || adapt::project_field(grid, rule, field))
+fn project_field(call: &Call, grid: &Arc<PatchedGrid>, field: &State, rule: Option<&Rule>) -> Result<State> {
+    projecting(call, rule, || adapt::project_state(grid, rule, field))
 }
 
 fn project(
@@ -66,15 +60,16 @@ fn project(
     formula: &ScriptFormula,
     rule: Option<&Rule>,
     oversample: usize,
-) -> Result<PatchedField> {
+) -> Result<State> {
     projecting(call, rule, || {
-        let field = adapt::project_formula(grid, rule, &**formula, oversample)?;
+        let mut state = adapt::project_formula(grid, rule, &**formula, oversample)?;
         // What is free of the velocity is a mask or a test function, not a gas.
         let is_positional = formula.formula(grid.space())?.reads().is_positional();
         if grid.layout().holds_anywhere(!is_positional)? {
-            warnings::check_velocity_box(call, &field);
+            let findings = checks::check_velocity_box(&state);
+            call.warn_about(&mut state, findings);
         }
-        Ok(field)
+        Ok(state)
     })
 }
 
@@ -112,8 +107,9 @@ fn explain_role(_: &Call, grid: Arc<PatchedGrid>, formula: ScriptFormula, role: 
 fn grid(call: &Call, options: &Map, build: fn(Space, Halvings) -> Result<Arc<Grid>>) -> Result<Arc<PatchedGrid>> {
     let layout = layout(options, call)?;
     let grid = PatchedGrid::build(layout.clone(), |patch, space| build(space, layout.cutting.halvings(patch)))?;
-    warnings::check_geometry(call, grid.layout());
-    warnings::check_idle_ranks(call, grid.layout());
+    for finding in checks::check_geometry(&layout).into_iter().chain(checks::check_ranks(&layout)) {
+        call.warn(&finding);
+    }
     Ok(grid)
 }
 
@@ -172,12 +168,12 @@ pub fn register(api: &mut Api) {
     api.define(
         "grid.project(field)",
         "The exact L2 projection of a field whose gas fills the same space, of any degree, caps and patches, with its time and steps.",
-        |call: &Call, grid: Arc<PatchedGrid>, field: PatchedField| project_field(call, &grid, &field, None),
+        |call: &Call, grid: Arc<PatchedGrid>, field: State| project_field(call, &grid, &field, None),
     );
     api.define(
         "grid.project(field, rule)",
         "The same, on the grid that settles as for a formula.",
-        |call: &Call, grid: Arc<PatchedGrid>, field: PatchedField, rule: Option<Rule>| {
+        |call: &Call, grid: Arc<PatchedGrid>, field: State, rule: Option<Rule>| {
             project_field(call, &grid, &field, rule.as_ref())
         },
     );

@@ -10,11 +10,11 @@ use super::field::coordinate;
 use crate::grid::Axis;
 use crate::interpolation::sample;
 use crate::output::mesh::{self, Mesh, MeshAxis};
-use crate::patches::PatchedField;
 use crate::script::api::convert::{Argument, Unsuitable, flexible, plain};
 use crate::script::api::{Api, Call};
 use crate::script::trace::formula::ScriptFormula;
 use crate::script::trace::tracer::number;
+use crate::state::State;
 
 plain!(Rc<Mesh> => "Mesh");
 
@@ -29,9 +29,10 @@ flexible!(Meshes, "map of meshes", |value, call| {
     Map::from_dynamic(value, call)?.into_iter().map(entry).collect::<Result<_>>().map(Meshes)
 });
 
-fn sample_mesh(call: &Call, f: PatchedField, formula: ScriptFormula, coordinates: Map) -> Result<Rc<Mesh>> {
+fn sample_mesh(call: &Call, state: State, formula: ScriptFormula, coordinates: Map) -> Result<Rc<Mesh>> {
+    let f = state.field();
     let space = f.space();
-    let given = coordinates.keys().map(|name| coordinate(&f, name)).collect::<Result<Vec<_>>>()?;
+    let given = coordinates.keys().map(|name| coordinate(f, name)).collect::<Result<Vec<_>>>()?;
     let needed = if given.iter().any(|coordinate| coordinate.is_velocity()) { space.axes() } else { space.positions() };
     let (mut axes, mut fixed) = (Vec::new(), Vec::new());
     for name in needed.iter().map(|axis| axis.coordinate.name()) {
@@ -47,8 +48,8 @@ fn sample_mesh(call: &Call, f: PatchedField, formula: ScriptFormula, coordinates
         fixed.iter().filter_map(|value| value.or_else(|| varying.next())).collect()
     };
     let points: Vec<_> = (0..call.communicator().agree(Mesh::point_count(&axes))?).map(point).collect();
-    let values = sample(&f, &*formula.formula(space)?, points)?;
-    let mut mesh = call.communicator().agree(Mesh::new(axes, values, f.time))?;
+    let values = sample(f, state.time, &*formula.formula(space)?, points)?;
+    let mut mesh = call.communicator().agree(Mesh::new(axes, values, state.time))?;
     let boxes = f.cutting().solids().iter().flat_map(|solid| &solid.boxes);
     mesh.solids = boxes.filter_map(|sides| section(sides, space.positions(), &fixed)).collect();
     Ok(Rc::new(mesh))

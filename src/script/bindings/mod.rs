@@ -22,7 +22,6 @@ mod point;
 mod sorting;
 mod stepper;
 mod table;
-mod warnings;
 
 use super::api::Api;
 pub use integers::accept_integers_for_floats;

@@ -8,13 +8,17 @@ use serde::Deserialize;
 
 use super::field::totals_map;
 use crate::interpolation::{Interpolation, Remedies};
-use crate::operator::{Boundaries, Boundary, Collision, Face, Model, Operator, Surface, Surfaces};
-use crate::patches::PatchedField;
+use crate::operator::Operator;
+use crate::operator::advection::{Advection, Boundaries, Boundary, Face, Surface, Surfaces, flux_through};
+use crate::operator::collision::{Collision, Model};
+use crate::operator::source::SourceTerm;
+use crate::operator::term::Operand;
 use crate::script::api::convert::plain;
 use crate::script::api::options;
 use crate::script::api::{Api, Call};
 use crate::script::report::{SharedPlace, suggest};
 use crate::script::trace::formula::ScriptFormula;
+use crate::state::State;
 
 plain!(Interpolation => "Interpolation", Operator => "Operator");
 
@@ -42,23 +46,27 @@ fn choice(what: &str, name: &str, names: &[&str]) -> Result<usize> {
     index.with_context(|| format!("there is no {what} \"{name}\"{}", suggest::choices(name, names)))
 }
 
-fn flux(_: &Call, operator: Operator, f: PatchedField, position: String, side: String) -> Result<Map> {
-    let positions: Vec<_> = f.space().positions().iter().map(|axis| axis.coordinate.name()).collect();
+fn flux(_: &Call, operator: Operator, f: State, position: String, side: String) -> Result<Map> {
+    let positions: Vec<_> = f.field().space().positions().iter().map(|axis| axis.coordinate.name()).collect();
     let face = Face::new(choice("position", &position, &positions)?, choice("side", &side, &["lower", "upper"])? == 1);
-    operator.flux(&f, Surface::Side(face)).map(totals_map)
+    flux_through(Surface::Side(face), &operator, Operand::first(&f)).map(totals_map)
 }
 
-fn solid_flux(_: &Call, operator: Operator, f: PatchedField, name: String) -> Result<Map> {
-    let names: Vec<_> = f.cutting().solids().iter().map(|solid| solid.name.as_str()).collect();
+fn solid_flux(_: &Call, operator: Operator, f: State, name: String) -> Result<Map> {
+    let names: Vec<_> = f.field().cutting().solids().iter().map(|solid| solid.name.as_str()).collect();
     ensure!(
         names.contains(&&*name) || !(names.is_empty() || ["x", "y", "z"].contains(&&*name)),
         "there is no solid \"{name}\"\nhelp: a side of the box is `flux(f, \"x\", \"lower\")`"
     );
-    operator.flux(&f, Surface::Solid(choice("solid", &name, &names)?)).map(totals_map)
+    flux_through(Surface::Solid(choice("solid", &name, &names)?), &operator, Operand::first(&f)).map(totals_map)
+}
+
+fn advection(boundaries: Boundaries, surfaces: Surfaces) -> Result<Operator> {
+    Advection::new(boundaries, surfaces).map(Operator::of)
 }
 
 fn collision(call: &Call, model: Model, nu: ScriptFormula, interpolation: Interpolation) -> Result<Operator> {
-    Collision::new(model, nu.into(), interpolation, Arc::new(SharedPlace::from(call.place()))).map(Operator::collision)
+    Collision::new(model, nu.into(), interpolation, Arc::new(SharedPlace::from(call.place()))).map(Operator::of)
 }
 
 pub fn register(api: &mut Api) {
@@ -66,17 +74,17 @@ pub fn register(api: &mut Api) {
     api.section("Operators");
     api.opaque::<Operator>(|operator| format!("Operator({})", operator.describe()));
     api.define("advection()", "−v·∇ₓf, upwinded, with periodic boundaries.", |_: &Call| {
-        Operator::advection(Boundaries::Everywhere(Boundary::Periodic), Surfaces::NONE)
+        advection(Boundaries::Everywhere(Boundary::Periodic), Surfaces::NONE)
     });
     api.define(
         "advection(boundaries)",
         "The same with one boundary for all faces, or an array with one per position dimension, each of which may be a pair `[lower, upper]`.",
-        |_: &Call, boundaries: Boundaries| Operator::advection(boundaries, Surfaces::NONE),
+        |_: &Call, boundaries: Boundaries| advection(boundaries, Surfaces::NONE),
     );
     api.define(
         "advection(boundaries, surfaces)",
         "The same with a boundary for all of the grid's solids, or a map with one for each by name. Any kind but `periodic()` serves.",
-        |_: &Call, boundaries: Boundaries, surfaces: Surfaces| Operator::advection(boundaries, surfaces),
+        |_: &Call, boundaries: Boundaries, surfaces: Surfaces| advection(boundaries, surfaces),
     );
     api.define(
         "bgk(nu)",
@@ -105,13 +113,13 @@ pub fn register(api: &mut Api) {
     api.define(
         "source(formula)",
         "Any formula as a term of ∂f/∂t. Operators add: `advection() + source(..)`.",
-        |_: &Call, formula: ScriptFormula| Ok(Operator::source(formula)),
+        |_: &Call, formula: ScriptFormula| Ok(Operator::of(SourceTerm::new(formula))),
     );
     api.operator("+(left, right)", |_: &Call, left: Operator, right: Operator| left.plus(right));
     api.define(
         "operator.apply(f)",
         "The operator's share of ∂f/∂t, at the field's time.",
-        |_: &Call, operator: Operator, f: PatchedField| operator.apply(f),
+        |_: &Call, operator: Operator, f: State| operator.apply(f),
     );
     api.define(
         "operator.flux(f, position, side)",
@@ -127,7 +135,7 @@ pub fn register(api: &mut Api) {
     api.define(
         "operator.solve(f, dt)",
         "The g with g = f + dt·operator(g), for a collision operator. The time does not advance.",
-        |_: &Call, operator: Operator, f: PatchedField, dt: f64| operator.implicit()?.solve(f, dt),
+        |_: &Call, operator: Operator, f: State, dt: f64| operator.implicit()?.solve(f, dt),
     );
 }
 
@@ -159,9 +167,12 @@ fn register_interpolations(api: &mut Api) {
     api.define(
         "interpolation.apply(f, formula)",
         "The formula of `f`, as a field on its grid.",
-        |_: &Call, interpolation: Interpolation, f: PatchedField, formula: ScriptFormula| {
-            let formula = formula.formula(f.space())?;
-            f.mapped(|_, part| interpolation.apply(part, formula.clone()))
+        |_: &Call, interpolation: Interpolation, f: State, formula: ScriptFormula| {
+            let formula = formula.formula(f.field().space())?;
+            let time = f.time;
+            let parts =
+                f.field().each_on(formula.threads(), |_, part| interpolation.apply(part, time, formula.clone()))?;
+            Ok(f.with_field(f.field().with_parts(parts)))
         },
     );
 }

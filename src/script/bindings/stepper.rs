@@ -1,23 +1,24 @@
 //! Steppers and the time loop.
 
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
 use rhai::{Dynamic, Map};
 use serde::Deserialize;
 
-use super::force::{check_forces, check_settled};
-use super::warnings::{self, CHECK_INTERVAL};
+use crate::checks;
+use crate::finding::Finding;
 use crate::operator::Operator;
 use crate::output::console::Progress;
-use crate::patches::PatchedField;
 use crate::script::api::convert::{map, plain};
 use crate::script::api::options::{self, Opaque};
-use crate::script::api::{Api, Call, Session};
-use crate::script::report::{breakdown_of_tag, from_script_error};
+use crate::script::api::{Api, Approach, Call, Session};
+use crate::script::report::{blaming_long_step, breakdown_of_tag, from_script_error, is_script_error};
+use crate::state::{CheckedStep, State};
 use crate::steady::{self, Goal, Settled};
-use crate::stepper::{Schedule, Stepper};
+use crate::stepper::{Schedule, StepController, Stepper};
 
 plain!(Stepper => "Stepper", TimeSteps => "TimeSteps");
 
@@ -58,34 +59,40 @@ impl Drop for TimeLoop {
     }
 }
 
-fn step(call: &Call, f: &mut PatchedField, stepper: Stepper, dt: f64) -> Result<()> {
+fn step(call: &Call, state: &mut State, stepper: Stepper, dt: f64) -> Result<()> {
     call.session.start_simulation()?;
-    let this = (stepper.name, dt, f.grid().finest_levels(), f.steps);
-    let is_routine = call.session.last_step.replace((this.0, this.1, this.2.clone(), f.steps + 1)) == this;
-    // Whatever spoils the limit spoils the step too.
-    if (!is_routine || f.steps.is_multiple_of(CHECK_INTERVAL))
-        && let Ok(limit) = stepper.limit(f)
-    {
-        warnings::check_stability(call, f, limit, dt);
+    let checked = match checks::check_step_length(state, &stepper, dt) {
+        Ok(checked) => Some(checked),
+        // The step would call the closure that has thrown once more.
+        Err(error) if is_script_error(&error) => return Err(error),
+        // Whatever else spoils the check spoils the step too, whose error is the clearer one.
+        Err(_) => None,
+    };
+    if let Some(excess) = checked.as_ref().and_then(|checked| checked.excess.as_deref()) {
+        call.warn_about(state, [Finding::LongStep(excess.clone())]);
     }
-    *f = advance(call, f, &stepper, || stepper.step(f, dt))?;
+    *state = advance(call, state, &stepper, checked, || stepper.step(state, dt))?;
     Ok(())
 }
 
-fn step_towards(call: &Call, f: &mut PatchedField, stepper: Stepper, end: f64) -> Result<()> {
+fn step_towards(call: &Call, state: &mut State, stepper: Stepper, end: f64) -> Result<()> {
     call.session.start_simulation()?;
-    if f.time == end {
+    if state.time == end {
         return Ok(());
     }
-    let start = f.time;
-    *f = advance(call, f, &stepper, || stepper.step_towards(f, end))?;
-    let last = call.session.approach.take().filter(|(goal, reached, _)| (*goal, *reached) == (end, start));
-    let mut progress = last.map_or_else(Progress::start, |(.., progress)| progress);
-    call.session.console().show(&mut progress, f.time, ((end - f.time) / (f.time - start)).ceil() as u64);
-    if f.time == end {
+    let start = state.time;
+    *state = advance(call, state, &stepper, None, || StepController::of(&stepper).step_towards(state, end))?;
+
+    let mut progress = match call.session.approach.take() {
+        Some(approach) if approach.end == end && approach.reached == start => approach.progress,
+        _ => Progress::start(),
+    };
+    let remaining_steps = ((end - state.time) / (state.time - start)).ceil() as u64;
+    call.session.console().show(&mut progress, state.time, remaining_steps);
+    if state.time == end {
         call.session.console().clear_progress();
     }
-    call.session.approach.replace(Some((end, f.time, progress)));
+    call.session.approach.replace(Some(Approach { end, reached: state.time, progress }));
     Ok(())
 }
 
@@ -99,7 +106,7 @@ struct SettleOptions {
     _rule: Opaque,
 }
 
-fn settle(call: &Call, f: &mut PatchedField, stepper: Stepper, options: Map) -> Result<Map> {
+fn settle(call: &Call, state: &mut State, stepper: Stepper, options: Map) -> Result<Map> {
     call.session.start_simulation()?;
     let SettleOptions { tolerance, max_time, accelerate, .. } = options::parse(&options)?;
     let rule = options::opaque(&options, "rule", call)?;
@@ -109,51 +116,61 @@ fn settle(call: &Call, f: &mut PatchedField, stepper: Stepper, options: Map) -> 
         rule: rule.as_ref(),
         accelerates: accelerate != Some(false),
     };
-    let (mut progress, mut steps, mut first) = (Progress::start(), 0.0, f64::INFINITY);
-    let settled = steady::settle(f, &stepper, &goal, |f, dt, residual| {
-        // The rest is estimated from the mean rate of convergence.
-        (steps, first) = (steps + 1.0, if first.is_finite() { first } else { residual });
-        let remaining = steps * (residual / goal.tolerance).ln() / (first / residual).ln().max(0.1);
-        call.session.console().show(&mut progress, f.time, remaining.min(100.0 * steps) as u64);
-        if rule.is_some() {
-            call.session.steps_since_adapting.set(Some(0));
+
+    let mut progress = Progress::start();
+    let mut steps = 0.0;
+    let mut first_residual = f64::INFINITY;
+    let settled = steady::settle(state, &stepper, &goal, |state, dt, residual| {
+        steps += 1.0;
+        if !first_residual.is_finite() {
+            first_residual = residual;
         }
-        advance(call, f, &stepper, || stepper.step(f, dt))
+        // The remaining steps are estimated from the mean rate of convergence so far.
+        let remaining = steps * (residual / goal.tolerance).ln() / (first_residual / residual).ln().max(0.1);
+        call.session.console().show(&mut progress, state.time, remaining.min(100.0 * steps) as u64);
+        advance(call, state, &stepper, None, || stepper.step(state, dt))
     });
     call.session.console().clear_progress();
-    let Settled { field, steps, residual } = settled?;
-    check_settled(&stepper, &field)?;
-    *f = field;
+
+    let Settled { state: steady, steps, residual } = settled?;
+    checks::check_settled(&steady, &stepper)?;
+    *state = steady;
     Ok(map! { steps: steps as usize, residual: residual })
 }
 
-/// One step, with the bookkeeping.
+/// Takes one step from `start` through `step`, with all that goes with it: signals, checks and statistics.
+///
+/// `checked` is the verdict on the step's length, if the script has chosen that.
 fn advance(
     call: &Call,
-    f: &PatchedField,
+    start: &State,
     stepper: &Stepper,
-    step: impl FnOnce() -> Result<PatchedField>,
-) -> Result<PatchedField> {
-    let (start, dofs, imbalance) = (Instant::now(), f.grid().dofs(), f.grid().imbalance());
-    call.session.interruption.remember(f);
+    checked: Option<Arc<CheckedStep>>,
+    step: impl FnOnce() -> Result<State>,
+) -> Result<State> {
+    let clock = Instant::now();
+    call.session.interruption.remember(start);
     if let Some(stop) = call.session.interruption.pending() {
         return Err(from_script_error(stop.into()));
     }
-    let f = step().map_err(|error| warnings::blame_instability(call, error))?;
-    call.session.interruption.remember(&f);
-    if f.steps % CHECK_INTERVAL == 1 {
-        warnings::check_velocity_box(call, &f);
-    }
-    check_forces(call, stepper, &f)?;
+
+    let excess = checked.as_ref().and_then(|checked| checked.excess.as_deref());
+    let mut next = step().map_err(|error| blaming_long_step(error, excess.or(start.history.recent_long_step())))?;
+    next.history.note_step(checked);
+    call.session.interruption.remember(&next);
+    let findings = checks::check_stepped(&next, stepper)?;
+    call.warn_about(&mut next, findings);
+
+    let dofs = start.dofs();
     call.session.console().dofs.set(dofs);
     call.session.update_statistics(|statistics| {
         statistics.steps += 1;
-        statistics.imbalances += imbalance;
+        statistics.imbalances += start.field().grid().imbalance();
         statistics.dof_steps += dofs as u64;
         statistics.peak_dofs = statistics.peak_dofs.max(dofs);
-        statistics.stepping += start.elapsed();
+        statistics.stepping += clock.elapsed();
     });
-    Ok(f)
+    Ok(next)
 }
 
 pub fn register(api: &mut Api) {
@@ -171,7 +188,7 @@ pub fn register(api: &mut Api) {
     api.define(
         "f.stable_dt(stepper)",
         "The safe step on the levels that the field uses now. It counts advection, forces, explicit collisions and sources that read `p.f`, and is infinite without them.",
-        |_: &Call, f: PatchedField, stepper: Stepper| Ok(stepper.limit(&f)?.safe),
+        |_: &Call, f: State, stepper: Stepper| Ok(StepController::of(&stepper).limit(&f)?.safe),
     );
     api.define(
         "f.step_towards(stepper, time)",
@@ -185,11 +202,9 @@ pub fn register(api: &mut Api) {
          after 10⁶ steps. With a `rule` it adapts now and then. The states on the way are mixed to converge sooner, unless `accelerate` is false.",
         settle,
     );
-    api.define(
-        "f.settle(stepper)",
-        "The same with the defaults.",
-        |call: &Call, f: &mut PatchedField, stepper: Stepper| settle(call, f, stepper, Map::new()),
-    );
+    api.define("f.settle(stepper)", "The same with the defaults.", |call: &Call, f: &mut State, stepper: Stepper| {
+        settle(call, f, stepper, Map::new())
+    });
     api.define(
         "ars222(explicit, implicit)",
         "Ascher, Ruuth and Spiteri's scheme of second order, in the collisions too. It has two transports and two solves.",

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::fault::{Breakdown, Fault};
-use crate::formula::NotFinite;
+use crate::formula;
 use crate::grid::Coordinate;
 use crate::output::rounded;
 
@@ -30,7 +30,7 @@ pub fn describe(error: &anyhow::Error) -> String {
     let advice = match (error.downcast_ref::<Advised>(), Fault::of(error)) {
         (Some(advised), _) => advised.advice.clone(),
         (_, Some(fault)) => advice(fault),
-        _ if error.is::<NotFinite>() => {
+        _ if formula::is_not_finite(error) => {
             "look for a division by zero, an overflow, or a negative argument of sqrt, ln or a temperature".to_owned()
         }
         _ => String::new(),
@@ -73,6 +73,7 @@ fn advice(fault: Fault) -> String {
         Fault::NotSteady => {
             "raise `max_time` or the `tolerance`; data that depend on time, or a net source, have no steady state"
         }
+        Fault::UnbalancedForce => "nothing may balance the force; or else widen `v`",
         Fault::NewerFormat => "upgrade asg-script",
         Fault::Breakdown(Breakdown::NotFinite) => "try a smaller time step",
         Fault::Breakdown(Breakdown::Density | Breakdown::Temperature) => {

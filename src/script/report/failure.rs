@@ -7,6 +7,7 @@ use rhai::{Dynamic, EvalAltResult, Position};
 
 use super::advice::{describe, tag_of};
 use crate::fault::Fault;
+use crate::formula;
 
 pub type RhaiResult<T> = Result<T, Box<EvalAltResult>>;
 
@@ -33,6 +34,7 @@ pub fn is_script_error(error: &anyhow::Error) -> bool {
 
 /// An error as text for other ranks, which lack a script's own error. The advice for a fault is theirs to add.
 pub fn wording(error: anyhow::Error, explain: impl FnOnce(&EvalAltResult) -> String) -> String {
+    let error = formula::explained(error);
     match IN_FLIGHT.take().filter(|_| is_script_error(&error)) {
         Some(inner) => explain(&inner),
         None if Fault::of(&error).is_some() => format!("{error:#}"),
@@ -42,6 +44,7 @@ pub fn wording(error: anyhow::Error, explain: impl FnOnce(&EvalAltResult) -> Str
 
 /// The error to raise from the registered function `name`.
 pub fn into_script_error(error: anyhow::Error, name: &str) -> Box<EvalAltResult> {
+    let error = formula::explained(error);
     match IN_FLIGHT.take().filter(|_| is_script_error(&error)) {
         Some(inner) if inner.is_system_exception() => inner,
         Some(inner) => EvalAltResult::ErrorInFunctionCall(name.to_owned(), String::new(), inner, Position::NONE).into(),

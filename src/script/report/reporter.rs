@@ -15,6 +15,7 @@ use super::signature::Entry;
 use crate::output::console::Console;
 use crate::runtime::ranks::Communicator;
 use crate::script::source::{Unit, Units};
+use crate::state::AdaptationWatch;
 
 /// How often the moments of some formulas could have been measured, by box; `None` once they were warned about.
 pub(super) type Measurements = Option<HashMap<String, u64>>;
@@ -28,6 +29,12 @@ pub struct Notice {
     pub text: String,
 }
 
+/// A warning about a fixed grid, which is void if its state is adapted after all.
+struct ProvisionalNotice {
+    notice: Notice,
+    watch: AdaptationWatch,
+}
+
 pub struct Reporter {
     pub communicator: Communicator,
     pub console: Console,
@@ -38,6 +45,7 @@ pub struct Reporter {
     pub skipped_share: Cell<f64>,
     engine: OnceCell<Weak<Engine>>,
     said: RefCell<HashSet<String>>,
+    provisional: RefCell<Vec<ProvisionalNotice>>,
     /// By line.
     pub(super) measurements: RefCell<HashMap<String, Arc<Mutex<Measurements>>>>,
 }
@@ -52,6 +60,7 @@ impl Reporter {
             skipped_share: Cell::default(),
             engine: OnceCell::new(),
             said: RefCell::default(),
+            provisional: RefCell::default(),
             measurements: RefCell::default(),
         }
     }
@@ -83,6 +92,33 @@ impl Reporter {
             self.console.diagnostic(&notice.text);
         } else {
             self.console.note(&notice.text);
+        }
+    }
+
+    /// Shows a notice that all ranks have, unless its topic has been dealt with.
+    pub fn tell_on_first_rank(&self, notice: Notice) {
+        if self.communicator.is_first() {
+            self.tell(notice);
+        }
+    }
+
+    /// Holds a notice back until it is certain that the watched state is never adapted.
+    pub fn tell_unless_adapted(&self, notice: Notice, watch: AdaptationWatch) {
+        self.resolve_provisional(|watch| watch.has_been_adapted() || watch.is_final());
+        self.provisional.borrow_mut().push(ProvisionalNotice { notice, watch });
+    }
+
+    /// Shows the notices that are still held back when the script ends.
+    pub fn tell_remaining(&self) {
+        self.resolve_provisional(|_| true);
+    }
+
+    fn resolve_provisional(&self, is_decided: impl Fn(&AdaptationWatch) -> bool) {
+        let decided: Vec<_> = self.provisional.borrow_mut().extract_if(.., |held| is_decided(&held.watch)).collect();
+        for ProvisionalNotice { notice, watch } in decided {
+            if !watch.has_been_adapted() {
+                self.tell_on_first_rank(notice);
+            }
         }
     }
 

@@ -10,7 +10,7 @@ pub fn type_name(name: &str) -> &str {
         "f64" => "number",
         "Fn" => "closure",
         "()" => "nothing",
-        name if name.ends_with("PatchedField") => "Field",
+        name if name.ends_with("state::State") => "Field",
         name if name.contains("PatchedGrid") => "Grid",
         name if name.contains("String") || name.contains("&str") => "string",
         name => name.rsplit("::").next().unwrap_or(name),

@@ -10,8 +10,8 @@ use super::reporter::{Measurements, Notice, Reporter};
 use crate::formula::{Site, Warning};
 use crate::grid::Space;
 use crate::output::rounded;
-use crate::runtime::home;
 use crate::runtime::lock::locked;
+use crate::runtime::tasks;
 
 pub const VELOCITY_BOX: &str = "velocity box";
 
@@ -68,7 +68,7 @@ impl From<Place> for SharedPlace {
 impl Site for SharedPlace {
     fn warn(&self, warning: Warning) {
         let place = self.place.clone();
-        home::later(move || place.get().warn(warning));
+        tasks::on_calling_thread(move || place.get().warn(warning));
     }
 
     fn location(&self) -> Option<String> {
@@ -77,7 +77,7 @@ impl Site for SharedPlace {
 
     fn note_skipped(&self, share: f64) {
         let place = self.place.clone();
-        home::later(move || place.get().reporter.skipped_share.update(|largest| largest.max(share)));
+        tasks::on_calling_thread(move || place.get().reporter.skipped_share.update(|largest| largest.max(share)));
     }
 
     /// The first 32 times in each patch, and then ever more rarely.

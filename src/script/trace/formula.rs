@@ -17,6 +17,7 @@ use crate::script::report::{
     Error, Notice, Place, RhaiResult, SharedPlace, from_script_error, type_name, with_article,
 };
 use crate::script::scope::{Closure, detach, for_each_part};
+use crate::state::State;
 
 pub type ScriptFormula = Arc<dyn Deferred>;
 
@@ -38,8 +39,8 @@ pub fn of_closure(
     Arc::new(ClosureFormula { callable: Fragile::new(callable), site, formulas: Mutex::default() })
 }
 
-/// A task on patches that meets this error is run again on the script's thread.
-fn at_home<T>(value: &Fragile<T>) -> Result<&T> {
+/// Fails on any other thread. The core avoids that, by asking beforehand on which threads a formula can be evaluated.
+fn on_script_thread<T>(value: &Fragile<T>) -> Result<&T> {
     value.try_get().context("a closure can only be called on the script's thread")
 }
 
@@ -138,9 +139,12 @@ impl Callable {
 
 /// Each rank will call the closure at points of its own, so it needs all of any field that the closure holds.
 fn replicate(value: &Dynamic) -> Result<()> {
-    let Some(field) = value.read_lock::<PatchedField>() else { return Ok(()) };
-    let moments = field.space().has_moments().then(|| field.moments()).transpose()?;
-    moments.iter().flatten().chain([&*field]).try_for_each(PatchedField::replicate)
+    let Some(state) = value.read_lock::<State>() else { return Ok(()) };
+    for field in state.fields() {
+        let moments = field.space().has_moments().then(|| field.moments()).transpose()?;
+        moments.iter().flatten().chain([field]).try_for_each(PatchedField::replicate)?;
+    }
+    Ok(())
 }
 
 /// A closure that is called for each point, or for each position.
@@ -156,7 +160,7 @@ impl PointByPoint {
     /// Runs a task that calls the closure, and notes what that reads.
     fn calling<T>(&self, task: impl FnOnce(&Callable, &Cell<Dependencies>) -> T) -> Result<T> {
         let reads = Cell::new(self.reads());
-        let output = task(at_home(&self.callable)?, &reads);
+        let output = task(on_script_thread(&self.callable)?, &reads);
         *locked(&self.reads) = reads.get();
         Ok(output)
     }
@@ -225,7 +229,7 @@ impl Deferred for ClosureFormula {
         if let Some((_, formula)) = locked(&self.formulas).iter().find(|(other, _)| *other == layout) {
             return Ok(formula.clone());
         }
-        let formula = Arc::new(at_home(&self.callable)?.build(layout)?);
+        let formula = Arc::new(on_script_thread(&self.callable)?.build(layout)?);
         locked(&self.formulas).push((layout, formula.clone()));
         Ok(formula)
     }

@@ -1,0 +1,12 @@
+//! Checks for signs that a run is wrong. Each returns [findings](crate::finding::Finding), and changes no number.
+//!
+//! The checks that concern one term are methods of that [term](crate::operator::term::Term). This folder has the others, and
+//! decides how often each is made.
+
+mod geometry;
+mod solution;
+mod step;
+
+pub use geometry::{check_geometry, check_ranks};
+pub use solution::{check_adapted, check_data, check_settled, check_stepped, check_velocity_box, is_grid_fixed};
+pub use step::check_step_length;

@@ -1,0 +1,101 @@
+//! Puts the findings of the core's checks into words, with advice in the script's terms.
+
+use super::advice::Advised;
+use super::failure::is_script_error;
+use crate::fault::Fault;
+use crate::finding::{Decay, Finding, Limiter, LongStep};
+use crate::formula;
+use crate::output::rounded;
+use crate::patches::Sliver;
+
+/// Returns the text of the warning about a finding. Its lines of advice start with "help: ".
+pub fn describe_finding(finding: &Finding) -> String {
+    match finding {
+        Finding::HiddenSolid(name) => {
+            format!(
+                "other solids hide all faces of the solid `{name}`, so its boundary does nothing, and its flux is 0"
+            )
+        }
+        Finding::Sliver(Sliver { position, cuts: [lo, hi], factor }) => format!(
+            "the sliver of a patch between the cuts {name} = {lo} and {name} = {hi} shortens the step {} times\n\
+             help: move the cuts, or the sides of the solids, together or apart; a box may be flat",
+            rounded(*factor),
+            name = position.name()
+        ),
+        Finding::IdleRanks { ranks, patches } => format!(
+            "there are more ranks than patches, {ranks} against {patches}, so some are idle\n\
+             help: give the grid more `patches` or higher position `levels`, or start fewer ranks"
+        ),
+        Finding::OnlyRootsLeft { norm } => format!(
+            "the tolerance is so loose that only the root element is left; the field's norm is {}\n\
+             help: tighten `abs` or `rel`",
+            rounded(*norm)
+        ),
+        Finding::MaxwellianCutOff { share, place } => format!(
+            "the velocity box cuts off a noticeable share of the Maxwellian: {:.2} % at {place}\n\
+             help: widen `v` so that it reaches about 5·√θ beyond the flow velocity on each side",
+            100.0 * share
+        ),
+        Finding::LongStep(step) => format!(
+            "{}, at t = {}\n\
+             help: take `f.stable_dt(stepper)`, or let `f.step_towards(stepper, time)` choose{}",
+            describe_long_step(step),
+            rounded(step.time),
+            way_to_longer_steps(&step.limiter)
+        ),
+        Finding::GasAtVelocityLimit { velocity, limit, share, time } => format!(
+            "the force piles gas up at the end of the velocity box: \
+             {:.1} % of it lies in the last sixteenth before {} = {limit}, at t = {}\n\
+             help: widen `v` on that side; no gas can leave through it, so the solution soon means nothing",
+            100.0 * share,
+            velocity.name(),
+            rounded(*time)
+        ),
+        Finding::ForceOnFixedGrid => {
+            "a force that varies with the position can be unstable on a grid that is neither full nor being adapted\n\
+             help: call `f.adapt(rule)` after each step, or take a `full_grid`"
+                .to_owned()
+        }
+        Finding::UnresolvedDatum { datum, error, time, .. } => format!(
+            "the position grid does not resolve the {datum}: it is off by {} % at t = {}\n\
+             help: raise the position `levels`, and give a rule the formula to refine on, \
+             as in `refine: |p| sin(8 * p.x) * p.M`",
+            rounded((100.0 * error).round()),
+            rounded(*time)
+        ),
+    }
+}
+
+fn describe_long_step(step: &LongStep) -> String {
+    let cause = match &step.limiter {
+        Limiter::Advection => format!("advection on the position levels in use, {:?}", step.position_levels),
+        Limiter::Forces => format!("the forces on the velocity levels in use, {:?}", step.velocity_levels),
+        Limiter::Oscillation => "the oscillation that a force drives".to_owned(),
+        Limiter::Decay(Decay::Drag) => "a force that depends on the flow velocity".to_owned(),
+        Limiter::Decay(Decay::Collisions) => "the explicit collisions".to_owned(),
+        Limiter::Decay(Decay::Source) => "a source that reads `p.f`".to_owned(),
+        Limiter::Decay(Decay::Term(name)) => format!("`{name}`"),
+    };
+    format!("dt = {} exceeds the stable step {} of {cause}", rounded(step.dt), rounded(step.stable))
+}
+
+/// Returns a further line of advice, if another stepper would lift the limit.
+fn way_to_longer_steps(limiter: &Limiter) -> &'static str {
+    match limiter {
+        Limiter::Oscillation => "\nhelp: `ssp_rk3` and `ars443` allow far longer steps",
+        Limiter::Decay(Decay::Collisions) => {
+            "\nhelp: implicit collisions do not limit it: `ars222(advection(), bgk(nu))`"
+        }
+        _ => "",
+    }
+}
+
+/// Names a step that was too long as the likely cause of a failure, unless that has plainly another.
+pub fn blaming_long_step(error: anyhow::Error, long_step: Option<&LongStep>) -> anyhow::Error {
+    let Some(step) = long_step else { return error };
+    let error = formula::explained(error);
+    if is_script_error(&error) || Fault::of(&error) == Some(Fault::InvalidStep) {
+        return error;
+    }
+    Advised { error, advice: format!("the run was probably unstable: {}", describe_long_step(step)) }.into()
+}
