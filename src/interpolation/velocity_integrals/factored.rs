@@ -1,59 +1,30 @@
-//! Products of functions of one velocity each, integrated by quadrature at each position node.
+//! Fills the table of [`NodalProducts`] by quadrature, for a sum of terms w · g₁(vx) · g₂(vy) · g₃(vz).
+//!
+//! The weight w and the factors gₘ may depend on the position, the time and the fluid variables. At each position node,
+//! each factor is projected over the velocity box onto the pole of its velocity. The weight goes into the column of vx.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::factor::{Projection, Projections, Projector, scale_of};
+use super::factor::{FactorValues, Projection, Projections, Projector, product_scale};
 use super::hybrid::NodalProducts;
 use super::layout::TableLayout;
 use crate::basis::Modes;
 use crate::basis::matrix::add_scaled;
 use crate::formula::{Factor, Graph, ProductTerm, Samples, Variable};
-use crate::grid::{Axis, Grid};
+use crate::grid::{Axis, Grid, Number};
 use crate::runtime::parallel;
 
-/// The terms that share a table, which grows with their number.
-pub const TERMS_AT_ONCE: usize = 12;
+/// The most terms that should share one table, whose size grows with their number.
+pub const TERMS_PER_TABLE: usize = 12;
 
-enum Function<'a> {
-    /// The same at all positions, and known down to the cap.
-    Shared(Arc<Projection>),
-    Varying(Box<Projector<'a>>),
-}
-
-/// A function on the pole of one position element.
-enum OnPole<'a> {
-    Shared(&'a Projection),
-    AtNodes(Vec<Projection>),
-}
-
-impl OnPole<'_> {
-    fn at(&self, node: usize) -> &Projection {
-        match self {
-            Self::Shared(projection) => projection,
-            Self::AtNodes(projections) => &projections[node],
-        }
-    }
-
-    fn coefficients(&self, node: usize, place: usize, number: u16) -> Modes {
-        self.at(node).get(if let Self::Shared(_) = self { usize::from(number) } else { place })
-    }
-}
-
-struct FactorTabulation<'a> {
-    grid: &'a Grid,
-    samples: &'a Samples,
-    /// The distinct functions of each velocity, and which of them each term has.
-    functions: Vec<Vec<Function<'a>>>,
-    choices: Vec<[usize; 3]>,
-    /// The value and the exponent of each term's weight.
-    weights: Vec<Vec<f64>>,
-}
+/// A rough cost of one entry of the table, from which the parallel loop chooses its number of threads.
+const WORK_PER_ENTRY: usize = 256;
 
 impl NodalProducts {
-    /// The sum of factored terms, given the variables at the position nodes.
+    /// Tabulates the sum of `terms`. `samples` holds the variables at the position nodes of the grid.
     pub fn of_factors(
         grid: &Arc<Grid>,
         samples: &Samples,
@@ -61,25 +32,15 @@ impl NodalProducts {
         terms: &[ProductTerm],
         projections: &mut Projections,
     ) -> Result<Self> {
-        let (mut functions, mut choices) = (Vec::new(), vec![[0; 3]; terms.len()]);
-        for (component, axis) in grid.space().velocities().iter().enumerate() {
-            let mut distinct = Vec::new();
-            for (term, choice) in terms.iter().zip(&mut choices) {
-                let factor = term.factors[axis.coordinate.index()];
-                distinct.extend((!distinct.contains(&factor)).then_some(factor));
-                choice[component] = distinct.iter().take_while(|&&other| other != factor).count();
-            }
-            let function = |factor| Function::new(graph, factor, axis, samples, projections);
-            functions.push(distinct.into_iter().map(function).collect::<Result<_>>()?);
-        }
-        let weights =
-            samples.evaluate(graph, &terms.iter().flat_map(|term| term.weight.nodes()).collect::<Vec<_>>())?;
-        let (layout, tabulation) =
-            (TableLayout::new(grid, &choices), FactorTabulation { grid, samples, functions, choices, weights });
+        let tabulation = FactorTabulation::new(grid, samples, graph, terms, projections)?;
+        let layout = TableLayout::new(grid, &tabulation.factor_indices);
         Self::new(grid, layout, |layout, table| {
-            let (work, parts) = (256 * table.len(), layout.parts(grid, table).collect::<Vec<_>>());
-            let mut outcomes: Vec<_> = parts.iter().map(|_| Ok(())).collect();
-            parallel::for_each(parts.into_iter().zip(&mut outcomes), work, |((positions, part), outcome)| {
+            let work = WORK_PER_ENTRY * table.len();
+            let batches: Vec<_> = layout.parts(grid, table).collect();
+
+            // Each batch has its own outcome, so that the error that is reported does not depend on the threads.
+            let mut outcomes: Vec<_> = batches.iter().map(|_| Ok(())).collect();
+            parallel::for_each(batches.into_iter().zip(&mut outcomes), work, |((positions, part), outcome)| {
                 *outcome = tabulation.fill(layout, positions, part);
             });
             outcomes.into_iter().collect()
@@ -87,45 +48,129 @@ impl NodalProducts {
     }
 }
 
-impl<'a> Function<'a> {
-    fn new(graph: &Graph, factor: Factor, axis: &'a Axis, samples: &Samples, known: &mut Projections) -> Result<Self> {
+/// A factor that is a function of one velocity.
+enum VelocityFactor<'a> {
+    /// The factor is the same at all positions, and has been projected down to the cap.
+    Uniform(Arc<Projection>),
+    /// The factor must be projected at each position node.
+    Varying(Box<Projector<'a>>),
+}
+
+impl<'a> VelocityFactor<'a> {
+    fn new(graph: &Graph, factor: Factor, axis: &'a Axis, samples: &Samples, cache: &mut Projections) -> Result<Self> {
         if factor.dependencies(graph).on_position() {
-            Projector::new(graph, factor, axis, samples).map(|projector| Self::Varying(Box::new(projector)))
+            Ok(Self::Varying(Box::new(Projector::new(graph, factor, axis, samples)?)))
         } else {
-            known.get(graph, factor, axis, samples.point(0).get(Variable::Time)?).map(Self::Shared)
+            let time = samples.point(0).get(Variable::Time)?;
+            Ok(Self::Uniform(cache.get(graph, factor, axis, time)?))
         }
     }
 }
 
-impl FactorTabulation<'_> {
-    /// Fills the part of the table that belongs to these position elements.
+/// A [`VelocityFactor`] that has been projected at the nodes of one position element.
+enum ProjectedFactor<'a> {
+    /// One projection serves all the nodes. It is indexed by the number of a velocity element.
+    Uniform(&'a Projection),
+    /// Each node has its own projection, which is indexed by the place of a velocity element in its pole.
+    Varying(Vec<Projection>),
+}
+
+impl ProjectedFactor<'_> {
+    /// Returns the projection at a node of the position element.
+    fn at(&self, node: usize) -> &Projection {
+        match self {
+            Self::Uniform(projection) => projection,
+            Self::Varying(projections) => &projections[node],
+        }
+    }
+
+    /// Returns the coefficients, at a node, of the velocity element that has this place and this number.
+    fn coefficients(&self, node: usize, place: usize, number: Number) -> Modes {
+        match self {
+            Self::Uniform(projection) => projection.get(usize::from(number)),
+            Self::Varying(projections) => projections[node].get(place),
+        }
+    }
+}
+
+/// The terms of a table, prepared so that any thread can fill a part of it.
+struct FactorTabulation<'a> {
+    grid: &'a Grid,
+    samples: &'a Samples,
+    /// The distinct factors of each velocity.
+    factors: Vec<Vec<VelocityFactor<'a>>>,
+    /// For each term and each velocity, the index of the term's factor in `factors`.
+    factor_indices: Vec<[usize; 3]>,
+    /// The weight of each term at the position nodes.
+    weights: Vec<FactorValues>,
+}
+
+impl<'a> FactorTabulation<'a> {
+    fn new(
+        grid: &'a Grid,
+        samples: &'a Samples,
+        graph: &Graph,
+        terms: &[ProductTerm],
+        projections: &mut Projections,
+    ) -> Result<Self> {
+        let mut factors = Vec::new();
+        let mut factor_indices = vec![[0; 3]; terms.len()];
+        for (component, axis) in grid.space().velocities().iter().enumerate() {
+            let mut distinct = Vec::new();
+            for (term, indices) in terms.iter().zip(&mut factor_indices) {
+                let factor = term.factors[axis.coordinate.index()];
+                let index = distinct.iter().position(|&other| other == factor).unwrap_or(distinct.len());
+                if index == distinct.len() {
+                    distinct.push(factor);
+                }
+                indices[component] = index;
+            }
+            let prepare = |factor| VelocityFactor::new(graph, factor, axis, samples, projections);
+            factors.push(distinct.into_iter().map(prepare).collect::<Result<_>>()?);
+        }
+
+        let weights = FactorValues::of_weights(graph, terms, samples)?;
+        Ok(Self { grid, samples, factors, factor_indices, weights })
+    }
+
+    /// Fills `part`, which is the part of the table that belongs to the position elements `positions`.
     fn fill(&self, layout: &TableLayout, positions: Range<usize>, part: &mut [Modes]) -> Result<()> {
-        let (poles, block) = (self.grid.velocity_poles(), self.grid.space().position_block());
-        let first = layout.start(poles.span(&positions).start);
+        let poles = self.grid.velocity_poles();
+        let nodes_per_element = self.grid.space().position_block();
+        let first_column = layout.start(poles.span(&positions).start);
+
         part.fill(Modes::default());
         for position in positions {
-            let nodes = position * block..(position + 1) * block;
-            if self.weights.iter().step_by(2).all(|values| values[nodes.clone()].iter().all(|&value| value == 0.0)) {
+            let nodes = position * nodes_per_element..(position + 1) * nodes_per_element;
+            if self.weights_vanish_at(nodes.clone()) {
                 continue;
             }
-            let functions = self.on_poles(position, nodes.clone());
-            let scales = self.scales(&functions, nodes)?;
-            for (component, functions) in functions.iter().enumerate() {
-                for (place, entry) in poles.pole(position, component).enumerate() {
-                    let (number, entry) =
-                        (poles.nodes()[entry].number, &mut part[(layout.start(entry) - first) * block..]);
-                    let mut add = |column: usize, function: &OnPole, scales: Option<&[f64]>| {
-                        for (node, sum) in entry[column * block..][..block].iter_mut().enumerate() {
+            let factors = self.project_factors(position, nodes.clone());
+            let scales = self.scales(&factors, nodes)?;
+
+            for (component, factors) in factors.iter().enumerate() {
+                for (place, pole_node) in poles.pole(position, component).enumerate() {
+                    let number = poles.nodes()[pole_node].number;
+                    let columns = &mut part[(layout.start(pole_node) - first_column) * nodes_per_element..];
+                    let mut add_to_column = |column: usize, factor: &ProjectedFactor, scales: Option<&[f64]>| {
+                        let entries = &mut columns[column * nodes_per_element..][..nodes_per_element];
+                        for (node, entry) in entries.iter_mut().enumerate() {
                             let scale = scales.map_or(1.0, |scales| scales[node]);
-                            add_scaled(sum, scale, &function.coefficients(node, place, number));
+                            add_scaled(entry, scale, &factor.coefficients(node, place, number));
                         }
                     };
-                    if component > 0 {
-                        functions.iter().enumerate().for_each(|(column, function)| add(column, function, None));
-                        continue;
-                    }
-                    for (term, scales) in scales.chunks_exact(block).enumerate() {
-                        add(layout.column_of(term), &functions[self.choices[term][0]], Some(scales));
+
+                    if component == 0 {
+                        // A column of vx is the scaled sum of the first factors of its terms.
+                        for (term, scales) in scales.chunks_exact(nodes_per_element).enumerate() {
+                            let factor = &factors[self.factor_indices[term][0]];
+                            add_to_column(layout.column_of(term), factor, Some(scales));
+                        }
+                    } else {
+                        // A column of vy or vz is one factor.
+                        for (column, factor) in factors.iter().enumerate() {
+                            add_to_column(column, factor, None);
+                        }
                     }
                 }
             }
@@ -133,28 +178,37 @@ impl FactorTabulation<'_> {
         Ok(())
     }
 
-    fn on_poles(&self, position: usize, nodes: Range<usize>) -> Vec<Vec<OnPole<'_>>> {
-        let poles = self.grid.velocity_poles();
-        let of_velocity = |component: usize| {
-            let pole = &poles.nodes()[poles.pole(position, component)];
-            let on_pole = self.functions[component].iter().map(|function| match function {
-                Function::Shared(projection) => OnPole::Shared(projection),
-                Function::Varying(projector) => OnPole::AtNodes(projector.at_nodes(pole, nodes.clone())),
-            });
-            on_pole.collect()
-        };
-        (0..self.functions.len()).map(of_velocity).collect()
+    fn weights_vanish_at(&self, nodes: Range<usize>) -> bool {
+        self.weights.iter().all(|weight| weight.values[nodes.clone()].iter().all(|&value| value == 0.0))
     }
 
-    /// By term and node.
-    fn scales(&self, functions: &[Vec<OnPole>], nodes: Range<usize>) -> Result<Vec<f64>> {
-        let (mut scales, mut factors) = (Vec::new(), Vec::new());
-        for (choice, [values, exponents]) in self.choices.iter().zip(self.weights.as_chunks().0) {
-            for (local, node) in nodes.clone().enumerate() {
-                factors.clear();
-                factors.extend(functions.iter().zip(choice).map(|(functions, &index)| functions[index].at(local)));
-                let (weight, axes) = ([values[node], exponents[node]], self.grid.space().velocities());
-                scales.push(scale_of(weight, axes, &factors, || self.samples.point(node))?);
+    /// Projects the factors of each velocity onto the pole of a position element, at its `nodes`.
+    fn project_factors(&self, position: usize, nodes: Range<usize>) -> Vec<Vec<ProjectedFactor<'_>>> {
+        let poles = self.grid.velocity_poles();
+        let mut projected = Vec::with_capacity(self.factors.len());
+        for (component, factors) in self.factors.iter().enumerate() {
+            let pole = &poles.nodes()[poles.pole(position, component)];
+            let on_pole = factors.iter().map(|factor| match factor {
+                VelocityFactor::Uniform(projection) => ProjectedFactor::Uniform(projection),
+                VelocityFactor::Varying(projector) => ProjectedFactor::Varying(projector.at_nodes(pole, nodes.clone())),
+            });
+            projected.push(on_pole.collect());
+        }
+        projected
+    }
+
+    /// Returns the [`product_scale`] of each term at each of the `nodes` of a position element. The node runs fastest.
+    fn scales(&self, factors: &[Vec<ProjectedFactor>], nodes: Range<usize>) -> Result<Vec<f64>> {
+        let axes = self.grid.space().velocities();
+        let mut scales = Vec::new();
+        let mut projections = Vec::new();
+        for (indices, weight) in self.factor_indices.iter().zip(&self.weights) {
+            for (node_in_element, node) in nodes.clone().enumerate() {
+                projections.clear();
+                for (factors, &index) in factors.iter().zip(indices) {
+                    projections.push(factors[index].at(node_in_element));
+                }
+                scales.push(product_scale(weight, self.samples, node, axes, &projections)?);
             }
         }
         Ok(scales)

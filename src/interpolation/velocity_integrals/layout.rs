@@ -1,7 +1,17 @@
-//! How a sum of products of functions of one velocity each is tabulated.
+//! Lays out the table of one-dimensional velocity integrals for a sum of products, Σₜ wₜ · aₜ(vx) · bₜ(vy) · cₜ(vz).
 //!
-//! Terms with the same functions of the later velocities share a column of the first, which holds their weighted
-//! sum. So the sum is Σⱼ Aⱼ(vx)·B(vy)·C(vz), with a choice of B and C for each column j.
+//! The table has a *column* for each distinct function b of vy, and for each distinct function c of vz. Terms that have
+//! the same b and the same c share a column of vx, which holds A = Σ wₜ·aₜ over those terms. The sum then reads
+//!
+//! ```text
+//! Σⱼ Aⱼ(vx) · b_y(j)(vy) · c_z(j)(vz),
+//! ```
+//!
+//! where y(j) and z(j) are the *partners* of column j.
+//!
+//! The table is one array of [`Modes`]. Its slowest index is the node of the grid's velocity poles, which stands for a
+//! position element, a velocity, and an element along that velocity. Then comes the column of that velocity, and last
+//! the position node within the position element.
 
 use std::ops::Range;
 
@@ -9,61 +19,75 @@ use crate::basis::Modes;
 use crate::grid::Grid;
 use crate::runtime::parallel;
 
-/// For each node of the velocity poles, the table has its velocity's columns, each with a `Modes` per position node.
+/// The columns of a table of velocity integrals, and where they are stored.
 pub struct TableLayout {
-    /// How many columns each velocity has.
+    /// The number of columns of each velocity.
     pub widths: [usize; 3],
     /// For each column of vx, the columns of vz and vy that it multiplies, in rising order.
     pub partners: Vec<[usize; 2]>,
+    /// The column of vx to which each term adds.
     columns_of_terms: Vec<usize>,
-    /// The columns before each node of the poles. Empty if all widths are equal.
+    /// The number of columns before each node of the poles, and then their total. It is empty if all widths are equal.
     starts: Vec<usize>,
 }
 
 impl TableLayout {
-    /// `terms` says which function of each velocity each term has.
+    /// Lays out the table for `terms`, which holds for each term and each velocity the index of the term's function.
     pub fn new(grid: &Grid, terms: &[[usize; 3]]) -> Self {
-        let mut partners: Vec<_> = terms.iter().map(|&[_, y, z]| [z, y]).collect();
+        let partners_of = |&[_, y, z]: &[usize; 3]| [z, y];
+        let mut partners: Vec<_> = terms.iter().map(partners_of).collect();
         partners.sort_unstable();
         partners.dedup();
-        let columns_of_terms =
-            terms.iter().map(|&[_, y, z]| partners.partition_point(|&other| other < [z, y])).collect();
-        let width = |component: usize| terms.iter().map(|term| term[component] + 1).max().unwrap_or(1);
-        let (widths, dv, mut starts) = ([partners.len(), width(1), width(2)], grid.space().dv(), Vec::new());
-        if widths[..dv].iter().any(|&width| width != widths[0]) {
-            let mut start = 0;
-            for pole in 0..grid.position_elements().len() * dv {
-                for _ in grid.velocity_poles().pole(pole / dv, pole % dv) {
-                    starts.push(start);
-                    start += widths[pole % dv];
-                }
-            }
-            starts.push(start);
-        }
+        let column_of = |term| partners.partition_point(|&other| other < partners_of(term));
+        let columns_of_terms = terms.iter().map(column_of).collect();
+
+        let function_count = |component: usize| terms.iter().map(|term| term[component] + 1).max().unwrap_or(1);
+        let widths = [partners.len(), function_count(1), function_count(2)];
+        let widths_in_use = &widths[..grid.space().dv()];
+        let are_equal = widths_in_use.iter().all(|&width| width == widths[0]);
+        let starts = if are_equal { Vec::new() } else { column_starts(grid, widths_in_use) };
+
         Self { widths, partners, columns_of_terms, starts }
     }
 
-    /// The column of vx to which a term adds.
+    /// Returns the column of vx to which a term adds.
     pub fn column_of(&self, term: usize) -> usize {
         self.columns_of_terms[term]
     }
 
-    /// How many columns come before those of a node of the poles.
+    /// Returns the number of columns that are stored before those of a node of the velocity poles.
     #[inline(always)]
-    pub fn start(&self, entry: usize) -> usize {
-        self.starts.get(entry).copied().unwrap_or(entry * self.widths[0])
+    pub fn start(&self, pole_node: usize) -> usize {
+        self.starts.get(pole_node).copied().unwrap_or(pole_node * self.widths[0])
     }
 
-    /// Batches of position elements, each with its part of the table.
+    /// Splits the table into batches of position elements, which threads can fill independently.
     pub fn parts<'a>(
         &'a self,
         grid: &'a Grid,
         mut table: &'a mut [Modes],
     ) -> impl Iterator<Item = (Range<usize>, &'a mut [Modes])> + Send {
         parallel::growing_batches(grid.position_elements().len()).map(move |positions| {
-            let entries = grid.velocity_poles().span(&positions);
-            let len = (self.start(entries.end) - self.start(entries.start)) * grid.space().position_block();
-            (positions, table.split_off_mut(..len).unwrap_or_default())
+            let pole_nodes = grid.velocity_poles().span(&positions);
+            let columns = self.start(pole_nodes.end) - self.start(pole_nodes.start);
+            let entries = table.split_off_mut(..columns * grid.space().position_block()).unwrap_or_default();
+            (positions, entries)
         })
     }
+}
+
+/// Returns the number of columns before each node of the velocity poles, and then their total.
+fn column_starts(grid: &Grid, widths: &[usize]) -> Vec<usize> {
+    let mut starts = Vec::new();
+    let mut start = 0;
+    for position in 0..grid.position_elements().len() {
+        for (component, width) in widths.iter().enumerate() {
+            for _ in grid.velocity_poles().pole(position, component) {
+                starts.push(start);
+                start += width;
+            }
+        }
+    }
+    starts.push(start);
+    starts
 }
