@@ -2,4 +2,5 @@
 
 pub(super) mod cut_off;
 pub(super) mod defect;
+pub(super) mod midpoint_rule;
 pub(super) mod tails;
