@@ -123,9 +123,7 @@ impl Integrand<'_> {
     fn values_at(self, samples: &Samples) -> Result<Vec<f64>> {
         match self {
             Self::Traced(graph, root) => samples.finite_values(graph, root),
-            Self::Interpreted(function, _) => {
-                (0..samples.len()).map(|index| function(&samples.point(index))).collect()
-            }
+            Self::Interpreted(function, _) => (0..samples.len()).map(|index| function(&samples.point(index))).collect(),
         }
     }
 }

@@ -1,29 +1,33 @@
-//! Phase-space interpolation: a formula's values at all nodes of a grid, and the sweeps from there.
+//! Evaluates a formula at all the nodes of a grid, in position and in velocity, for phase-space interpolation.
+//!
+//! An element has as many nodes as coefficients, so the values are laid out as the coefficients of a field are: a block
+//! for each element, in which the position node is the slow index and the velocity node the fast one.
 
 use anyhow::Result;
 
 use super::setting::Setting;
 use crate::field::Field;
 use crate::formula::{Formula, Graph, Input, Node, NodeId, Point, Program, Variable};
-use crate::grid::Grid;
+use crate::grid::{Element, Grid};
 use crate::interpolation::transform::nodes::PositionNodes;
 use crate::interpolation::transform::sweep::Sweep;
 use crate::interpolation::transform::tiles::transform;
 use crate::runtime::buffer::Buffer;
 use crate::runtime::{parallel, scratch};
 
+/// A program is run on whole elements, and on at least this many nodes at a time.
+const NODES_PER_BATCH: usize = 1024;
+
+/// A formula that can only be called point by point.
 pub type PointFunction<'a> = &'a dyn Fn(&Point) -> Result<f64>;
 
+/// Turns the values at the nodes of phase space into surpluses, in place.
 pub fn values_to_surpluses(grid: &Grid, data: &mut [f64]) {
     transform(grid, &grid.space().position_dimensions(), &[Sweep::ValuesToSurpluses], data);
     transform(grid, &grid.space().velocity_dimensions(), &[Sweep::ValuesToSurpluses], data);
 }
 
-pub fn is_in_use(values: &[f64]) -> bool {
-    values.iter().any(|&value| value != 0.0)
-}
-
-/// The coefficients from the values at the nodes.
+/// Returns the coefficients of the function that has the values `data` at the nodes of phase space.
 pub fn interpolant(grid: &Grid, mut data: Buffer) -> Buffer {
     transform(grid, &grid.space().position_dimensions(), &[Sweep::ValuesToSurpluses], &mut data);
     transform(grid, &grid.space().velocity_dimensions(), &Sweep::INTERPOLATE, &mut data);
@@ -31,33 +35,53 @@ pub fn interpolant(grid: &Grid, mut data: Buffer) -> Buffer {
     data
 }
 
+/// Returns the values of a field at the nodes of phase space.
 fn nodal_values(field: &Field) -> Result<Buffer> {
-    let (grid, mut data) = (field.grid(), Buffer::copy_of(field.coefficients())?);
+    let grid = field.grid();
+    let mut data = Buffer::copy_of(field.coefficients())?;
     transform(grid, &grid.space().position_dimensions(), &[Sweep::CoefficientsToSurpluses], &mut data);
     transform(grid, &grid.space().velocity_dimensions(), &Sweep::EVALUATE, &mut data);
     transform(grid, &grid.space().position_dimensions(), &[Sweep::SurplusesToValues], &mut data);
     Ok(data)
 }
 
-/// The position node of a coefficient's node.
-pub fn position_node(grid: &Grid, index: usize) -> usize {
-    let space = grid.space();
-    grid.position_of(grid.elements()[index / space.block()]) * space.position_block()
-        + index % space.block() / space.velocity_block()
+/// Returns whether any value is other than 0.
+pub fn is_in_use(values: &[f64]) -> bool {
+    values.iter().any(|&value| value != 0.0)
 }
 
-/// The point of a coefficient's node, without `p.f`.
+/// Returns the position node of the node of phase space that has this index.
+pub fn position_node(grid: &Grid, index: usize) -> usize {
+    let space = grid.space();
+    let element = grid.elements()[index / space.block()];
+    let node_in_element = index % space.block() / space.velocity_block();
+    grid.position_of(element) * space.position_block() + node_in_element
+}
+
+/// Returns the variables, all but `p.f`, at the node of phase space that has this index.
 fn node_point(grid: &Grid, nodes: &PositionNodes, index: usize) -> Point {
     let space = grid.space();
-    let (element, offset) = (grid.elements()[index / space.block()], index % space.block());
+    let element = grid.elements()[index / space.block()];
+    let index_in_block = index % space.block();
+
     let mut point = nodes.samples.point(position_node(grid, index));
     for (dimension, axis) in space.axes().iter().enumerate().skip(space.dx()) {
-        let value = axis.nodes(element.number(axis.coordinate))[offset / space.stride(dimension) % space.modes()];
-        point = point.with(Variable::Coordinate(axis.coordinate), value);
+        let node_on_axis = index_in_block / space.stride(dimension) % space.modes();
+        let velocity = axis.nodes(element.number(axis.coordinate))[node_on_axis];
+        point = point.with(Variable::Coordinate(axis.coordinate), velocity);
     }
     point
 }
 
+/// Returns the array that the values of a formula will overwrite. It holds the values of `field`, if there is one.
+fn array_for_values(grid: &Grid, field: Option<&Field>) -> Result<Buffer> {
+    match field {
+        Some(field) => nodal_values(field),
+        None => Buffer::stale(grid.dofs()),
+    }
+}
+
+/// Returns the values of a formula at the nodes of phase space. It is an error if one is not finite.
 pub fn formula_values(setting: &Setting, nodes: &PositionNodes, formula: &Formula) -> Result<Buffer> {
     match formula {
         Formula::Traced(traced) => traced_values(setting.grid, nodes, setting.field, &traced.graph, traced.root)
@@ -66,27 +90,23 @@ pub fn formula_values(setting: &Setting, nodes: &PositionNodes, formula: &Formul
     }
 }
 
+/// Calls `function` at each node of phase space, on this thread. It is an error if a value is not finite.
 pub fn interpreted_values(setting: &Setting, nodes: &PositionNodes, function: PointFunction) -> Result<Buffer> {
     let Setting { grid, field, .. } = *setting;
-    let mut data = field.map_or_else(|| Buffer::stale(grid.dofs()), nodal_values)?;
+    let mut data = array_for_values(grid, field)?;
     for (index, value) in data.iter_mut().enumerate() {
-        let point = node_point(grid, nodes, index);
-        let point = if field.is_some() { point.with(Variable::Distribution, *value) } else { point };
+        let mut point = node_point(grid, nodes, index);
+        if field.is_some() {
+            point = point.with(Variable::Distribution, *value);
+        }
         *value = point.check_finite(function(&point)?)?;
     }
     Ok(data)
 }
 
-/// Where an input of the per-node program comes from.
-enum InputOrigin {
-    /// A value for each position node.
-    Positional(Vec<f64>),
-    /// A velocity dimension, and its mode for each node of a velocity block.
-    Velocity(usize, Vec<usize>),
-    Distribution,
-}
-
-/// What is free of the velocity is evaluated once per position node.
+/// Evaluates the expression `root` at the nodes of phase space, in parallel. It is an error if a value is not finite.
+///
+/// The parts of it that are free of the velocity and of `p.f` are evaluated only once for each position node.
 pub fn traced_values(
     grid: &Grid,
     nodes: &PositionNodes,
@@ -94,65 +114,106 @@ pub fn traced_values(
     graph: &Graph,
     root: NodeId,
 ) -> Result<Buffer> {
-    let space = grid.space();
     let program = Program::compile(graph, &[root], |id| graph.dependencies(id).is_positional());
-    let source = |&id: &NodeId| match graph.node(id) {
-        Node::Variable(Variable::Distribution) => {
-            field.map(|_| InputOrigin::Distribution).ok_or_else(|| Variable::Distribution.unavailable())
-        }
-        Node::Variable(Variable::Coordinate(coordinate)) if coordinate.is_velocity() => {
-            let dimension = space.dimension_of(coordinate)?;
-            Ok(InputOrigin::Velocity(
-                dimension,
-                (0..space.velocity_block()).map(|node| node / space.stride(dimension) % space.modes()).collect(),
-            ))
-        }
-        _ => Ok(InputOrigin::Positional(nodes.samples.evaluate(graph, &[id])?.swap_remove(0))),
-    };
-    let sources = program.inputs().iter().map(source).collect::<Result<Vec<_>>>()?;
-    let field = field.filter(|_| graph.dependencies(root).on(Variable::Distribution));
-    let mut data = field.map_or_else(|| Buffer::stale(grid.dofs()), nodal_values)?;
+    let mut inputs = Vec::new();
+    for &id in program.inputs() {
+        inputs.push(PhaseSpaceInput::new(grid, nodes, field, graph, id)?);
+    }
+    let reads_field = graph.dependencies(root).on(Variable::Distribution);
+    let mut data = array_for_values(grid, if reads_field { field } else { None })?;
 
-    let (block, elements_at_once) = (space.block(), 1024usize.div_ceil(space.block()));
-    let mut is_finite = vec![true; grid.len().div_ceil(elements_at_once)];
-    let runs =
-        data.chunks_mut(elements_at_once * block).zip(grid.elements().chunks(elements_at_once)).zip(&mut is_finite);
-    parallel::for_each(runs, grid.dofs(), |((run, elements), is_finite)| {
+    let block_len = grid.space().block();
+    let elements_per_batch = NODES_PER_BATCH.div_ceil(block_len);
+    let mut is_batch_finite = vec![true; grid.len().div_ceil(elements_per_batch)];
+    let batches = data.chunks_mut(elements_per_batch * block_len).zip(grid.elements().chunks(elements_per_batch));
+    parallel::for_each(batches.zip(&mut is_batch_finite), grid.dofs(), |((values, elements), is_finite)| {
         scratch::with(|columns: &mut Vec<Vec<f64>>| {
-            columns.resize_with(columns.len().max(sources.len()), Vec::new);
+            columns.resize_with(columns.len().max(inputs.len()), Vec::new);
             let positions: Vec<_> = elements.iter().map(|&element| grid.position_of(element)).collect();
-            for (column, source) in columns.iter_mut().zip(&sources) {
-                column.clear();
-                match source {
-                    InputOrigin::Distribution => column.extend_from_slice(run),
-                    InputOrigin::Positional(values) => {
-                        for &value in positions
-                            .iter()
-                            .flat_map(|position| &values[position * space.position_block()..][..space.position_block()])
-                        {
-                            column.extend(std::iter::repeat_n(value, space.velocity_block()));
-                        }
-                    }
-                    InputOrigin::Velocity(dimension, modes) => {
-                        let axis = &space.axes()[*dimension];
-                        for element in elements {
-                            let (start, nodes) = (column.len(), axis.nodes(element.number(axis.coordinate)));
-                            column.extend(modes.iter().map(|&mode| nodes[mode]));
-                            while column.len() < start + block {
-                                column.extend_from_within(start..column.len().min(2 * start + block - column.len()));
-                            }
-                        }
-                    }
-                }
+            for (column, input) in columns.iter_mut().zip(&inputs) {
+                input.fill_column(grid, elements, &positions, values, column);
             }
-            program.run(&columns.iter().map(|column| Input::Varying(column)).collect::<Vec<_>>(), &mut [run]);
-            *is_finite = run.iter().fold(true, |all, value| all & value.is_finite());
+
+            let columns: Vec<_> = columns.iter().map(|column| Input::Varying(column)).collect();
+            program.run(&columns, &mut [values]);
+            // Unlike `all`, this fold has no early exit, so it vectorises.
+            *is_finite = values.iter().fold(true, |all, value| all & value.is_finite());
         });
     });
-    if is_finite.contains(&false)
+
+    if is_batch_finite.contains(&false)
         && let Some(index) = data.iter().position(|value| !value.is_finite())
     {
         node_point(grid, nodes, index).check_finite(data[index])?;
     }
     Ok(data)
+}
+
+/// An input of the program that is run at the nodes of phase space.
+enum PhaseSpaceInput {
+    /// The input is free of the velocity, and has these values at the position nodes.
+    Positional(Vec<f64>),
+    /// The input is the velocity of `dimension`. For each velocity node of an element, `nodes_on_axis` says which of the
+    /// element's nodes along that dimension it has.
+    Velocity { dimension: usize, nodes_on_axis: Vec<usize> },
+    /// The input is `p.f`.
+    Distribution,
+}
+
+impl PhaseSpaceInput {
+    fn new(grid: &Grid, nodes: &PositionNodes, field: Option<&Field>, graph: &Graph, id: NodeId) -> Result<Self> {
+        let space = grid.space();
+        match graph.node(id) {
+            Node::Variable(Variable::Distribution) if field.is_none() => Err(Variable::Distribution.unavailable()),
+            Node::Variable(Variable::Distribution) => Ok(Self::Distribution),
+            Node::Variable(Variable::Coordinate(coordinate)) if coordinate.is_velocity() => {
+                let dimension = space.dimension_of(coordinate)?;
+                let node_on_axis = |node: usize| node / space.stride(dimension) % space.modes();
+                Ok(Self::Velocity { dimension, nodes_on_axis: (0..space.velocity_block()).map(node_on_axis).collect() })
+            }
+            _ => Ok(Self::Positional(nodes.samples.evaluate(graph, &[id])?.swap_remove(0))),
+        }
+    }
+
+    /// Sets `column` to the input's values at all nodes of `elements`.
+    ///
+    /// `positions` holds the position element of each of them, and `distribution` holds `p.f` at their nodes.
+    fn fill_column(
+        &self,
+        grid: &Grid,
+        elements: &[Element],
+        positions: &[usize],
+        distribution: &[f64],
+        column: &mut Vec<f64>,
+    ) {
+        let space = grid.space();
+        column.clear();
+        match self {
+            Self::Distribution => column.extend_from_slice(distribution),
+            Self::Positional(values) => {
+                let nodes_per_element = space.position_block();
+                let repeats = space.velocity_block();
+                for position in positions {
+                    for &value in &values[position * nodes_per_element..][..nodes_per_element] {
+                        column.extend(std::iter::repeat_n(value, repeats));
+                    }
+                }
+            }
+            Self::Velocity { dimension, nodes_on_axis } => {
+                let axis = &space.axes()[*dimension];
+                let block_len = space.block();
+                for element in elements {
+                    let start = column.len();
+                    let velocities = axis.nodes(element.number(axis.coordinate));
+                    column.extend(nodes_on_axis.iter().map(|&node| velocities[node]));
+
+                    // All position nodes have the same velocities, so what is there is doubled until the block is full.
+                    while column.len() < start + block_len {
+                        let written = column.len() - start;
+                        column.extend_from_within(start..start + written.min(block_len - written));
+                    }
+                }
+            }
+        }
+    }
 }

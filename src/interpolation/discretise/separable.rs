@@ -1,19 +1,22 @@
-//! Exact projection of sums of products of functions of one coordinate.
+//! Computes the L2 projection of separable terms, Σₜ wₜ · Πₘ gₜₘ(ξₘ), where ξₘ runs over all the coordinates.
+//!
+//! The basis is a tensor product, so the block of an element is Σₜ wₜ · ⊗ₘ cₜₘ, where cₜₘ holds the one-dimensional
+//! coefficients of gₜₘ on that element. Nothing is interpolated.
 
 use anyhow::Result;
 
 use crate::field::{Profile, Target, outer_product};
 use crate::formula::{Graph, ProductTerm, Samples};
 use crate::grid::{Axis, Grid};
-use crate::interpolation::velocity_integrals::factor::{Projections, scale_of};
+use crate::interpolation::velocity_integrals::factor::{FactorValues, Projections, product_scale};
 use crate::runtime::parallel;
 
-/// Σ factor · Π profile, for any grid of one space.
+/// A sum of terms, each a weight and a profile for every dimension. It serves any grid of one space.
 #[derive(Clone, Default)]
 pub struct SeparableSum(pub Vec<(f64, Vec<Profile>)>);
 
 impl SeparableSum {
-    /// Terms that vanish are left out.
+    /// Projects the factors of `terms` at `time`, down to the caps of `axes`. Terms that vanish are left out.
     pub fn project(
         graph: &Graph,
         terms: &[ProductTerm],
@@ -21,39 +24,54 @@ impl SeparableSum {
         time: f64,
         projections: &mut Projections,
     ) -> Result<Self> {
-        let (mut sum, now) = (Vec::new(), Samples::new(1, time));
-        let weights = now.evaluate(graph, &terms.iter().flat_map(|term| term.weight.nodes()).collect::<Vec<_>>())?;
-        for (term, &weight) in terms.iter().zip(weights.concat().as_chunks().0) {
+        // The weights depend on the time alone, so one sample is enough.
+        let samples = Samples::new(1, time);
+        let weights = FactorValues::of_weights(graph, terms, &samples)?;
+
+        let mut sum = Vec::new();
+        for (term, weight) in terms.iter().zip(&weights) {
             let project = |axis: &Axis| projections.get(graph, term.factors[axis.coordinate.index()], axis, time);
             let factors = axes.iter().map(project).collect::<Result<Vec<_>>>()?;
-            let factors: Vec<_> = factors.iter().map(|factor| &**factor).collect();
-            let scale = scale_of(weight, axes, &factors, || now.point(0))?;
-            sum.extend((scale != 0.0).then(|| (scale, factors.iter().map(|factor| factor.profile()).collect())));
+            let factors: Vec<_> = factors.iter().map(|factor| factor.as_ref()).collect();
+
+            let scale = product_scale(weight, &samples, 0, axes, &factors)?;
+            if scale != 0.0 {
+                sum.push((scale, factors.iter().map(|factor| factor.profile()).collect()));
+            }
         }
         Ok(Self(sum))
     }
 
-    /// Multiplies by a profile along a new dimension.
+    /// Multiplies the sum by a profile along a new dimension, which is inserted at the index `dimension`.
     pub fn extended(mut self, dimension: usize, profile: &Profile) -> Self {
-        self.0.iter_mut().for_each(|(_, profiles)| profiles.insert(dimension, profile.clone()));
+        for (_, profiles) in &mut self.0 {
+            profiles.insert(dimension, profile.clone());
+        }
         self
     }
 
-    /// Adds factor · the sum to the target.
+    /// Adds factor · the sum to the target, which holds coefficients on `grid`.
     pub fn add_to(&self, grid: &Grid, factor: f64, target: Target) {
-        let (data, block, axes) = (target.settle(), grid.space().block(), grid.space().axes());
+        let data = target.settle();
         if self.0.is_empty() {
             return;
         }
-        parallel::for_each_run(data, block, |first, run| {
-            let mut rest = vec![0.0; block / grid.space().modes()];
-            for (block, &element) in run.chunks_exact_mut(block).zip(&grid.elements()[first..]) {
+
+        let axes = grid.space().axes();
+        let block_len = grid.space().block();
+        parallel::for_each_run(data, block_len, |first, blocks| {
+            // This holds a term's product over all dimensions but the first, which is multiplied in while adding.
+            let mut rest = vec![0.0; block_len / grid.space().modes()];
+            for (block, &element) in blocks.chunks_exact_mut(block_len).zip(&grid.elements()[first..]) {
                 for (weight, profiles) in &self.0 {
-                    if let Some(modes) = profiles[0].get(element.number(axes[0].coordinate))
-                        && outer_product(&axes[1..], &profiles[1..], element, factor * weight, &mut rest)
-                    {
-                        for (part, mode) in block.chunks_exact_mut(rest.len()).zip(modes) {
-                            part.iter_mut().zip(&rest).for_each(|(sum, value)| *sum += mode * value);
+                    let Some(first_modes) = profiles[0].get(element.number(axes[0].coordinate)) else { continue };
+                    let is_nonzero = outer_product(&axes[1..], &profiles[1..], element, factor * weight, &mut rest);
+                    if !is_nonzero {
+                        continue;
+                    }
+                    for (part, mode) in block.chunks_exact_mut(rest.len()).zip(first_modes) {
+                        for (sum, value) in part.iter_mut().zip(&rest) {
+                            *sum += mode * value;
                         }
                     }
                 }
