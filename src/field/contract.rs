@@ -1,6 +1,14 @@
-//! Integrating dimensions away against profiles, and the transpose of that.
+//! Integrates a field against a function of each of some dimensions, and forms the transpose of that operation.
 //!
-//! Moments, marginals, slices and traces on the boundary are all contractions.
+//! With a profile w(y) for each *weighted* dimension y, and x for the other dimensions, these are
+//!
+//! ```text
+//! contraction   g(x)    = ∫ f(x, y) · Π w(y) dy,
+//! expansion     f(x, y) = g(x) · Π w(y), projected onto the grid.
+//! ```
+//!
+//! The basis is orthonormal, so both are sums of products of coefficients within each slab along the weighted
+//! dimensions. Moments, marginals, slices and face values are all contractions.
 
 use anyhow::{Result, ensure};
 
@@ -10,43 +18,82 @@ use crate::grid::{ABSENT, Coordinate, Grid, Number, Space};
 use crate::runtime::buffer::Buffer;
 use crate::runtime::parallel;
 
-/// A dimension, and the weights of its functions.
+/// A weighted dimension, and the profile whose coefficients weight its functions.
 pub type Weights<'a> = (usize, &'a Profile);
 
-/// Calls `visit(element, offset in its block, weight)` for each weighted mode of a slab.
-fn walk(
+/// The work of one coefficient of a contraction, in the units of `parallel`.
+const WORK_PER_SUM: usize = 4;
+
+/// A thread takes about this many coefficients of a contraction at a time.
+const SUMS_PER_TASK: usize = 1024;
+
+/// A product of one function of each weighted dimension, within a slab.
+#[derive(Clone, Copy)]
+struct WeightedMode {
+    /// The index in the grid of the element that holds it.
+    element: u32,
+    /// The offset in that element's block, for the mode 0 in all other dimensions.
+    offset: usize,
+    /// The product of its coefficients in the profiles, times a factor that is common to the slab.
+    weight: f64,
+}
+
+/// Calls `visit` for each product of functions in the slab of `root` whose coefficient in no profile is zero.
+fn for_each_weighted_mode(
     grid: &Grid,
     weights: &[Weights],
-    at: (u32, Number),
-    offset: usize,
-    weight: f64,
-    visit: &mut impl FnMut(u32, usize, f64),
+    root: u32,
+    factor: f64,
+    mut visit: impl FnMut(WeightedMode),
 ) {
-    let (element, number) = at;
-    let Some((&(dimension, profile), rest)) = weights.split_first() else {
-        return visit(element, offset, weight);
+    walk_subtree(grid, weights, 0, WeightedMode { element: root, offset: 0, weight: factor }, &mut visit);
+}
+
+/// Walks the subtree of an element along the first weighted dimension, and from each mode there, the later dimensions.
+///
+/// `number` is the element's number in that dimension, and `partial` holds what the earlier dimensions contribute.
+fn walk_subtree(
+    grid: &Grid,
+    weights: &[Weights],
+    number: Number,
+    partial: WeightedMode,
+    visit: &mut impl FnMut(WeightedMode),
+) {
+    let Some((&(dimension, profile), later_weights)) = weights.split_first() else {
+        visit(partial);
+        return;
     };
-    let Some(modes) = profile.get(number) else { return };
+    let Some(coefficients) = profile.get(number) else { return };
+
     let stride = grid.space().stride(dimension);
-    for (mode, &factor) in modes.iter().enumerate().filter(|&(_, &factor)| factor != 0.0) {
-        walk(grid, rest, (element, 0), offset + mode * stride, weight * factor, visit);
+    for (mode, &coefficient) in coefficients.iter().enumerate() {
+        if coefficient != 0.0 {
+            let offset = partial.offset + mode * stride;
+            let weight = partial.weight * coefficient;
+            walk_subtree(grid, later_weights, 0, WeightedMode { offset, weight, ..partial }, visit);
+        }
     }
-    for (child, side) in grid.links(dimension).children[element as usize].into_iter().zip(0..) {
-        if child != ABSENT && profile.get(2 * number + side).is_some() {
-            walk(grid, weights, (child, 2 * number + side), offset, weight, visit);
+
+    let children = grid.links(dimension).children[partial.element as usize];
+    for (child, child_number) in children.into_iter().zip(2 * number..) {
+        if child != ABSENT && profile.get(child_number).is_some() {
+            walk_subtree(grid, weights, child_number, WeightedMode { element: child, ..partial }, visit);
         }
     }
 }
 
-/// The weighted dimensions, and the offsets in a block of the modes of the others.
-fn split(space: &Space, weights: &[Weights]) -> (Vec<usize>, Vec<usize>) {
-    let weighted: Vec<_> = weights.iter().map(|&(dimension, _)| dimension).collect();
+fn weighted_dimensions(weights: &[Weights]) -> Vec<usize> {
+    weights.iter().map(|&(dimension, _)| dimension).collect()
+}
+
+/// Returns the offset in a block of each combination of the modes of the dimensions that are not `weighted`.
+fn unweighted_offsets(space: &Space, weighted: &[usize]) -> Vec<usize> {
     let others: Vec<_> = (0..space.dimensions()).filter(|dimension| !weighted.contains(dimension)).collect();
-    (weighted, space.mode_offsets(&others))
+    space.mode_offsets(&others)
 }
 
 impl Field {
-    /// The field of the dimensions that `weights` leaves.
+    /// Returns the contraction with these profiles, as a field over the dimensions that are not weighted.
     pub fn contracted(&self, weights: &[Weights]) -> Result<Self> {
         let axes = self.space().axes();
         let is_weighted = |coordinate| weights.iter().any(|&(dimension, _)| axes[dimension].coordinate == coordinate);
@@ -56,60 +103,81 @@ impl Field {
         Ok(Self::new(grid, coefficients))
     }
 
-    /// sum += factor · the coefficients of `self.contracted(weights)`.
-    pub(super) fn add_contraction(&self, weights: &[Weights], factor: f64, sum: &mut [f64]) {
-        let (weighted, offsets) = split(self.space(), weights);
-        let (roots, block, coefficients) = (self.grid.slab_roots(&weighted), self.space().block(), self.coefficients());
-        let (work, run) = (4 * sum.len(), 1024usize.div_ceil(offsets.len()));
-        parallel::for_each(sum.chunks_mut(run * offsets.len()).zip(roots.chunks(run)), work, |(sums, roots)| {
-            for (sum, &root) in sums.chunks_exact_mut(offsets.len()).zip(roots) {
-                walk(&self.grid, weights, (root, 0), 0, factor, &mut |element, offset, weight| {
-                    let block = &coefficients[element as usize * block + offset..];
-                    sum.iter_mut().zip(&offsets).for_each(|(sum, &offset)| *sum += weight * block[offset]);
+    /// Adds `factor` times the coefficients of `self.contracted(weights)` to `sums`.
+    pub(super) fn add_contraction(&self, weights: &[Weights], factor: f64, sums: &mut [f64]) {
+        let weighted = weighted_dimensions(weights);
+        let offsets = unweighted_offsets(self.space(), &weighted);
+        let block_size = self.space().block();
+        let coefficients = self.coefficients();
+
+        // Each slab along the weighted dimensions gives one block of the result.
+        let roots = self.grid.slab_roots(&weighted);
+        let work = WORK_PER_SUM * sums.len();
+        let slabs_per_task = SUMS_PER_TASK.div_ceil(offsets.len());
+        let tasks = sums.chunks_mut(slabs_per_task * offsets.len()).zip(roots.chunks(slabs_per_task));
+        parallel::for_each(tasks, work, |(blocks, roots)| {
+            for (block, &root) in blocks.chunks_exact_mut(offsets.len()).zip(roots) {
+                for_each_weighted_mode(&self.grid, weights, root, factor, |mode| {
+                    let source = &coefficients[mode.element as usize * block_size + mode.offset..];
+                    for (sum, &offset) in block.iter_mut().zip(&offsets) {
+                        *sum += mode.weight * source[offset];
+                    }
                 });
             }
         });
     }
 
-    /// data += factor · (this field) ⊗ (the profiles), on the grid of which this field's is a section.
+    /// Adds `factor` times the expansion of this field with these profiles to `data`, the coefficients on `grid`.
+    ///
+    /// This field must live on the section of `grid` that lacks the weighted dimensions.
     pub fn add_expansion(&self, grid: &Grid, weights: &[Weights], factor: f64, data: &mut [f64]) {
-        let (weighted, offsets) = split(grid.space(), weights);
+        let weighted = weighted_dimensions(weights);
+        let offsets = unweighted_offsets(grid.space(), &weighted);
         let roots = grid.slab_roots(&weighted);
-        // The modes of the dimensions after the last weighted one are contiguous.
-        let run = weighted.iter().max().map_or(1, |&last| grid.space().stride(last));
-        let starts: Vec<_> = offsets.iter().copied().step_by(run).collect();
+
+        // The modes of the dimensions after the last weighted one are contiguous, so they are added as one run.
+        let run_length = weighted.iter().max().map_or(1, |&last| grid.space().stride(last));
+        let run_starts: Vec<_> = offsets.iter().copied().step_by(run_length).collect();
+
         grid.for_each_slab(&weighted, data, |(): &mut (), mut slab| {
-            let index = roots.partition_point(|&root| root < slab.root());
-            let values = &self.coefficients()[index * offsets.len()..][..offsets.len()];
-            walk(grid, weights, (slab.root(), 0), 0, factor, &mut |element, offset, weight| {
-                let block = &mut slab.block(element)[offset..];
-                for (values, &offset) in values.chunks_exact(run).zip(&starts) {
-                    block[offset..].iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+            let index_in_section = roots.partition_point(|&root| root < slab.root());
+            let source = &self.coefficients()[index_in_section * offsets.len()..][..offsets.len()];
+            for_each_weighted_mode(grid, weights, slab.root(), factor, |mode| {
+                let block = &mut slab.block(mode.element)[mode.offset..];
+                for (run, &start) in source.chunks_exact(run_length).zip(&run_starts) {
+                    for (sum, value) in block[start..].iter_mut().zip(run) {
+                        *sum += mode.weight * value;
+                    }
                 }
             });
         });
     }
 
-    /// The field of the other coordinates where these have the given values.
+    /// Fixes some coordinates at the given values, and returns the field over the others.
     pub fn slice(&self, fixed: &[(Coordinate, f64)]) -> Result<Self> {
+        let mut dimensions = Vec::new();
         let mut profiles = Vec::new();
         for &(coordinate, value) in fixed {
             let dimension = self.space().dimension_of(coordinate)?;
             let axis = &self.space().axes()[dimension];
-            profiles
-                .push((dimension, Profile::point(axis, axis.locate(value)?, self.grid.links(dimension).finest_level)));
+            dimensions.push(dimension);
+            profiles.push(Profile::point(axis, axis.locate(value)?, self.grid.links(dimension).finest_level));
         }
-        profiles.sort_by_key(|&(dimension, _)| dimension);
-        self.contracted(&profiles.iter().map(|(dimension, profile)| (*dimension, profile)).collect::<Vec<_>>())
+
+        // The order of the dimensions is that of the sums, so it must not depend on the order of the arguments.
+        let mut weights: Vec<Weights> = dimensions.into_iter().zip(&profiles).collect();
+        weights.sort_by_key(|&(dimension, _)| dimension);
+        self.contracted(&weights)
     }
 
-    /// The integral over one coordinate, as a field of the others.
+    /// Returns the integral over one coordinate, as a field over the others.
     pub fn marginal(&self, coordinate: Coordinate) -> Result<Self> {
         let dimension = self.space().dimension_of(coordinate)?;
         ensure!(
             self.space().dimensions() > 1,
             Fault::OnlyCoordinate.error(format!("{} is this field's only coordinate", coordinate.name()))
         );
-        self.contracted(&[(dimension, &Profile::constant(&self.space().axes()[dimension], 1.0))])
+        let one = Profile::constant(&self.space().axes()[dimension], 1.0);
+        self.contracted(&[(dimension, &one)])
     }
 }

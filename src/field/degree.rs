@@ -1,7 +1,9 @@
-//! The L2 projection onto a grid of another degree.
+//! Projects a field in L2 onto another grid, whose degree may differ from the field's.
 //!
-//! A function of the lower degree overlaps only those of the higher degree on its own element and on its ancestors.
-//! So raising stays inside the old grid, and lowering needs nothing outside the new one.
+//! A function of the lower degree is orthogonal to all functions of the higher degree but those of its own element and
+//! of that element's ancestors. So the degree can be raised exactly within the old grid, and lowering it needs no
+//! coefficients outside the new grid. The basis is changed in one dimension after another, in blocks of the size of
+//! the higher degree.
 
 use std::sync::Arc;
 
@@ -13,93 +15,128 @@ use crate::grid::element::{ancestry, unit_support};
 use crate::grid::{Axis, Grid, Number, PoleList, Space};
 use crate::runtime::buffer::Buffer;
 
-/// For an element and then each ancestor: ∫ lowᵢ · highⱼ, with the low functions on the element.
-fn overlaps(low: &Axis, high: &Axis, number: Number) -> Vec<Matrix> {
-    let ((start, width), rule) = (unit_support(number), quadrature::gauss_on_halves(high.basis.modes));
-    let overlap = |ancestor| {
-        let mut sum = Matrix::default();
-        for &(t, weight) in &rule {
-            let (unit, weight) = (start + width * t, weight * width * low.length());
-            for (row, value) in sum.iter_mut().zip(low.values(number, unit)) {
-                matrix::add_scaled(row, weight * value, &high.values(ancestor, unit));
-            }
-        }
-        sum
-    };
-    ancestry(number).map(overlap).collect()
+/// The direction of a change between the bases of a lower and a higher degree.
+#[derive(Clone, Copy, PartialEq)]
+enum DegreeChange {
+    Raise,
+    Lower,
 }
 
 impl Field {
-    /// The projection onto any grid of the same velocity box.
+    /// Returns the L2 projection onto a grid of any degree, caps and position box. The velocity box must be the same.
     pub fn projected(&self, grid: &Arc<Grid>) -> Result<Self> {
-        let (old, new) = (self.space(), grid.space());
-        let with_degree = |grid: &Grid, degree| {
-            Grid::from_elements(grid.space().resized(degree, &grid.space().caps())?, grid.elements().to_vec())
-        };
+        let old = self.space();
+        let new = grid.space();
         if new.degree() == old.degree() {
-            self.clone().overlaid(grid)
+            self.clone().projected_at_same_degree(grid)
         } else if new.degree() > old.degree() {
-            self.repacked(with_degree(&self.grid, new.degree())?)?.rebased(old, true)?.overlaid(grid)
+            let padded = self.with_blocks_resized(with_degree(&self.grid, new.degree())?)?;
+            let raised = padded.with_basis_changed(old, DegreeChange::Raise)?;
+            raised.projected_at_same_degree(grid)
         } else {
-            self.clone().overlaid(&with_degree(grid, old.degree())?)?.rebased(new, false)?.repacked(grid.clone())
+            let on_new_elements = self.clone().projected_at_same_degree(&with_degree(grid, old.degree())?)?;
+            let lowered = on_new_elements.with_basis_changed(new, DegreeChange::Lower)?;
+            lowered.with_blocks_resized(grid.clone())
         }
     }
 
-    /// The same numbers for the same modes, in the blocks of another degree.
-    fn repacked(&self, grid: Arc<Grid>) -> Result<Self> {
-        let (old, new, mut coefficients) = (self.space(), grid.space(), Buffer::zeros(grid.dofs())?);
-        let offsets = |space: &Space| {
-            let extend = |outer: Vec<usize>, dimension| {
-                let modes =
-                    |offset| (0..old.modes().min(new.modes())).map(move |mode| offset + mode * space.stride(dimension));
-                outer.into_iter().flat_map(modes).collect()
-            };
-            (0..space.dimensions()).fold(vec![0], extend)
-        };
-        let pairs: Vec<_> = offsets(old).into_iter().zip(offsets(new)).collect();
-        for (from, to) in self.coefficients().chunks_exact(old.block()).zip(coefficients.chunks_exact_mut(new.block()))
-        {
-            pairs.iter().for_each(|&(old, new)| to[new] = from[old]);
+    /// Copies the coefficients to `grid`, which has the same elements at another degree.
+    ///
+    /// The modes that both degrees have keep their coefficients, and any others get 0. The basis is not changed.
+    fn with_blocks_resized(&self, grid: Arc<Grid>) -> Result<Self> {
+        let old = self.space();
+        let new = grid.space();
+        let dimensions: Vec<_> = (0..old.dimensions()).collect();
+        let common_modes = old.modes().min(new.modes());
+        let old_offsets = old.offsets_of_first_modes(&dimensions, common_modes);
+        let new_offsets = new.offsets_of_first_modes(&dimensions, common_modes);
+
+        let mut coefficients = Buffer::zeros(grid.dofs())?;
+        let old_blocks = self.coefficients().chunks_exact(old.block());
+        for (old_block, new_block) in old_blocks.zip(coefficients.chunks_exact_mut(new.block())) {
+            for (&old_offset, &new_offset) in old_offsets.iter().zip(&new_offsets) {
+                new_block[new_offset] = old_block[old_offset];
+            }
         }
         Ok(Self::new(grid, coefficients))
     }
 
-    /// From the basis of `low` to the field's own if it `raises`, and else the reverse, in blocks of its own size.
-    fn rebased(self, low: &Space, raises: bool) -> Result<Self> {
-        (0..low.dimensions()).try_fold(self, |field, dimension| {
-            let (grid, space) = (field.grid(), field.space());
-            let numbers = 0..1 << grid.links(dimension).finest_level;
-            let table: Vec<_> =
-                numbers.map(|number| overlaps(&low.axes()[dimension], &space.axes()[dimension], number)).collect();
-            let lines = space.line_offsets(dimension);
-            let (stride, size, modes) = (space.stride(dimension), space.block(), space.modes());
-            field.derived(|data| {
-                grid.for_each_slab(&[dimension], Target::overwrite(data).settle(), |pole: &mut PoleList, mut slab| {
-                    pole.clear();
-                    pole.push(grid.links(dimension), slab.root());
-                    for node in pole.iter() {
-                        let ancestors = std::iter::successors(Some(node), |node| Some(&pole[usize::from(node.parent)]));
-                        for (overlap, ancestor) in table[usize::from(node.number)].iter().zip(ancestors) {
-                            let (from, to, weights) = if raises {
-                                (node, ancestor, matrix::transposed(overlap))
-                            } else {
-                                (ancestor, node, *overlap)
-                            };
-                            let (source, target) =
-                                (&field.coefficients()[from.element as usize * size..][..size], slab.block(to.element));
-                            for (i, j) in (0..modes)
-                                .flat_map(|i| (0..modes).map(move |j| (i, j)))
-                                .filter(|&(i, j)| weights[i][j] != 0.0)
-                            {
-                                lines.iter().for_each(|line| {
-                                    target[line + i * stride] += weights[i][j] * source[line + j * stride]
-                                });
-                            }
-                        }
+    /// Changes the coefficients from the basis of the space `low` to that of this field's space, or the other way.
+    ///
+    /// The blocks keep their size. Coefficients in the lower basis take the first modes of each dimension.
+    fn with_basis_changed(mut self, low: &Space, change: DegreeChange) -> Result<Self> {
+        for (dimension, low_axis) in low.axes().iter().enumerate() {
+            self = self.with_basis_changed_along(dimension, low_axis, change)?;
+        }
+        Ok(self)
+    }
+
+    fn with_basis_changed_along(&self, dimension: usize, low_axis: &Axis, change: DegreeChange) -> Result<Self> {
+        let space = self.space();
+        let links = self.grid.links(dimension);
+        let numbers = 0..1 << links.finest_level;
+        let overlaps: Vec<_> =
+            numbers.map(|number| overlaps_with_ancestry(low_axis, &space.axes()[dimension], number)).collect();
+
+        let lines = space.line_offsets(dimension);
+        let stride = space.stride(dimension);
+        let add_product = |target: &mut [f64], weights: &Matrix, source_element: u32| {
+            let source = self.block(source_element as usize);
+            for i in 0..space.modes() {
+                for j in 0..space.modes() {
+                    if weights[i][j] == 0.0 {
+                        continue;
                     }
-                });
-                Ok(())
-            })
+                    for line in &lines {
+                        target[line + i * stride] += weights[i][j] * source[line + j * stride];
+                    }
+                }
+            }
+        };
+
+        self.derived(|data| {
+            let zeros = Target::overwrite(data).settle();
+            self.grid.for_each_slab(&[dimension], zeros, |pole: &mut PoleList, mut slab| {
+                pole.clear();
+                pole.push(links, slab.root());
+                for node in pole.iter() {
+                    let mut ancestor = node;
+                    for overlap in &overlaps[usize::from(node.number)] {
+                        if change == DegreeChange::Raise {
+                            add_product(slab.block(ancestor.element), &matrix::transposed(overlap), node.element);
+                        } else {
+                            add_product(slab.block(node.element), overlap, ancestor.element);
+                        }
+                        ancestor = &pole[usize::from(ancestor.parent)];
+                    }
+                }
+            });
+            Ok(())
         })
     }
+}
+
+/// Returns the grid that has the same box, caps and elements at another degree.
+fn with_degree(grid: &Grid, degree: usize) -> Result<Arc<Grid>> {
+    let space = grid.space().resized(degree, &grid.space().caps())?;
+    Grid::from_elements(space, grid.elements().to_vec())
+}
+
+/// Returns the matrices of ∫ lowᵢ · highⱼ, where lowᵢ is a function of the element `number` at the lower degree.
+///
+/// The functions highⱼ of the higher degree are those of the same element, and then of each ancestor up to the root.
+fn overlaps_with_ancestry(low: &Axis, high: &Axis, number: Number) -> Vec<Matrix> {
+    let (start, width) = unit_support(number);
+    let rule = quadrature::gauss_on_halves(high.basis.modes);
+    let mut overlaps = Vec::new();
+    for ancestor in ancestry(number) {
+        let mut integrals = Matrix::default();
+        for &(t, unit_weight) in &rule {
+            let unit = start + width * t;
+            let weight = unit_weight * width * low.length();
+            matrix::add_outer_product(&mut integrals, weight, &low.values(number, unit), &high.values(ancestor, unit));
+        }
+        overlaps.push(integrals);
+    }
+    overlaps
 }

@@ -1,4 +1,11 @@
-//! Functions on a grid: their coefficients, arithmetic, values and moments.
+//! A [`Field`] is a function on a grid, given by its coefficients in the orthonormal basis of the grid's elements:
+//!
+//! ```text
+//! f = Σ coefficient(element, modes) · Πₘ g(the element's number in dimension m, the mode in dimension m).
+//! ```
+//!
+//! This module has the operations that need nothing but the coefficients: arithmetic, projections onto other grids,
+//! values at points, derivatives, norms, and integrals over some of the dimensions, such as the velocity moments.
 
 mod arithmetic;
 mod contract;
@@ -6,6 +13,7 @@ mod degree;
 mod derivative;
 mod evaluate;
 mod fluid;
+mod moments;
 mod norm;
 mod outer;
 mod overlap;
@@ -24,17 +32,20 @@ pub use outer::{OuterProduct, add_outer_products, outer_product};
 pub use profile::Profile;
 pub use target::Target;
 
-/// Alpert coefficients: a block for each element of the grid. Clones share them until one is written.
+/// A function on a grid. Cloning it is cheap, since clones share their coefficients until one of them is changed.
 #[derive(Clone)]
 pub struct Field {
     grid: Arc<Grid>,
     storage: Arc<Storage>,
 }
 
-/// The coefficients, and quantities that follow from them alone.
+/// The coefficients of a field, and the quantities that follow from them alone and are computed at first use.
 struct Storage {
+    /// A block for each element, in the order of the grid's elements.
     coefficients: Buffer,
+    /// The sum of the squared coefficients of each element.
     squared_norms: OnceLock<Vec<f64>>,
+    /// The density, each momentum and the energy, as fields over the positions.
     moments: OnceLock<Vec<Field>>,
 }
 
@@ -45,12 +56,13 @@ impl Storage {
 }
 
 impl Field {
+    /// Makes a field from its coefficients, of which there must be one for each of the grid's DoFs.
     pub fn new(grid: Arc<Grid>, coefficients: Buffer) -> Self {
         assert_eq!(coefficients.len(), grid.dofs());
         Self { grid, storage: Storage::new(coefficients) }
     }
 
-    /// A field on this one's grid. `fill` writes every coefficient.
+    /// Makes another field on this one's grid. `fill` must write every coefficient.
     pub fn derived(&self, fill: impl FnOnce(&mut [f64]) -> Result<()>) -> Result<Self> {
         let mut coefficients = Buffer::stale(self.grid.dofs())?;
         fill(&mut coefficients)?;
@@ -67,22 +79,33 @@ impl Field {
         self.grid.space()
     }
 
+    /// Returns the blocks of all elements, in the order of the grid's elements.
     #[inline]
     pub fn coefficients(&self) -> &[f64] {
         &self.storage.coefficients
     }
 
-    /// keep · self + what `add` adds to its target, in place unless a clone shares the coefficients.
+    /// Returns the coefficients of the element with this index.
+    fn block(&self, element: usize) -> &[f64] {
+        let size = self.space().block();
+        &self.coefficients()[element * size..][..size]
+    }
+
+    /// Returns keep · self plus the result that `add` stores in its target.
+    ///
+    /// The coefficients are overwritten in place, unless a clone shares them.
     pub fn updated(mut self, keep: f64, add: impl FnOnce(Target) -> Result<()>) -> Result<Self> {
         let Some(storage) = Arc::get_mut(&mut self.storage) else {
             return self.derived(|data| add(Target { data, base: Base::Sum(&[(keep, self.coefficients())]) }));
         };
+        // What was derived from the old coefficients is no longer valid.
         storage.squared_norms.take();
         storage.moments.take();
         add(Target { data: &mut storage.coefficients, base: Base::Own(keep) })?;
         Ok(self)
     }
 
+    /// Returns whether a clone shares the coefficients, so that they cannot be changed in place.
     fn is_shared(&self) -> bool {
         Arc::strong_count(&self.storage) > 1
     }

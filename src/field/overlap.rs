@@ -1,4 +1,8 @@
-//! The L2 projection between grids whose position boxes overlap, one position after another.
+//! Projects a field in L2 onto a grid of the same degree whose position box differs, as between two cuttings.
+//!
+//! Along one position, the coefficient of a new function is Σ (∫ new · old) · (the coefficient of old), over the old
+//! functions. Most of those integrals vanish, because a wavelet is orthogonal to any function that is a single
+//! polynomial on its support. The projection is taken along one position after another, in each position slab.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -12,119 +16,208 @@ use crate::grid::element::unit_support;
 use crate::grid::{Axis, Element, Grid, Number, Space};
 use crate::runtime::buffer::Buffer;
 
-/// For each old element of an axis, the new ones that it overlaps, with ∫ newᵢ · oldⱼ.
-type Overlaps = BTreeMap<Number, Vec<(Number, Matrix)>>;
-
-/// Where an element's functions are polynomials.
-fn pieces(axis: &Axis, number: Number) -> Vec<Range<f64>> {
-    let ((start, width), Range { start: lo, end: hi }) = (unit_support(number), axis.support(number));
-    let middle = axis.at(start + width / 2.0);
-    if number == 0 { std::iter::once(lo..hi).collect() } else { vec![lo..middle, middle..hi] }
+/// An element of the new axis whose functions are not orthogonal to those of a given element of the old axis.
+struct ElementOverlap {
+    new_number: Number,
+    /// Entry (i, j) is ∫ newᵢ · oldⱼ.
+    integrals: Matrix,
 }
 
-/// Whether a wavelet lies where the other element is one polynomial, to which it is orthogonal.
-fn is_within(axis: &Axis, number: Number, pieces: &[Range<f64>]) -> bool {
-    let (support, rounding) = (axis.support(number), axis.few_ulps());
-    number > 0
-        && pieces.iter().any(|piece| piece.start - rounding <= support.start && support.end <= piece.end + rounding)
-}
+/// The overlaps of each element of an old axis that is in use, by its number.
+type OverlapTable = BTreeMap<Number, Vec<ElementOverlap>>;
 
-fn overlaps(old: &Axis, new: &Axis, numbers: impl Iterator<Item = Number>, finest_level: usize) -> Overlaps {
-    let rule = quadrature::gauss(old.basis.modes);
-    let values = |axis: &Axis, number, place: f64| axis.values(number, (place - axis.lo) / axis.length());
-    let of_number = |number: Number| {
-        let (own, mut found, mut pending) = (pieces(old, number), Vec::new(), vec![0]);
-        while let Some(other) = pending.pop() {
-            let others = pieces(new, other);
-            let common = own.iter().flat_map(|a| others.iter().map(|b| a.start.max(b.start)..a.end.min(b.end)));
-            let common: Vec<_> =
-                common.filter(|part| part.end - part.start > old.few_ulps().max(new.few_ulps())).collect();
-            if common.is_empty() || is_within(new, other, &own) {
-                continue;
+/// The blocks of a position slab while it is being projected, by their elements.
+type BlocksByElement = BTreeMap<Element, Vec<f64>>;
+
+impl Field {
+    /// Returns the L2 projection onto a grid of the same degree and velocity box.
+    ///
+    /// The field counts as 0 outside its own box.
+    pub(super) fn projected_at_same_degree(self, grid: &Arc<Grid>) -> Result<Self> {
+        if self.space().has_box_of(grid.space()) {
+            return self.on_grid(grid);
+        }
+
+        let tables: Vec<_> = (0..self.space().dx()).map(|dimension| self.overlap_table(grid, dimension)).collect();
+        let mut coefficients = Buffer::zeros(grid.dofs())?;
+        grid.for_each_slab(&grid.space().position_dimensions(), &mut coefficients, |(): &mut (), mut slab| {
+            // The slab with the same velocity numbers has the same root in both grids.
+            let new_root = slab.root() as usize;
+            let Some(old_root) = self.grid.find(grid.elements()[new_root]) else { return };
+
+            let mut blocks = self.overlapping_blocks(old_root, &tables);
+            for (dimension, table) in tables.iter().enumerate() {
+                blocks = project_along(grid, dimension, table, &blocks);
             }
-            pending.extend(
-                [2 * other, 2 * other + 1].into_iter().filter(|&child| child > 0 && child >> finest_level == 0),
-            );
-            if !is_within(old, number, &others) {
-                let mut sum = Matrix::default();
-                for (part, &(t, weight)) in common.iter().flat_map(|part| rule.iter().map(move |point| (part, point))) {
-                    let (place, weight) = (part.start + t * (part.end - part.start), weight * (part.end - part.start));
-                    for (row, value) in sum.iter_mut().zip(values(new, other, place)) {
-                        matrix::add_scaled(row, weight * value, &values(old, number, place));
-                    }
+
+            for index in grid.position_slab(new_root) {
+                if let Some(block) = blocks.get(&grid.elements()[index]) {
+                    slab.block(index as u32).copy_from_slice(block);
                 }
-                found.push((other, sum));
+            }
+        });
+        Ok(Self::new(grid.clone(), coefficients))
+    }
+
+    /// Tabulates the overlaps of this field's elements along one position with those of the `new` grid.
+    fn overlap_table(&self, new: &Grid, dimension: usize) -> OverlapTable {
+        let old_axis = &self.space().axes()[dimension];
+        let axes = AxisPair {
+            old: old_axis,
+            new: &new.space().axes()[dimension],
+            finest_new_level: new.links(dimension).finest_level,
+            rule: quadrature::gauss(old_axis.basis.modes),
+        };
+        let elements = self.grid.position_elements().iter();
+        let numbers: BTreeSet<_> = elements.map(|element| element.number(old_axis.coordinate)).collect();
+        numbers.into_iter().map(|number| (number, axes.overlaps(number))).collect()
+    }
+
+    /// Copies those blocks of the position slab of `root` whose elements have an overlap along every position.
+    fn overlapping_blocks(&self, root: usize, tables: &[OverlapTable]) -> BlocksByElement {
+        let mut blocks = BlocksByElement::new();
+        for index in self.grid.position_slab(root) {
+            let element = self.grid.elements()[index];
+            let mut positions = self.space().positions().iter().zip(tables);
+            if positions.all(|(axis, table)| !table[&element.number(axis.coordinate)].is_empty()) {
+                blocks.insert(element, self.block(index).to_vec());
             }
         }
-        (number, found)
-    };
-    numbers.collect::<BTreeSet<_>>().into_iter().map(of_number).collect()
+        blocks
+    }
 }
 
-/// The blocks in the new basis along one position, for the elements that `is_wanted` accepts.
-fn carried_over(
-    space: &Space,
-    (dimension, overlaps): (usize, &Overlaps),
-    blocks: &BTreeMap<Element, Vec<f64>>,
-    is_wanted: impl Fn(Element) -> bool,
-) -> BTreeMap<Element, Vec<f64>> {
-    let (coordinate, stride, modes) = (space.axes()[dimension].coordinate, space.stride(dimension), space.modes());
-    let mut sums = BTreeMap::new();
+/// Takes blocks from the old basis to that of the `new` grid along one position.
+///
+/// The blocks must be in the new basis along the earlier positions, and are still in the old one along the later ones.
+fn project_along(new: &Grid, dimension: usize, table: &OverlapTable, blocks: &BlocksByElement) -> BlocksByElement {
+    let space = new.space();
+    let coordinate = space.axes()[dimension].coordinate;
+
+    // A block is needed if the new grid has an element with its numbers up to this position. The grid is ancestor
+    // complete, so it then has the one whose later position numbers are 0.
+    let is_needed = |mut element: Element| {
+        for axis in &space.positions()[dimension + 1..] {
+            element = element.with(axis.coordinate, 0);
+        }
+        new.find(element).is_some()
+    };
+
+    let mut sums = BlocksByElement::new();
     for (element, block) in blocks {
-        let targets = overlaps[&element.number(coordinate)]
-            .iter()
-            .map(|(number, weights)| (element.with(coordinate, *number), weights));
-        for (target, weights) in targets.filter(|&(target, _)| is_wanted(target)) {
-            let sum: &mut Vec<f64> = sums.entry(target).or_insert_with(|| vec![0.0; block.len()]);
-            for (sum, block) in sum.chunks_exact_mut(modes * stride).zip(block.chunks_exact(modes * stride)) {
-                for (sum, weights) in sum.chunks_exact_mut(stride).zip(weights) {
-                    for (values, weight) in block.chunks_exact(stride).zip(weights) {
-                        sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
-                    }
-                }
+        for ElementOverlap { new_number, integrals } in &table[&element.number(coordinate)] {
+            let target = element.with(coordinate, *new_number);
+            if is_needed(target) {
+                let sum = sums.entry(target).or_insert_with(|| vec![0.0; block.len()]);
+                add_product_along(space, dimension, integrals, block, sum);
             }
         }
     }
     sums
 }
 
-impl Field {
-    /// The projection onto a grid of the same degree and velocity box. The field counts as 0 outside its own box.
-    pub(super) fn overlaid(self, grid: &Arc<Grid>) -> Result<Self> {
-        let (old, new) = (self.space(), grid.space());
-        if old.has_box_of(new) {
-            return self.on_grid(grid);
+/// Applies a matrix to the modes of one dimension of `block`, and adds the result to the block `sums`.
+fn add_product_along(space: &Space, dimension: usize, weights: &Matrix, block: &[f64], sums: &mut [f64]) {
+    let stride = space.stride(dimension);
+    // Each part has one combination of the modes of the earlier dimensions.
+    let part_length = space.modes() * stride;
+    for (sum_part, block_part) in sums.chunks_exact_mut(part_length).zip(block.chunks_exact(part_length)) {
+        for (sums_of_mode, row) in sum_part.chunks_exact_mut(stride).zip(weights) {
+            for (values_of_mode, weight) in block_part.chunks_exact(stride).zip(row) {
+                for (sum, value) in sums_of_mode.iter_mut().zip(values_of_mode) {
+                    *sum += weight * value;
+                }
+            }
         }
-        let table = |(dimension, (own, other)): (usize, (&Axis, &Axis))| {
-            let numbers = self.grid.position_elements().iter().map(|element| element.number(own.coordinate));
-            overlaps(own, other, numbers, grid.links(dimension).finest_level)
-        };
-        let tables: Vec<_> = old.positions().iter().zip(new.positions()).enumerate().map(table).collect();
-        let (size, mut coefficients) = (old.block(), Buffer::zeros(grid.dofs())?);
-        grid.for_each_slab(&new.position_dimensions(), &mut coefficients, |(): &mut (), mut slab| {
-            let Some(root) = self.grid.find(grid.elements()[slab.root() as usize]) else { return };
-            let is_inside = |&index: &usize| {
-                let element = self.grid.elements()[index];
-                old.positions()
-                    .iter()
-                    .zip(&tables)
-                    .all(|(axis, table)| !table[&element.number(axis.coordinate)].is_empty())
-            };
-            let block =
-                |index: usize| (self.grid.elements()[index], self.coefficients()[index * size..][..size].to_vec());
-            let mut blocks = self.grid.position_slab(root).filter(is_inside).map(block).collect();
-            for (dimension, table) in tables.iter().enumerate() {
-                // The grid is ancestor complete, so it has an element with these numbers only if it has this one.
-                let later = &new.positions()[dimension + 1..];
-                let is_wanted = |element| {
-                    grid.find(later.iter().fold(element, |root: Element, axis| root.with(axis.coordinate, 0))).is_some()
-                };
-                blocks = carried_over(old, (dimension, table), &blocks, is_wanted);
-            }
-            for index in grid.position_slab(slab.root() as usize) {
-                blocks.get(&grid.elements()[index]).inspect(|block| slab.block(index as u32).copy_from_slice(block));
-            }
-        });
-        Ok(Self::new(grid.clone(), coefficients))
     }
+}
+
+/// The same position in the old and in the new grid.
+struct AxisPair<'a> {
+    old: &'a Axis,
+    new: &'a Axis,
+    finest_new_level: usize,
+    /// The points and weights of a Gauss rule that is exact for the product of two polynomials.
+    rule: Vec<(f64, f64)>,
+}
+
+impl AxisPair<'_> {
+    /// Finds the new elements that overlap an old one, by a walk down the tree of the new axis.
+    fn overlaps(&self, old_number: Number) -> Vec<ElementOverlap> {
+        let old_pieces = polynomial_pieces(self.old, old_number);
+        let mut overlaps = Vec::new();
+        let mut pending = vec![0];
+        while let Some(new_number) = pending.pop() {
+            let new_pieces = polynomial_pieces(self.new, new_number);
+            let common = self.intersections(&old_pieces, &new_pieces);
+            // In both of these cases, the descendants of the new element are orthogonal to the old one too.
+            if common.is_empty() || is_wavelet_within(self.new, new_number, &old_pieces) {
+                continue;
+            }
+
+            for child in [2 * new_number, 2 * new_number + 1] {
+                if child > 0 && child >> self.finest_new_level == 0 {
+                    pending.push(child);
+                }
+            }
+            if !is_wavelet_within(self.old, old_number, &new_pieces) {
+                let integrals = self.integrals(old_number, new_number, &common);
+                overlaps.push(ElementOverlap { new_number, integrals });
+            }
+        }
+        overlaps
+    }
+
+    /// Returns the intervals that an old piece and a new piece have in common, unless they are as short as rounding.
+    fn intersections(&self, old_pieces: &[Range<f64>], new_pieces: &[Range<f64>]) -> Vec<Range<f64>> {
+        let rounding = self.old.few_ulps().max(self.new.few_ulps());
+        let mut intersections = Vec::new();
+        for old in old_pieces {
+            for new in new_pieces {
+                let common = old.start.max(new.start)..old.end.min(new.end);
+                if common.end - common.start > rounding {
+                    intersections.push(common);
+                }
+            }
+        }
+        intersections
+    }
+
+    /// Returns the matrix of ∫ newᵢ · oldⱼ over these intervals, on each of which both elements are polynomials.
+    fn integrals(&self, old_number: Number, new_number: Number, intervals: &[Range<f64>]) -> Matrix {
+        let values = |axis: &Axis, number, point: f64| axis.values(number, (point - axis.lo) / axis.length());
+        let mut integrals = Matrix::default();
+        for interval in intervals {
+            let width = interval.end - interval.start;
+            for &(t, weight) in &self.rule {
+                let point = interval.start + t * width;
+                let new_values = values(self.new, new_number, point);
+                let old_values = values(self.old, old_number, point);
+                matrix::add_outer_product(&mut integrals, weight * width, &new_values, &old_values);
+            }
+        }
+        integrals
+    }
+}
+
+/// Returns the intervals on which an element's functions are polynomials: the whole box, or the halves of the support.
+fn polynomial_pieces(axis: &Axis, number: Number) -> Vec<Range<f64>> {
+    let support = axis.support(number);
+    if number == 0 {
+        return vec![support];
+    }
+    let (start, width) = unit_support(number);
+    let middle = axis.at(start + width / 2.0);
+    vec![support.start..middle, middle..support.end]
+}
+
+/// Returns whether an element holds wavelets, and its support lies within one of the `pieces` of another element.
+///
+/// The other element's functions are polynomials there, so the two elements are then orthogonal.
+fn is_wavelet_within(axis: &Axis, number: Number, pieces: &[Range<f64>]) -> bool {
+    let support = axis.support(number);
+    let rounding = axis.few_ulps();
+    let holds_support =
+        |piece: &Range<f64>| piece.start - rounding <= support.start && support.end <= piece.end + rounding;
+    number > 0 && pieces.iter().any(holds_support)
 }

@@ -1,36 +1,44 @@
-//! The arrays that kernels write to.
+//! A [`Target`] is an array of coefficients in which a kernel stores `base + result`.
+//!
+//! The base is a linear combination of arrays, such as the earlier stages of a time step. A kernel that writes every
+//! coefficient once adds the base as it goes. Any other kernel calls [`Target::settle`] first, and adds to the array.
 
 use crate::runtime::base::Base;
 use crate::runtime::parallel;
 use crate::runtime::simd::dispatch;
 
-/// Where a kernel puts base + its result.
+/// An array that is to receive the sum of a base and a kernel's result.
 pub struct Target<'a> {
     pub data: &'a mut [f64],
     pub base: Base<'a>,
 }
 
 impl<'a> Target<'a> {
+    /// Returns the target whose result replaces the contents of `data`.
     pub fn overwrite(data: &'a mut [f64]) -> Self {
         Self { data, base: Base::ZERO }
     }
 
+    /// Returns the target whose result is added to the contents of `data`.
     pub fn onto(data: &'a mut [f64]) -> Self {
         Self { data, base: Base::Own(1.0) }
     }
 
-    /// The target for one of several results: the first gets the base, the others add to it.
+    /// Returns the target for the next of several results. The first gets the base, and each later one adds to that.
     pub fn next(&mut self) -> Target<'_> {
-        Target { data: self.data, base: std::mem::replace(&mut self.base, Base::Own(1.0)) }
+        let base = std::mem::replace(&mut self.base, Base::Own(1.0));
+        Target { data: self.data, base }
     }
 
-    /// Stores the base, and returns the data for adding to.
+    /// Stores the base alone, and returns the array so that the caller can add to it.
     pub fn settle(self) -> &'a mut [f64] {
         let Self { data, base } = self;
         match base {
             Base::Own(1.0) => {}
             Base::Own(keep) => parallel::for_each_run(data, 1, |_, run| {
-                dispatch!(simd => run.iter_mut().for_each(|value| *value *= keep));
+                dispatch!(simd => for value in run.iter_mut() {
+                    *value *= keep;
+                });
             }),
             Base::Sum(terms) => parallel::for_each_run(data, 1, |first, run| {
                 dispatch!(simd => store_sum(terms, first, run));
@@ -56,20 +64,26 @@ impl<'a> Target<'a> {
     }
 }
 
-/// `run` ← Σ factor · the coefficients from `first` on.
+/// Sets `run` to the sum Σ factor · array over the terms, where each array is read from the index `first` on.
 #[inline(always)]
 fn store_sum(terms: &[(f64, &[f64])], first: usize, run: &mut [f64]) {
-    let rest = match terms {
-        [] => return run.fill(0.0),
-        [(a, x)] => return run.iter_mut().zip(&x[first..]).for_each(|(sum, x)| *sum = a * x),
-        [(a, x), (b, y), rest @ ..] => {
-            for ((sum, x), y) in run.iter_mut().zip(&x[first..]).zip(&y[first..]) {
+    match terms {
+        [] => run.fill(0.0),
+        [(factor, values)] => {
+            for (sum, value) in run.iter_mut().zip(&values[first..]) {
+                *sum = factor * value;
+            }
+        }
+        // Most stages have two terms, so the first two share a pass.
+        [(a, xs), (b, ys), later_terms @ ..] => {
+            for ((sum, x), y) in run.iter_mut().zip(&xs[first..]).zip(&ys[first..]) {
                 *sum = a * x + b * y;
             }
-            rest
+            for (factor, values) in later_terms {
+                for (sum, value) in run.iter_mut().zip(&values[first..]) {
+                    *sum += factor * value;
+                }
+            }
         }
-    };
-    for (a, x) in rest {
-        run.iter_mut().zip(&x[first..]).for_each(|(sum, x)| *sum += a * x);
     }
 }
