@@ -1,7 +1,17 @@
-//! The waves of a periodic mesh of equal cells: the eigenfunctions of its antiderivative, projected onto the cells.
+//! Finds the discrete *waves* of a periodic mesh of equal cells, and transforms to them and back.
 //!
-//! For a phase φ from cell to cell, and with polynomial n multiplied by iⁿ, that operator is −i·h·T. T is real and
-//! tridiagonal, with T₀₀ = cot(φ/2)/2 and Tₙ,ₙ₊₁ = 1/(2√((2n + 1)(2n + 3))). An eigenvalue μ stands for the wavenumber 1/(hμ).
+//! The waves are the eigenfunctions of the antiderivative, after that has been projected onto the piecewise
+//! polynomials. They play the part of exp(iκx), whose antiderivative is exp(iκx)/(iκ).
+//!
+//! On N cells of width h, an FFT over the cells separates the phases φ = 2πp/N by which a function advances from one
+//! cell to the next. For one phase, and with Legendre polynomial n multiplied by iⁿ, the projected antiderivative is
+//! the P × P matrix −i·h·T. Here T is real, symmetric and tridiagonal, and its only nonzero entries are
+//!
+//! ```text
+//! T(0, 0) = cot(φ/2)/2,    T(n, n + 1) = T(n + 1, n) = 1/(2·√((2n + 1)(2n + 3))).
+//! ```
+//!
+//! So each eigenvector of T is a wave, and its eigenvalue μ gives the wavenumber κ = 1/(hμ).
 
 use std::f64::consts::PI;
 use std::sync::Arc;
@@ -9,96 +19,114 @@ use std::sync::Arc;
 use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
-use crate::basis::{Matrix, Modes, legendre, matrix};
+use super::complex_modes::{BasisChange, ComplexModes};
+use crate::basis::{Matrix, legendre, matrix};
 
-/// The real and the imaginary parts of one number per mode.
-pub type Amplitudes = [Modes; 2];
+/// The least magnitude that an eigenvalue is given. One of 0 then has a huge but finite wavenumber, and so no field.
+const SMALLEST_EIGENVALUE: f64 = 1e-30;
 
-/// sum += Σⱼ amplitudes[j] · rows[j]
-#[inline(always)]
-pub fn add_combination(sum: &mut Amplitudes, rows: &Matrix, amplitudes: &Amplitudes) {
-    for (sum, parts) in sum.iter_mut().zip(amplitudes) {
-        rows.iter().zip(parts).for_each(|(row, &part)| matrix::add_scaled(sum, part, row));
-    }
-}
-
+/// The waves of one mesh, with the unitary transform from the Legendre coefficients of its cells to their amplitudes.
 pub struct Waves {
     modes: usize,
-    /// Forward and back.
-    transforms: [Arc<dyn Fft<f64>>; 2],
-    /// By phase: the eigenvectors as columns, and as rows. Both hold the transform's factor 1/√cells.
-    vectors: Vec<[Matrix; 2]>,
-    /// By phase, then eigenvector.
+    forward_fft: Arc<dyn Fft<f64>>,
+    inverse_fft: Arc<dyn Fft<f64>>,
+    /// For each phase, the change from the polynomials to the eigenvectors. It includes the FFT's factor 1/√N.
+    eigenvectors: Vec<BasisChange>,
+    /// The wavenumber of each wave, ordered by the phase and then by the eigenvector.
     pub wavenumbers: Vec<f64>,
 }
 
-/// The work space of the transforms.
+/// The arrays in which the FFTs work.
 #[derive(Default)]
-pub struct Sequences {
-    by_mode: Vec<Complex64>,
+pub struct FftWorkSpace {
+    /// The sequence over the cells of each mode, one mode after another.
+    sequences: Vec<Complex64>,
     scratch: Vec<Complex64>,
 }
 
 impl Waves {
+    /// Finds the waves of a periodic interval of this `length` that is divided into equal `cells`.
     pub fn new(modes: usize, cells: usize, length: f64) -> Self {
-        let (mut vectors, mut wavenumbers) = (Vec::new(), Vec::new());
+        let mut eigenvectors = Vec::new();
+        let mut wavenumbers = Vec::new();
         for phase in 0..cells {
-            // Without a phase the constant stands apart, with the wavenumber 0.
-            let (mut operator, first) = (Matrix::default(), usize::from(phase == 0));
-            operator[0][0] = if phase == 0 { 0.0 } else { 0.5 / libm::tan(PI * phase as f64 / cells as f64) };
-            for n in first..modes - 1 {
-                let entry = 0.5 / (legendre::norm(n) * legendre::norm(n + 1));
-                (operator[n][n + 1], operator[n + 1][n]) = (entry, entry);
+            let eigensystem = matrix::symmetric_eigen(antiderivative(modes, phase, cells));
+            for (wave, &eigenvalue) in eigensystem.values[..modes].iter().enumerate() {
+                let is_constant = phase == 0 && wave == 0;
+                let nonzero = eigenvalue.abs().max(SMALLEST_EIGENVALUE).copysign(eigenvalue);
+                wavenumbers.push(if is_constant { 0.0 } else { cells as f64 / (length * nonzero) });
             }
-            let matrix::Eigensystem { values, vectors: rows } = matrix::symmetric_eigen(operator);
-            let wavenumber = |mu: f64| cells as f64 / (length * mu.abs().max(1e-30).copysign(mu));
-            wavenumbers.extend((0..modes).map(|j| if j < first { 0.0 } else { wavenumber(values[j]) }));
-            let rows = rows.map(|row| matrix::scaled(&row, 1.0 / (cells as f64).sqrt()));
-            vectors.push([matrix::transposed(&rows), rows]);
+            let rows = eigensystem.vectors.map(|row| matrix::scaled(&row, 1.0 / (cells as f64).sqrt()));
+            eigenvectors.push(BasisChange::new(matrix::transposed(&rows)));
         }
+
         let mut planner = FftPlanner::new();
-        Self {
-            modes,
-            transforms: [planner.plan_fft_forward(cells), planner.plan_fft_inverse(cells)],
-            vectors,
-            wavenumbers,
-        }
+        let forward_fft = planner.plan_fft_forward(cells);
+        let inverse_fft = planner.plan_fft_inverse(cells);
+        Self { modes, forward_fft, inverse_fft, eigenvectors, wavenumbers }
     }
 
+    /// Returns the number of cells, which is also the number of phases.
     pub fn cells(&self) -> usize {
-        self.vectors.len()
+        self.eigenvectors.len()
     }
 
-    /// Turns the coefficients of each cell into the amplitudes of each phase.
-    pub fn analyse(&self, line: &mut [Amplitudes], work: &mut Sequences) {
-        self.transform(0, line, work);
-        self.mix(0, line);
-    }
-
-    /// The inverse of that.
-    pub fn synthesise(&self, line: &mut [Amplitudes], work: &mut Sequences) {
-        self.mix(1, line);
-        self.transform(1, line, work);
-    }
-
-    fn mix(&self, way: usize, line: &mut [Amplitudes]) {
-        for (amplitudes, vectors) in line.iter_mut().zip(&self.vectors) {
-            let given = std::mem::take(amplitudes);
-            add_combination(amplitudes, &vectors[way], &given);
+    /// Turns the Legendre coefficients of each cell into the amplitudes of the waves of each phase, in place.
+    pub fn analyse(&self, values: &mut [ComplexModes], work: &mut FftWorkSpace) {
+        self.transform_each_mode(&*self.forward_fft, -Complex64::I, values, work);
+        for (modes, eigenvectors) in values.iter_mut().zip(&self.eigenvectors) {
+            let given = std::mem::take(modes);
+            modes.add_combination(&eigenvectors.forward, &given);
         }
     }
 
-    fn transform(&self, way: usize, line: &mut [Amplitudes], Sequences { by_mode, scratch }: &mut Sequences) {
-        by_mode.clear();
+    /// Turns the amplitudes of the waves of each phase into the Legendre coefficients of each cell, in place.
+    pub fn synthesise(&self, values: &mut [ComplexModes], work: &mut FftWorkSpace) {
+        for (modes, eigenvectors) in values.iter_mut().zip(&self.eigenvectors) {
+            let given = std::mem::take(modes);
+            modes.add_combination(&eigenvectors.backward, &given);
+        }
+        self.transform_each_mode(&*self.inverse_fft, Complex64::I, values, work);
+    }
+
+    /// Multiplies mode n by `unit`ⁿ, and applies the FFT over the cells to each mode.
+    fn transform_each_mode(
+        &self,
+        fft: &dyn Fft<f64>,
+        unit: Complex64,
+        values: &mut [ComplexModes],
+        FftWorkSpace { sequences, scratch }: &mut FftWorkSpace,
+    ) {
+        sequences.clear();
         for mode in 0..self.modes {
-            let turn = [-Complex64::I, Complex64::I][way].powu(mode as u32);
-            by_mode
-                .extend(line.iter().map(|amplitudes| turn * Complex64::new(amplitudes[0][mode], amplitudes[1][mode])));
+            let factor = unit.powu(mode as u32);
+            sequences.extend(values.iter().map(|modes| factor * modes.get(mode)));
         }
-        scratch.resize(self.transforms[way].get_inplace_scratch_len(), Complex64::ZERO);
-        self.transforms[way].process_with_scratch(by_mode, scratch);
-        for (mode, sequence) in by_mode.chunks_exact(line.len()).enumerate() {
-            line.iter_mut().zip(sequence).for_each(|([re, im], value)| (re[mode], im[mode]) = (value.re, value.im));
+
+        scratch.resize(fft.get_inplace_scratch_len(), Complex64::ZERO);
+        fft.process_with_scratch(sequences, scratch);
+
+        for (mode, sequence) in sequences.chunks_exact(values.len()).enumerate() {
+            for (modes, &value) in values.iter_mut().zip(sequence) {
+                modes.set(mode, value);
+            }
         }
     }
+}
+
+/// Returns the matrix T for the phase φ = 2π·phase/cells.
+///
+/// At the phase 0, the constant has no periodic antiderivative. Its row and its column are then left zero.
+fn antiderivative(modes: usize, phase: usize, cells: usize) -> Matrix {
+    let mut entries = Matrix::default();
+    if phase > 0 {
+        entries[0][0] = 0.5 / libm::tan(PI * phase as f64 / cells as f64);
+    }
+    let first_coupled = if phase == 0 { 1 } else { 0 };
+    for n in first_coupled..modes - 1 {
+        let coupling = 0.5 / (legendre::norm(n) * legendre::norm(n + 1));
+        entries[n][n + 1] = coupling;
+        entries[n + 1][n] = coupling;
+    }
+    entries
 }
