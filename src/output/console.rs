@@ -1,4 +1,6 @@
-//! Standard output for what a script prints; standard error for progress and notices.
+//! Writes what a script prints to standard output, and progress and notices to standard error.
+//!
+//! In a run on several ranks, all of them make the same calls, and only the first one writes.
 
 use std::cell::{Cell, RefCell};
 use std::io::{self, IsTerminal, Write};
@@ -8,15 +10,21 @@ use indicatif::{FormattedDuration, HumanCount, ProgressBar, ProgressStyle};
 
 use crate::runtime::ranks::Communicator;
 
+/// The time between two updates of the progress bar on a terminal.
 const BAR_INTERVAL: Duration = Duration::from_millis(150);
+
+/// Without a terminal, progress is logged in lines. The first comes after this time, so a short loop logs nothing.
 const FIRST_LOG_LINE: Duration = Duration::from_secs(5);
+
+/// The time between two lines of logged progress doubles until it reaches this.
 const LONGEST_LOG_INTERVAL: Duration = Duration::from_secs(120);
 
-/// Whether to colour what is written to `stream`.
+/// Returns whether what is written to `stream` should be coloured.
 pub fn use_colour(stream: &impl IsTerminal) -> bool {
     is_interactive(stream) && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
+/// Returns whether `stream` is a terminal that understands escape sequences.
 fn is_interactive(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("TERM").is_some_and(|name| name != "dumb")
 }
@@ -28,19 +36,21 @@ pub fn report(communicator: &Communicator, text: &str) {
     }
 }
 
-/// Standard output, which only the first rank writes to.
+/// Returns standard output on the first rank, and on the others a writer that discards everything.
 pub fn output(communicator: &Communicator) -> Box<dyn Write> {
     if communicator.is_first() { Box::new(io::stdout()) } else { Box::new(io::sink()) }
 }
 
+/// The output of one script. It keeps printed lines and the progress bar from overwriting each other.
 pub struct Console {
     communicator: Communicator,
-    /// No progress and no notes. Warnings still show.
+    /// Whether progress and notes are hidden. Warnings are shown all the same.
     pub is_quiet: Cell<bool>,
-    /// Where all output goes while it is being held back.
+    /// The text of both streams, while it is being captured and not written.
     captured: RefCell<Option<String>>,
+    /// The progress bar, while one is on the screen.
     bar: RefCell<Option<ProgressBar>>,
-    /// The DoFs of the field that was stepped last.
+    /// The number of DoFs of the field that was stepped last, which is shown with the progress.
     pub dofs: Cell<usize>,
 }
 
@@ -55,51 +65,59 @@ impl Console {
         }
     }
 
+    /// Collects all further lines in place of writing them, until [`Self::take_captured`] is called.
     pub fn capture(&self) {
         self.captured.replace(Some(String::new()));
     }
 
+    /// Ends the capture, and returns the lines that it has collected.
     pub fn take_captured(&self) -> String {
         self.captured.take().unwrap_or_default()
     }
 
-    fn emit(&self, text: &str, write: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
-        if let Some(captured) = &mut *self.captured.borrow_mut() {
-            captured.extend([text, "\n"]);
-            return Ok(());
-        }
-        match &*self.bar.borrow() {
-            _ if !self.communicator.is_first() => Ok(()),
-            Some(bar) => bar.suspend(write),
-            None => write(),
-        }
-    }
-
+    /// Writes a line to standard output.
     pub fn print(&self, text: &str) -> io::Result<()> {
-        self.emit(text, || writeln!(io::stdout(), "{text}"))
+        self.write_line(&mut io::stdout(), text)
     }
 
-    /// A line on standard error.
+    /// Writes a line to standard error, even if the console is quiet.
     pub fn diagnostic(&self, text: &str) {
-        self.emit(text, || writeln!(io::stderr(), "{text}")).ok();
+        self.write_line(&mut io::stderr(), text).ok();
     }
 
+    /// Writes a line to standard error, unless the console is quiet.
     pub fn note(&self, text: &str) {
         if !self.is_quiet.get() {
             self.diagnostic(text);
         }
     }
 
-    /// Shows how far a time loop is, if that is due: as a bar on a terminal, else as a line now and then.
-    pub fn show(&self, progress: &mut Progress, time: f64, remaining: u64) {
-        let (elapsed, done) = (progress.start.elapsed(), progress.steps);
+    fn write_line(&self, stream: &mut dyn Write, text: &str) -> io::Result<()> {
+        if let Some(captured) = &mut *self.captured.borrow_mut() {
+            captured.push_str(text);
+            captured.push('\n');
+            return Ok(());
+        }
+        if !self.communicator.is_first() {
+            return Ok(());
+        }
+        match &*self.bar.borrow() {
+            Some(bar) => bar.suspend(|| writeln!(stream, "{text}")),
+            None => writeln!(stream, "{text}"),
+        }
+    }
+
+    /// Counts one step of a time loop, and shows the loop's progress if that is due.
+    ///
+    /// The caller must call this before every step. A terminal gets a bar, and any other stream a line now and then.
+    pub fn show(&self, progress: &mut Progress, time: f64, steps_left: u64) {
+        let elapsed = progress.start.elapsed();
+        let steps_done = progress.steps;
         progress.steps += 1;
-        if elapsed < progress.next_report
-            || done == 0
-            || self.is_quiet.get()
-            || self.captured.borrow().is_some()
-            || !self.communicator.is_first()
-        {
+
+        // There is no rate to show before the first step is done.
+        let is_due = elapsed >= progress.next_report && steps_done > 0;
+        if !is_due || !self.shows_progress() {
             return;
         }
         let is_terminal = is_interactive(&io::stderr());
@@ -107,23 +125,32 @@ impl Console {
             progress.next_report = FIRST_LOG_LINE;
             return;
         }
-        let rate = done as f64 / elapsed.as_secs_f64();
-        let left = FormattedDuration(Duration::try_from_secs_f64(remaining as f64 / rate).unwrap_or_default());
-        let status =
-            format!("t = {time:.5}, {} DoFs, {rate:.1} steps/s, {left} left", HumanCount(self.dofs.get() as u64));
+
+        let rate = steps_done as f64 / elapsed.as_secs_f64();
+        let time_left = FormattedDuration(Duration::try_from_secs_f64(steps_left as f64 / rate).unwrap_or_default());
+        let dofs = HumanCount(self.dofs.get() as u64);
+        let status = format!("t = {time:.5}, {dofs} DoFs, {rate:.1} steps/s, {time_left} left");
+
+        let total_steps = steps_done + steps_left;
         if is_terminal {
             let mut bar = self.bar.borrow_mut();
             let bar = bar.get_or_insert_with(new_bar);
-            bar.set_length(done + remaining);
-            bar.set_position(done);
+            bar.set_length(total_steps);
+            bar.set_position(steps_done);
             bar.set_message(status);
             progress.next_report = elapsed + BAR_INTERVAL;
         } else {
-            report(&self.communicator, &format!("{:3}%  {status}", 100 * done / (done + remaining)));
+            let percent = 100 * steps_done / total_steps;
+            report(&self.communicator, &format!("{percent:3}%  {status}"));
             progress.next_report = elapsed + elapsed.min(LONGEST_LOG_INTERVAL);
         }
     }
 
+    fn shows_progress(&self) -> bool {
+        !self.is_quiet.get() && self.captured.borrow().is_none() && self.communicator.is_first()
+    }
+
+    /// Removes the progress bar from the screen, if there is one.
     pub fn clear_progress(&self) {
         if let Some(bar) = self.bar.take() {
             bar.finish_and_clear();
@@ -133,14 +160,16 @@ impl Console {
 
 fn new_bar() -> ProgressBar {
     let template = if use_colour(&io::stderr()) { "{wide_bar:.cyan/blue} {msg}" } else { "{wide_bar} {msg}" };
-    ProgressBar::no_length()
-        .with_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()))
+    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::no_length().with_style(style)
 }
 
-/// The clock of one time loop.
+/// The clock and the step counter of one time loop, from which [`Console::show`] estimates the time that is left.
 pub struct Progress {
     start: Instant,
+    /// The number of steps that have been started.
     steps: u64,
+    /// The time since `start` at which the progress is next shown.
     next_report: Duration,
 }
 

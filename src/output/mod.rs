@@ -1,31 +1,25 @@
-//! Files and the console.
+//! Reads and writes files, and writes to the console.
+//!
+//! | Module | Job |
+//! | --- | --- |
+//! | [`state`] | saves and loads a field with its time, in HDF5 |
+//! | [`mesh`] | exports values on a rectangular mesh for other tools |
+//! | [`delimited`] | saves and loads a [`Table`] as text, such as CSV |
+//! | [`plot`] | draws figures and animations |
+//! | [`console`] | prints text and shows progress |
+//! | [`atomic`] | replaces a file so that it is never left half written |
+//! | [`temporary`] | creates folders that are removed at the end |
 
 pub mod atomic;
 pub mod console;
 pub mod delimited;
-mod dimension_scale;
 mod hdf;
 pub mod mesh;
 pub mod plot;
 pub mod state;
 mod table;
 pub mod temporary;
+mod text;
 
-pub use table::{Cell, Origin, Table, rounded};
-
-/// Text as XML content or an attribute's value. Characters that XML forbids are replaced.
-pub fn xml_text(text: &str) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '&' => escaped += "&amp;",
-            '<' => escaped += "&lt;",
-            '>' => escaped += "&gt;",
-            '"' => escaped += "&quot;",
-            '\t' | '\n' | '\r' => escaped += &format!("&#{};", u32::from(character)),
-            '\0'..' ' | '\u{fffe}' | '\u{ffff}' => escaped.push('\u{fffd}'),
-            _ => escaped.push(character),
-        }
-    }
-    escaped
-}
+pub use table::{Cell, Origin, Table};
+pub use text::{rounded, xml_text};

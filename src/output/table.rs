@@ -1,4 +1,4 @@
-//! Tables with named columns, for the console and for CSV files.
+//! Holds tables with named columns, and formats them for the console.
 
 use std::collections::HashSet;
 use std::fmt;
@@ -6,6 +6,9 @@ use std::rc::Rc;
 
 use anyhow::{Result, ensure};
 
+use super::text::rounded;
+
+/// One value in a table. The cells of a column may differ in their kind.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
     Empty,
@@ -14,37 +17,60 @@ pub enum Cell {
     Text(String),
 }
 
-/// Where the cells of a table are in its file.
+impl Cell {
+    pub(super) fn is_text(&self) -> bool {
+        matches!(self, Self::Text(_))
+    }
+
+    /// Returns the cell as the console shows it, with a number rounded.
+    fn rounded_text(&self) -> String {
+        match self {
+            Self::Empty => String::new(),
+            Self::Integer(value) => value.to_string(),
+            Self::Number(value) => rounded(*value),
+            Self::Text(text) => text.clone(),
+        }
+    }
+}
+
+/// The place in a file from which a table was read, so that a message about a cell can point there.
 #[derive(Debug)]
 pub struct Origin {
     pub file: String,
+    /// The names of the columns.
     pub columns: Vec<String>,
-    /// Of each row.
+    /// The line of each row in the file, counted from 1.
     pub lines: Vec<usize>,
 }
 
+/// A table whose columns have distinct names, and whose rows each have a cell for every column.
 #[derive(Clone, Debug, Default)]
 pub struct Table {
     names: Vec<String>,
     rows: Vec<Vec<Cell>>,
-    /// Until a column is set.
+    /// The file that the table was read from. Setting a column clears it, since the two then differ.
     pub origin: Option<Rc<Origin>>,
 }
 
 impl Table {
+    /// Returns a table with these columns and no rows. This fails if a name occurs twice.
     pub fn new(names: Vec<String>) -> Result<Self> {
         let mut seen = HashSet::new();
-        let repeated = names.iter().find(|&name| !seen.insert(name));
-        ensure!(repeated.is_none(), "the column name `{}` occurs twice", repeated.map_or("", |name| name));
+        for name in &names {
+            ensure!(seen.insert(name), "the column name `{name}` occurs twice");
+        }
         Ok(Self { names, rows: Vec::new(), origin: None })
     }
 
     pub fn with_rows(names: Vec<String>, rows: Vec<Vec<Cell>>) -> Result<Self> {
         let mut table = Self::new(names)?;
-        rows.into_iter().try_for_each(|row| table.push(row))?;
+        for row in rows {
+            table.push(row)?;
+        }
         Ok(table)
     }
 
+    /// Returns the names of the columns.
     pub fn names(&self) -> &[String] {
         &self.names
     }
@@ -53,6 +79,7 @@ impl Table {
         &self.rows
     }
 
+    /// Appends a row, which must have a cell for every column.
     pub fn push(&mut self, row: Vec<Cell>) -> Result<()> {
         ensure!(
             row.len() == self.names.len(),
@@ -64,12 +91,17 @@ impl Table {
         Ok(())
     }
 
+    /// Returns the cells of the column with this name, if there is one.
     pub fn column(&self, name: &str) -> Option<impl Iterator<Item = &Cell>> {
-        let index = self.names.iter().position(|other| other == name)?;
+        let index = self.column_index(name)?;
         Some(self.rows.iter().map(move |row| &row[index]))
     }
 
-    /// Replaces a column, or adds one.
+    fn column_index(&self, name: &str) -> Option<usize> {
+        self.names.iter().position(|other| other == name)
+    }
+
+    /// Replaces the column with this name, or appends it. The first column of a table sets the number of rows.
     pub fn set_column(&mut self, name: &str, cells: Vec<Cell>) -> Result<()> {
         if self.names.is_empty() {
             self.rows = vec![Vec::new(); cells.len()];
@@ -81,51 +113,47 @@ impl Table {
             self.rows.len()
         );
         self.origin = None;
-        let index = self.names.iter().position(|other| other == name).unwrap_or_else(|| {
+
+        if let Some(index) = self.column_index(name) {
+            for (row, cell) in self.rows.iter_mut().zip(cells) {
+                row[index] = cell;
+            }
+        } else {
             self.names.push(name.to_owned());
-            self.rows.iter_mut().for_each(|row| row.push(Cell::Empty));
-            self.names.len() - 1
-        });
-        self.rows.iter_mut().zip(cells).for_each(|(row, cell)| row[index] = cell);
-        Ok(())
-    }
-}
-
-/// Five significant digits.
-pub fn rounded(value: f64) -> String {
-    if value == 0.0 || !value.is_finite() {
-        return format!("{}", value + 0.0);
-    }
-    let scientific = format!("{value:.4e}");
-    let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
-    match exponent.parse() {
-        Ok(-3..=5) => scientific.parse().unwrap_or(value).to_string(),
-        _ => format!("{}e{exponent}", mantissa.trim_end_matches('0').trim_end_matches('.')),
-    }
-}
-
-/// Aligned columns: text to the left, numbers to the right.
-impl fmt::Display for Table {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let text = |cell: &Cell| match cell {
-            Cell::Empty => String::new(),
-            Cell::Integer(value) => value.to_string(),
-            Cell::Number(value) => rounded(*value),
-            Cell::Text(text) => text.clone(),
-        };
-        let mut lines = vec![String::new(); self.rows.len() + 2];
-        for (index, name) in self.names.iter().enumerate() {
-            let mut texts: Vec<_> = [name.clone(), String::new()]
-                .into_iter()
-                .chain(self.rows.iter().map(|row| text(&row[index])))
-                .collect();
-            let width = texts.iter().map(|text| text.chars().count()).max().unwrap_or(0);
-            texts[1] = "-".repeat(width);
-            let is_text = self.rows.iter().all(|row| matches!(row[index], Cell::Text(_) | Cell::Empty));
-            for (line, text) in lines.iter_mut().zip(texts) {
-                *line += &if is_text { format!("{text:<width$}  ") } else { format!("{text:>width$}  ") };
+            for (row, cell) in self.rows.iter_mut().zip(cells) {
+                row.push(cell);
             }
         }
-        formatter.write_str(&lines.iter().map(|line| line.trim_end()).collect::<Vec<_>>().join("\n"))
+        Ok(())
+    }
+
+    /// Returns the lines of one column, padded to one width: its name, a rule, and then its cells.
+    fn aligned_column(&self, index: usize) -> Vec<String> {
+        let name = &self.names[index];
+        let texts: Vec<_> = self.rows.iter().map(|row| row[index].rounded_text()).collect();
+        let width = texts.iter().chain([name]).map(|text| text.chars().count()).max().unwrap_or(0);
+
+        let has_numbers = self.rows.iter().any(|row| matches!(row[index], Cell::Integer(_) | Cell::Number(_)));
+        let padded = |text: &String| if has_numbers { format!("{text:>width$}") } else { format!("{text:<width$}") };
+
+        let mut lines = vec![padded(name), "-".repeat(width)];
+        lines.extend(texts.iter().map(padded));
+        lines
+    }
+}
+
+/// Shows the table in aligned columns. A column with numbers is aligned to the right, and any other to the left.
+impl fmt::Display for Table {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        const HEADER_LINES: usize = 2;
+        let mut lines = vec![String::new(); HEADER_LINES + self.rows.len()];
+        for index in 0..self.names.len() {
+            for (line, text) in lines.iter_mut().zip(self.aligned_column(index)) {
+                *line += &text;
+                *line += "  ";
+            }
+        }
+        let trimmed: Vec<_> = lines.iter().map(|line| line.trim_end()).collect();
+        formatter.write_str(&trimmed.join("\n"))
     }
 }

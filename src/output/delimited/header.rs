@@ -21,13 +21,22 @@ const WIDTH_SAMPLE: usize = 1000;
 /// The number of records below a possible title that are searched for a header.
 const TITLE_LOOKAHEAD: usize = 30;
 
-/// The index of the first record of data, and the usual number of its fields.
-pub fn start_of_data(records: &[Record]) -> Option<(usize, usize)> {
+/// The place and the shape of the data in a file.
+#[derive(Clone, Copy)]
+pub struct DataStart {
+    /// The index of the first record of data.
+    pub index: usize,
+    /// The number of fields that a record of data usually has.
+    pub width: usize,
+}
+
+/// Finds the first record of data. Returns `None` if no record holds numbers.
+pub fn start_of_data(records: &[Record]) -> Option<DataStart> {
     let width = median_data_width(records)?;
     for (index, record) in records.iter().enumerate() {
         let is_full_row = !record.is_comment && is_data(record) && record.fields.len() >= width;
         if is_full_row && !is_title(record, &records[index + 1..], width) {
-            return Some((index, width));
+            return Some(DataStart { index, width });
         }
     }
     None
@@ -65,7 +74,7 @@ fn is_title(record: &Record, below: &[Record], width: usize) -> bool {
 ///
 /// A comment is taken as the header only if no other line could be, and a row of units only as the last resort.
 /// This fails if there is no candidate, or if two are equally likely.
-pub fn header(preamble: &[Record], width: usize) -> Result<usize> {
+pub fn find_header(preamble: &[Record], width: usize) -> Result<usize> {
     let mut candidates: Vec<_> =
         (0..preamble.len()).filter(|&index| could_name_columns(&preamble[index], width)).collect();
     let has_plain_names = candidates.iter().any(|&index| !preamble[index].is_comment && !is_units(&preamble[index]));

@@ -108,10 +108,10 @@ impl<'a> DecimalEvidence<'a> {
 
 /// Infers the decimal mark from the fields of a file. This fails if they contradict each other, or if a guess could be
 /// wrong by a factor of a thousand.
-pub fn decimal_mark<'a>(fields: impl Iterator<Item = (usize, &'a str)>, separator: char) -> Result<char> {
+pub fn decimal_mark<'a>(fields: impl Iterator<Item = FieldText<'a>>, separator: char) -> Result<char> {
     let mut evidence = DecimalEvidence::default();
-    for (line, text) in fields {
-        evidence.add(FieldText { line, text });
+    for field in fields {
+        evidence.add(field);
     }
 
     match (evidence.point, evidence.comma) {

@@ -6,6 +6,7 @@
 use anyhow::Result;
 use csv::QuoteStyle;
 
+use super::loaded::ParsedTable;
 use super::number::plain_number;
 use crate::output::table::{Cell, Table};
 
@@ -41,10 +42,10 @@ fn parse_cell(field: &str) -> Cell {
 }
 
 /// Returns the contents of the CSV file for a table.
-pub fn to_csv(table: &Table, is_plain: bool) -> Result<Vec<u8>> {
+pub fn to_csv(table: &Table) -> Result<Vec<u8>> {
     // Without quotes, a single column of text such as `1;2` could be taken for several columns.
     let is_text_column = table.rows().iter().any(|row| matches!(row[..], [Cell::Text(_)]));
-    write_csv(table, if is_text_column && !is_plain { QuoteStyle::NonNumeric } else { QuoteStyle::Necessary })
+    write_csv(table, if is_text_column { QuoteStyle::NonNumeric } else { QuoteStyle::Necessary })
 }
 
 fn write_csv(table: &Table, quotes: QuoteStyle) -> Result<Vec<u8>> {
@@ -57,7 +58,7 @@ fn write_csv(table: &Table, quotes: QuoteStyle) -> Result<Vec<u8>> {
 }
 
 /// Reads a file that this program has written. Returns `None` for any other file.
-pub fn from_csv(bytes: &[u8]) -> Option<(Table, Vec<usize>)> {
+pub fn from_csv(bytes: &[u8]) -> Option<ParsedTable> {
     // UTF-16 without a byte order mark would pass as UTF-8, but has a zero among its first two bytes.
     if bytes.iter().take(2).any(|&byte| byte == 0) {
         return None;
@@ -66,15 +67,15 @@ pub fn from_csv(bytes: &[u8]) -> Option<(Table, Vec<usize>)> {
     let mut reader = csv::Reader::from_reader(bytes);
     let names = reader.headers().ok()?.iter().map(unguarded).collect();
     let mut table = Table::new(names).ok()?;
-    let mut lines = Vec::new();
+    let mut row_lines = Vec::new();
     for record in reader.records() {
         let record = record.ok()?;
-        lines.push(record.position()?.line() as usize);
+        row_lines.push(record.position()?.line() as usize);
         table.push(record.iter().map(parse_cell).collect()).ok()?;
     }
 
-    let is_own = to_csv(&table, false).is_ok_and(|written| written == bytes) || is_from_first_release(&table, bytes);
-    is_own.then_some((table, lines))
+    let is_own = to_csv(&table).is_ok_and(|written| written == bytes) || is_from_first_release(&table, bytes);
+    is_own.then_some(ParsedTable { table, row_lines, skipped_lines: Vec::new() })
 }
 
 /// Returns whether the first release would have written these bytes for the table. It did not quote a single column of

@@ -34,6 +34,11 @@ impl Record {
     pub fn width(&self) -> usize {
         self.fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
     }
+
+    /// Returns the fields up to the last one that is not empty.
+    pub fn filled_fields(&self) -> &[String] {
+        &self.fields[..self.width()]
+    }
 }
 
 /// Decodes the contents of a file, and turns every kind of line break into `\n`.
@@ -146,7 +151,7 @@ pub fn records(mut text: &str, separator: char, is_wanted: impl Fn(usize) -> boo
 }
 
 /// Infers the separator: it is the one that turns the largest fraction of the fields into numbers.
-pub fn separator(text: &str) -> char {
+pub fn infer_separator(text: &str) -> char {
     let lines = || text.lines().filter(|line| comment_text(line).is_none());
     let sample: Vec<_> = lines().take(SAMPLE_LINES).chain(lines().rev().take(SAMPLE_LINES)).collect();
 

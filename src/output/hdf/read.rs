@@ -5,7 +5,7 @@
 
 use anyhow::{Context, Result, ensure};
 use hdf5::Dataset;
-use ndarray::{Dimension, IxDyn};
+use ndarray::{Dimension, Ix1, IxDyn};
 
 use super::chunk::{row_length, rows_per_chunk, select_rows};
 use crate::runtime::memory;
@@ -45,6 +45,21 @@ pub fn numbers<D: Dimension>(file: &hdf5::File, name: &str, shape: &[usize]) -> 
     let count: f64 = shape.iter().map(|&length| length as f64).product();
     memory::check(size_of::<f64>() as f64 * count, count)?;
     dataset.read().ok().with_context(|| damaged_message(name))
+}
+
+/// Reads a one-dimensional dataset that must hold `length` non-negative integers.
+pub fn whole_numbers(file: &hdf5::File, name: &str, length: usize) -> Result<Vec<usize>> {
+    let values = numbers::<Ix1>(file, name, &[length])?;
+    values.iter().map(|&value| whole(value, name)).collect()
+}
+
+/// Adds counts that were read from the dataset `name`. This fails if the sum overflows.
+pub fn sum_of_counts(counts: &[usize], name: &str) -> Result<usize> {
+    let mut sum: usize = 0;
+    for &count in counts {
+        sum = sum.checked_add(count).with_context(|| format!("`{name}` holds impossible counts"))?;
+    }
+    Ok(sum)
 }
 
 /// A reader that returns the rows of a dataset one after another.

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use hdf5::types::VarLenUnicode;
 use hdf5::{Dataset, H5Type, Location};
-use ndarray::{ArrayViewD, arr0};
+use ndarray::{Array1, ArrayViewD, arr0};
 
 use super::chunk::{chunk_shape, select_rows};
 
@@ -23,6 +23,12 @@ pub fn write_text(location: &Location, name: &str, text: &str) -> Result<()> {
 pub fn write_dataset<T: H5Type>(group: &hdf5::Group, name: &str, data: ArrayViewD<T>) -> Result<Dataset> {
     let chunk = chunk_shape(data.shape());
     Ok(group.new_dataset_builder().with_data(data).chunk(chunk).fletcher32().create(name)?)
+}
+
+/// Writes a one-dimensional dataset.
+pub fn write_list<T: H5Type>(file: &hdf5::File, name: &str, values: impl IntoIterator<Item = T>) -> Result<()> {
+    write_dataset(file, name, Array1::from_iter(values).view().into_dyn())?;
+    Ok(())
 }
 
 /// A writer that fills a dataset from its first row to its last.

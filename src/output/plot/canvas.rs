@@ -10,11 +10,11 @@ use base64::prelude::*;
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg;
 
-use crate::output::xml_text;
+use crate::output::text::xml_text;
 
 pub const TICK_FONT_SIZE: f64 = 13.0;
 pub const LABEL_FONT_SIZE: f64 = 15.0;
-pub const TITLE_SIZE: f64 = 16.0;
+pub const TITLE_FONT_SIZE: f64 = 16.0;
 
 /// The colour of text, frames and tick marks.
 pub const INK: &str = "#222";

@@ -57,6 +57,15 @@ pub struct Panel {
     pub axes: Axes,
     pub series: Vec<Series>,
     pub heat_map: Option<HeatMap>,
-    /// Further values that the scales of x, y and the colours must hold.
-    pub extremes: [Vec<f64>; 3],
+    pub extremes: Extremes,
+}
+
+/// Values that the scales of a panel must cover in addition to its own data. An animation uses them to give a panel the
+/// same scales in all frames.
+#[derive(Clone, Debug, Default)]
+pub struct Extremes {
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    /// The values for the colour bar of a heat map.
+    pub colour: Vec<f64>,
 }

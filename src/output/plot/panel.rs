@@ -5,7 +5,7 @@
 
 use anyhow::Result;
 
-use super::canvas::{Anchor, Canvas, INK, LABEL_FONT_SIZE, PNG_RESOLUTION, Rectangle, TITLE_SIZE, Vec2};
+use super::canvas::{Anchor, Canvas, INK, LABEL_FONT_SIZE, PNG_RESOLUTION, Rectangle, TITLE_FONT_SIZE, Vec2};
 use super::colours::{ColourMap, SOLID_COLOUR};
 use super::content::Panel;
 use super::frame::{self, GAP, Y_TICK_LABEL_OFFSET};
@@ -36,6 +36,33 @@ const OVERLAY_DOT_SCALE: f64 = 0.6;
 /// The least thickness with which a solid is drawn, so that a thin plate can be seen.
 const THINNEST_SOLID: f64 = 3.0;
 
+/// The distances that a panel with all its labels reaches from the upper left corner of its frame.
+#[derive(Clone, Copy, Default)]
+pub struct Reach {
+    pub left: f64,
+    pub right: f64,
+    pub above: f64,
+    pub below: f64,
+}
+
+impl Reach {
+    /// Grows this reach to cover that of another panel too.
+    pub fn include(&mut self, other: Self) {
+        self.left = self.left.max(other.left);
+        self.right = self.right.max(other.right);
+        self.above = self.above.max(other.above);
+        self.below = self.below.max(other.below);
+    }
+
+    pub fn width(&self) -> f64 {
+        self.left + self.right
+    }
+
+    pub fn height(&self) -> f64 {
+        self.above + self.below
+    }
+}
+
 /// A panel together with the scales, ticks and legend that have been chosen for it.
 pub struct Placement<'a> {
     panel: &'a Panel,
@@ -48,11 +75,7 @@ pub struct Placement<'a> {
     colour_map: Option<ColourMap>,
     strokes: Vec<Stroke<'a>>,
     legend: Option<Legend>,
-    /// How far the panel reaches from the frame's upper left corner.
-    pub left: f64,
-    pub right: f64,
-    pub above: f64,
-    pub below: f64,
+    pub reach: Reach,
 }
 
 impl<'a> Placement<'a> {
@@ -66,7 +89,7 @@ impl<'a> Placement<'a> {
         let x_ticks = ticks::horizontal(&scales[0], width);
         let y_ticks = ticks::vertical(&scales[1], height);
         let colour_map = match &panel.heat_map {
-            Some(heat_map) => Some(ColourMap::new(heat_map, &panel.extremes[2])?),
+            Some(heat_map) => Some(ColourMap::new(heat_map, &panel.extremes.colour)?),
             None => None,
         };
 
@@ -87,7 +110,8 @@ impl<'a> Placement<'a> {
         let right = colour_bar_end.max(width + overhang).max(legend_right) + GAP;
         let above = GAP + room_for(&axes.title);
         let below = (height + TEXT_LINE_HEIGHT + room_for(&axes.x_label)).max(legend_bottom) + GAP / 2.0;
-        Ok(Self { panel, frame_size, scales, x_ticks, y_ticks, colour_map, strokes, legend, left, right, above, below })
+        let reach = Reach { left, right, above, below };
+        Ok(Self { panel, frame_size, scales, x_ticks, y_ticks, colour_map, strokes, legend, reach })
     }
 
     /// Draws the panel with the upper left corner of its frame at `corner`.
@@ -154,7 +178,7 @@ impl<'a> Placement<'a> {
         let [_, bottom] = frame.at([0.0, 0.0]);
         let [centre_x, centre_y] = frame.at([0.5, 0.5]);
 
-        canvas.text_within(&axes.title, [centre_x, top - TITLE_OFFSET], TITLE_SIZE, Anchor::Middle, width + GAP);
+        canvas.text_within(&axes.title, [centre_x, top - TITLE_OFFSET], TITLE_FONT_SIZE, Anchor::Middle, width + GAP);
         canvas.text_within(&axes.x_label, [centre_x, bottom + X_LABEL_OFFSET], LABEL_FONT_SIZE, Anchor::Middle, width);
         let y_label_x = left - widest_label(&self.y_ticks) - Y_LABEL_OFFSET;
         canvas.text_within(&axes.y_label, [y_label_x, centre_y], LABEL_FONT_SIZE, Anchor::Upright, height);
@@ -172,8 +196,8 @@ fn fit_scales(panel: &Panel) -> Result<[Scale; 2]> {
         return Ok([x_scale, y_scale]);
     }
 
-    let x_values = panel.series.iter().flat_map(|series| &series.x).chain(&panel.extremes[0]);
-    let y_values = panel.series.iter().flat_map(|series| &series.y).chain(&panel.extremes[1]);
+    let x_values = panel.series.iter().flat_map(|series| &series.x).chain(&panel.extremes.x);
+    let y_values = panel.series.iter().flat_map(|series| &series.y).chain(&panel.extremes.y);
     let x_scale = Scale::new(x_values.copied(), axes.x_range, axes.x_log, X_MARGIN)?;
     let y_scale = Scale::new(y_values.copied(), axes.y_range, axes.y_log, Y_MARGIN)?;
     Ok([x_scale, y_scale])

@@ -1,9 +1,13 @@
-//! Fields in HDF5 files. `docs/file-format.md` describes the layout.
+//! Saves a state, which is a field with its time and its number of steps, in an HDF5 file, and loads it again.
+//! `docs/file-format.md` describes the layout of such a file.
 //!
-//! The first rank alone touches the file, and the patches pass through it one at a time.
+//! All ranks must call these functions together. Only the first rank touches the file, and the patches pass through it
+//! one at a time, so it never holds the whole field.
 
+mod cuts;
 mod header;
 mod patches;
+mod solids;
 
 use std::path::Path;
 
@@ -18,115 +22,139 @@ use crate::runtime::memory;
 use crate::runtime::ranks::Communicator;
 use crate::runtime::timings::{self, Phase};
 use crate::state::State;
-use header::Header;
+use header::{Header, NEWEST_VERSION, SINGLE_PATCH_VERSION};
 use patches::{PatchReader, PatchWriter};
 
-/// The newest. A field that is neither cut nor has solids is written in version 1.
-const FORMAT_VERSION: i64 = 2;
-
-/// What made a file.
+/// The record of what has made a file.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Provenance {
     pub program_version: String,
+    /// The text of the script.
     pub script: String,
-    /// One `name = value` per line.
+    /// The parameters of the script, with one `name = value` on each line.
     pub parameters: String,
 }
 
+/// Saves a state that has one field. If a value is not finite, this fails and leaves an earlier file as it is.
 pub fn save(state: &State, path: &Path, provenance: &Provenance) -> Result<()> {
     let _timer = timings::enter(Phase::Output);
     let [field] = state.fields() else { bail!("the file format holds one field, and this state has several") };
     field.each(|_, part| {
-        ensure!(
-            part.coefficients().iter().all(|value| value.is_finite()),
-            "the field holds NaN or infinite values, and is not saved"
-        );
+        let is_finite = part.coefficients().iter().all(|value| value.is_finite());
+        ensure!(is_finite, "the field holds NaN or infinite values, and is not saved");
         Ok(())
     })?;
+
+    // The ranks meet at three stages: once the file is open, for each patch, and once the file is closed.
+    // A failure at any stage reaches all ranks, and they skip the later stages.
+    if field.communicator().is_first() { write_file(state, path, provenance) } else { send_patches(field) }
+}
+
+/// Does the first rank's part of saving a state.
+fn write_file(state: &State, path: &Path, provenance: &Provenance) -> Result<()> {
+    let field = state.field();
     let communicator = field.communicator();
-    if !communicator.is_first() {
-        return communicator
-            .agree(Ok(()))
-            .and_then(|()| field.stream(|_| Ok(())))
-            .and_then(|()| communicator.agree(Ok(())));
-    }
-    // The other ranks wait to hear how opening the file went, and then how closing it did, unless a patch fails.
-    let mut has_failed_on_all = false;
+    let mut has_failed_on_all_ranks = false;
     let saved = hdf::create(path, |file| {
-        let version = if field.cutting().is_plain() { 1 } else { FORMAT_VERSION };
-        write_attribute(file, "format_version", version)?;
+        write_attribute(file, "format_version", header::version_for(field))?;
         write_text(file, "program_version", &provenance.program_version)?;
         write_text(file, "script", &provenance.script)?;
         write_text(file, "parameters", &provenance.parameters)?;
         header::write(file, state)?;
         let mut writer = PatchWriter::new(file, field.space(), field.grid().len())?;
+
         let streamed = communicator.agree(Ok(())).and_then(|()| field.stream(|part| writer.write(part)));
-        streamed.inspect_err(|_| has_failed_on_all = true)
+        has_failed_on_all_ranks = streamed.is_err();
+        streamed
     });
-    if has_failed_on_all { saved } else { communicator.agree(saved) }
+
+    // Otherwise the other ranks are still waiting to hear how opening or closing the file went.
+    if has_failed_on_all_ranks { saved } else { communicator.agree(saved) }
 }
 
+/// Does the part of every other rank in saving a state.
+fn send_patches(field: &PatchedField) -> Result<()> {
+    let wait_for_first_rank = || field.communicator().agree(Ok(()));
+    wait_for_first_rank()?;
+    field.stream(|_| Ok(()))?;
+    wait_for_first_rank()
+}
+
+/// Loads a state, and distributes the patches of its field over the ranks.
 pub fn load(path: &Path, communicator: &Communicator) -> Result<State> {
     let _timer = timings::enter(Phase::Output);
     read_state(path, communicator).with_context(|| format!("cannot load {}", path.display()))
 }
 
 fn read_state(path: &Path, communicator: &Communicator) -> Result<State> {
+    // Only the first rank gets a reader, but all get the header.
     let mut reader = None;
     let header = communicator.run_on_first(|| {
-        let (file, version) = open(path)?;
+        let OpenFile { file, version } = open(path)?;
         let header = Header::read(&file, version)?;
-        reader = Some(PatchReader::new(&file, &header.space()?, header.elements.iter().sum())?);
+        reader = Some(PatchReader::new(&file, &header.space()?, header.cuts.total_elements())?);
         Ok(header)
     })?;
+
     // A stepper's idle arrays may not suit this grid, and would then add to the peak memory.
     memory::release_spares();
-    let (layout, order) = header.layout(communicator)?;
-    let field = PatchedField::from_stream(layout, &order, |index, space| {
-        reader.as_mut().context("the file is not open")?.read(space, header.elements[index])
+
+    let saved = header.cuts.layout(header.space()?, communicator)?;
+    let field = PatchedField::from_stream(saved.layout, &saved.patch_order, |index, space| {
+        let reader = reader.as_mut().context("the file is not open")?;
+        reader.read(space, header.cuts.patches[index].elements)
     })?;
+
     let mut state = State::from(field);
     state.time = header.time;
     state.steps = header.steps;
     Ok(state)
 }
 
-/// Entries that a file lacks are empty.
+/// Reads the record of what has made a file. An entry that the file lacks is empty.
 pub fn load_provenance(path: &Path, communicator: &Communicator) -> Result<Provenance> {
     communicator.run_on_first(|| {
-        let (file, _) = open(path)?;
-        let text = |name| {
-            file.attr(name)
-                .and_then(|text| text.read_scalar::<VarLenUnicode>())
-                .map(|text| String::from_utf8_lossy(text.as_bytes()).into_owned())
-                .unwrap_or_default()
-        };
+        let file = open(path)?.file;
         Ok(Provenance {
-            program_version: text("program_version"),
-            script: text("script"),
-            parameters: text("parameters"),
+            program_version: text_or_empty(&file, "program_version"),
+            script: text_or_empty(&file, "script"),
+            parameters: text_or_empty(&file, "parameters"),
         })
     })
 }
 
-pub fn version_of(path: &Path, communicator: &Communicator) -> Result<i64> {
-    communicator.run_on_first(|| Ok(open(path)?.1))
+/// Reads an attribute that holds text. A damaged file may hold invalid UTF-8 there, which is replaced.
+fn text_or_empty(file: &hdf5::File, name: &str) -> String {
+    match file.attr(name).and_then(|attribute| attribute.read_scalar::<VarLenUnicode>()) {
+        Ok(text) => String::from_utf8_lossy(text.as_bytes()).into_owned(),
+        Err(_) => String::new(),
+    }
 }
 
-/// The file and its format version.
-fn open(path: &Path) -> Result<(hdf5::File, i64)> {
+/// Returns the format version of a saved field.
+pub fn version_of(path: &Path, communicator: &Communicator) -> Result<i64> {
+    communicator.run_on_first(|| Ok(open(path)?.version))
+}
+
+/// A saved field whose format version this program can read.
+struct OpenFile {
+    file: hdf5::File,
+    version: i64,
+}
+
+fn open(path: &Path) -> Result<OpenFile> {
     let file = hdf::open(path)?;
-    let names = file.attr_names().ok().context("the file is damaged")?;
+    let attribute_names = file.attr_names().ok().context("the file is damaged")?;
     ensure!(
-        names.iter().any(|name| name == "format_version"),
+        attribute_names.iter().any(|name| name == "format_version"),
         "it is an HDF5 file, but not a field saved by asg-script: it has no `format_version`"
     );
-    match integer(&file, "format_version")? {
-        version @ 1..=FORMAT_VERSION => Ok((file, version)),
-        version if version > FORMAT_VERSION => bail!(
-            Fault::NewerFormat
-                .error(format!("its format version {version} is newer than this program's, {FORMAT_VERSION}"))
-        ),
-        version => bail!("there is no format version {version}"),
+
+    let version = integer(&file, "format_version")?;
+    if version > NEWEST_VERSION {
+        let message = format!("its format version {version} is newer than this program's, {NEWEST_VERSION}");
+        bail!(Fault::NewerFormat.error(message));
     }
+    ensure!(version >= SINGLE_PATCH_VERSION, "there is no format version {version}");
+    Ok(OpenFile { file, version })
 }
