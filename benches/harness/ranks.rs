@@ -11,7 +11,8 @@ use super::measurement::{measure, measure_in_turns};
 const MPI_BINARY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/target/mpi/release/asg-script");
 const LARGE_SOD: &str = "sod levels=8 tolerance=8e-6 steps=12 patches=8 save=true";
 
-/// The environment variables that let Open MPI run as root, as in a container, and start more ranks than there are cores.
+/// The environment variables that let Open MPI run as root, as in a container, and start more ranks than there are
+/// cores.
 const OPEN_MPI_PERMISSIONS: [&str; 3] =
     ["OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "OMPI_MCA_rmaps_base_oversubscribe"];
 

@@ -1,4 +1,7 @@
-//! The arguments and their help.
+//! Defines the arguments of the command line.
+//!
+//! The doc comments on clap's types and their fields are the text of `--help`, so notes for the reader of the code are
+//! plain comments there.
 
 use std::path::PathBuf;
 
@@ -11,15 +14,15 @@ pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
     #[command(flatten)]
-    pub run: Run,
+    pub run: RunOptions,
     #[command(flatten)]
-    pub machine: Machine,
+    pub machine: MachineOptions,
 }
 
 #[derive(Subcommand)]
 pub enum Command {
     /// Run test scripts
-    Test(Test),
+    Test(TestOptions),
     /// Try things out interactively
     Repl,
     /// List the functions that scripts can call, or explain one
@@ -46,8 +49,9 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+// These options belong to `asg-script test`.
 #[derive(Args)]
-pub struct Test {
+pub struct TestOptions {
     /// Files, or folders to search for .rhai files; names that start with _ are skipped [default: tests, or .]
     pub paths: Vec<PathBuf>,
 
@@ -64,8 +68,9 @@ pub struct Test {
     pub junit: Option<PathBuf>,
 }
 
+// These options are for running one script, which is what the program does without a command.
 #[derive(Args, Default, PartialEq)]
-pub struct Run {
+pub struct RunOptions {
     /// The script to run, or - for standard input
     #[arg(required_unless_present = "eval")]
     pub script: Option<PathBuf>,
@@ -75,8 +80,8 @@ pub struct Run {
     pub eval: Option<String>,
 
     /// Override a parameter. The value is a Rhai expression, or plain text for a string parameter
-    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
-    pub set: Vec<(String, String)>,
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_override)]
+    pub set: Vec<ParameterOverride>,
 
     /// List the script's parameters, without running the simulation
     #[arg(long)]
@@ -95,14 +100,15 @@ pub struct Run {
     pub timings: bool,
 }
 
+// These options go with every command.
 #[derive(Args)]
-pub struct Machine {
+pub struct MachineOptions {
     /// The number of threads [default: RAYON_NUM_THREADS, or all cores]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     pub threads: Option<u16>,
 
     /// Stop with an error rather than use more memory, as in 500M or 8G [default: 90 % of what is available]
-    #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
     pub max_memory: Option<u64>,
 
     /// The instruction set: scalar, avx2, avx512 or neon [default: the fastest]
@@ -110,23 +116,42 @@ pub struct Machine {
     pub simd: Option<String>,
 }
 
-fn assignment(text: &str) -> Result<(String, String), String> {
-    let parts = text.split_once('=').filter(|(name, _)| !name.trim().is_empty());
-    parts
-        .map(|(name, value)| (name.trim().to_owned(), value.to_owned()))
-        .ok_or_else(|| "expected NAME=VALUE, as in nu=10".to_owned())
+/// The new value that `--set` gives to a parameter.
+#[derive(Clone, PartialEq)]
+pub struct ParameterOverride {
+    pub name: String,
+    /// The text after the `=`, which has not been evaluated yet.
+    pub value: String,
 }
 
-/// K, M, G and T are powers of 1024, as batch systems have them, with or without B or iB.
-fn size(text: &str) -> Result<u64, String> {
+/// Parses `NAME=VALUE`. The value may hold further equals signs.
+fn parse_override(text: &str) -> Result<ParameterOverride, String> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.trim().is_empty() => {
+            Ok(ParameterOverride { name: name.trim().to_owned(), value: value.to_owned() })
+        }
+        _ => Err("expected NAME=VALUE, as in nu=10".to_owned()),
+    }
+}
+
+/// Parses a size such as `500M` or `1.5GiB` into a number of bytes.
+fn parse_size(text: &str) -> Result<u64, String> {
     let digits = text.trim_end_matches(|last: char| last.is_ascii_alphabetic());
-    let unit = text[digits.len()..].to_ascii_lowercase();
-    let power = ["", "k", "m", "g", "t"]
-        .iter()
-        .position(|prefix| unit.strip_prefix(prefix).is_some_and(|rest| ["", "b", "ib"].contains(&rest)));
-    let bytes = digits.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power as i32));
-    bytes
-        .filter(|&bytes| bytes >= 1.0)
-        .map(|bytes| bytes as u64)
-        .ok_or_else(|| "expected a size such as 500M or 8G".to_owned())
+    let unit = &text[digits.len()..];
+    if let Ok(number) = digits.trim().parse::<f64>()
+        && let Some(unit_bytes) = bytes_per_unit(unit)
+        && number * unit_bytes >= 1.0
+    {
+        return Ok((number * unit_bytes) as u64);
+    }
+    Err("expected a size such as 500M or 8G".to_owned())
+}
+
+/// Returns the number of bytes in a unit. As in batch systems, K, M, G and T are powers of 1024, whether they are
+/// followed by B, by iB or by nothing.
+fn bytes_per_unit(unit: &str) -> Option<f64> {
+    let unit = unit.to_ascii_lowercase();
+    let prefix = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(&unit);
+    let power = ["", "k", "m", "g", "t"].iter().position(|&known| known == prefix)?;
+    Some(1024f64.powi(power as i32))
 }

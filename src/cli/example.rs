@@ -1,16 +1,24 @@
-//! The experiments that are built into the binary.
+//! Implements `asg-script example`, which lists and prints the scripts that are built into the binary.
 
-use anyhow::{Context, Result};
+use anyhow::{Result, bail};
 
 use crate::script::suggest;
 
+/// A script from the folder `scripts/`.
+struct Example {
+    /// The name of the file, without `.rhai`.
+    name: &'static str,
+    text: &'static str,
+}
+
+/// Builds the scripts with these names into the binary.
 macro_rules! embedded {
     ($($name:literal),*) => {
-        &[$(($name, include_str!(concat!("../../scripts/", $name, ".rhai")))),*]
+        &[$(Example { name: $name, text: include_str!(concat!("../../scripts/", $name, ".rhai")) }),*]
     };
 }
 
-const EXAMPLES: &[(&str, &str)] = embedded!(
+const EXAMPLES: &[Example] = embedded!(
     "shock_tube_1d",
     "sod",
     "relaxation",
@@ -30,17 +38,22 @@ const EXAMPLES: &[(&str, &str)] = embedded!(
     "two_stream"
 );
 
-/// One script, or the list of all.
-pub fn text(name: Option<&str>) -> Result<String> {
-    let Some(name) = name.map(|name| name.trim_end_matches(".rhai")) else {
-        let line = |(name, text): &(&str, &str)| {
-            format!("{name:<18}{}\n", text.lines().next().unwrap_or("").trim_start_matches("// "))
-        };
-        return Ok(EXAMPLES.iter().map(line).collect());
-    };
-    let names: Vec<_> = EXAMPLES.iter().map(|(name, _)| name).collect();
-    let found = EXAMPLES.iter().find(|(other, _)| *other == name);
-    found
-        .map(|(_, text)| (*text).to_owned())
-        .with_context(|| format!("there is no example `{name}`{}", suggest::choices(name, &names)))
+/// Returns a line for each example, with its name and the comment on its first line.
+pub fn list() -> String {
+    let mut lines = String::new();
+    for Example { name, text } in EXAMPLES {
+        let summary = text.lines().next().unwrap_or("").trim_start_matches("// ");
+        lines += &format!("{name:<18}{summary}\n");
+    }
+    lines
+}
+
+/// Returns the text of one example. The name may end in `.rhai`.
+pub fn script(name: &str) -> Result<&'static str> {
+    let name = name.trim_end_matches(".rhai");
+    if let Some(example) = EXAMPLES.iter().find(|example| example.name == name) {
+        return Ok(example.text);
+    }
+    let names: Vec<_> = EXAMPLES.iter().map(|example| example.name).collect();
+    bail!("there is no example `{name}`{}", suggest::choices(name, &names))
 }

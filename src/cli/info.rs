@@ -1,67 +1,82 @@
-//! A summary of a saved field.
+//! Implements `asg-script info`, which summarises a saved field.
 
 use std::path::Path;
 
 use anyhow::Result;
 
 use crate::output::state;
+use crate::patches::PatchedField;
 use crate::runtime::ranks::Communicator;
 
+/// The cuts along a position are listed if there are at most this many, and are otherwise only counted.
+const MOST_LISTED_CUTS: usize = 16;
+
+/// Returns the summary of a saved field, or with `only_script` the text of the script that saved it.
+/// The whole field is loaded in either case, so a damaged file is always reported.
 pub fn describe(path: &Path, only_script: bool, communicator: &Communicator) -> Result<String> {
-    let (state, provenance) = (state::load(path, communicator)?, state::load_provenance(path, communicator)?);
+    let saved = state::load(path, communicator)?;
+    let provenance = state::load_provenance(path, communicator)?;
     if only_script {
         return Ok(provenance.script);
     }
-    let field = state.field();
-    let (grid, space) = (field.grid(), field.space());
-    let mut lines = vec![
-        (
-            "format",
-            format!(
-                "version {}, written by asg-script {}",
-                state::version_of(path, communicator)?,
-                provenance.program_version
-            ),
-        ),
-        ("box", format!("{}x{}v: {space}", space.dx(), space.dv())),
-        ("degree", space.degree().to_string()),
-        ("levels", format!("{:?}, of the caps {:?}", grid.finest_levels(), space.caps())),
-        (
-            "size",
-            format!("{} elements, {} DoFs, {} position elements", grid.len(), grid.dofs(), grid.position_elements()),
-        ),
-        ("time", format!("{} after {} steps", state.time, state.steps)),
-        ("norm", format!("{:?}", field.norm()?)),
-    ];
+
+    let version = state::version_of(path, communicator)?;
+    let field = saved.field();
+    let space = field.space();
+    let mut summary =
+        line("format", &format!("version {version}, written by asg-script {}", provenance.program_version));
+    summary += &line("box", &format!("{}x{}v: {space}", space.dx(), space.dv()));
     if !field.cutting().is_plain() {
-        let cuts = space.positions().iter().zip(field.cutting().edges()).filter(|(_, edges)| edges.len() > 2).map(
-            |(axis, edges)| {
-                let (name, cuts) = (axis.coordinate.name(), &edges[1..edges.len() - 1]);
-                (
-                    "cuts",
-                    if cuts.len() > 16 { format!("{} in {name}", cuts.len()) } else { format!("{name} = {cuts:?}") },
-                )
-            },
-        );
-        let solids =
-            field.cutting().solids().iter().map(|solid| ("solid", format!("{}: {:?}", solid.name, solid.boxes)));
-        lines.splice(2..2, [("patches", field.cutting().len().to_string())].into_iter().chain(cuts).chain(solids));
+        summary += &describe_patches(field);
     }
+    summary += &describe_grid(field);
+
+    summary += &line("time", &format!("{} after {} steps", saved.time, saved.steps));
+    summary += &line("norm", &format!("{:?}", field.norm()?));
     if let Ok(totals) = field.totals() {
-        lines.push((
-            "totals",
-            format!("mass {:?}, momentum {:?}, energy {:?}", totals.mass, totals.momentum, totals.energy),
-        ));
+        let text = format!("mass {:?}, momentum {:?}, energy {:?}", totals.mass, totals.momentum, totals.energy);
+        summary += &line("totals", &text);
     }
-    lines.extend(
-        provenance
-            .parameters
-            .lines()
-            .enumerate()
-            .map(|(index, line)| (if index == 0 { "parameters" } else { "" }, line.to_owned())),
-    );
-    Ok(lines
-        .into_iter()
-        .map(|(name, value)| format!("{name:<12}{}\n", value.replace(char::is_control, "\u{fffd}")))
-        .collect())
+
+    for (index, parameter) in provenance.parameters.lines().enumerate() {
+        summary += &line(if index == 0 { "parameters" } else { "" }, parameter);
+    }
+    Ok(summary)
+}
+
+/// Returns the lines about the patches, the cuts and the solids.
+fn describe_patches(field: &PatchedField) -> String {
+    let cutting = field.cutting();
+    let mut lines = line("patches", &cutting.len().to_string());
+
+    for (axis, edges) in field.space().positions().iter().zip(cutting.edges()) {
+        let name = axis.coordinate.name();
+        // The first and the last edge are the ends of the box.
+        let cuts = &edges[1..edges.len() - 1];
+        if cuts.len() > MOST_LISTED_CUTS {
+            lines += &line("cuts", &format!("{} in {name}", cuts.len()));
+        } else if !cuts.is_empty() {
+            lines += &line("cuts", &format!("{name} = {cuts:?}"));
+        }
+    }
+
+    for solid in cutting.solids() {
+        lines += &line("solid", &format!("{}: {:?}", solid.name, solid.boxes));
+    }
+    lines
+}
+
+/// Returns the lines about the degree, the levels and the size of the grid.
+fn describe_grid(field: &PatchedField) -> String {
+    let grid = field.grid();
+    let space = field.space();
+    let levels = format!("{:?}, of the caps {:?}", grid.finest_levels(), space.caps());
+    let size = format!("{} elements, {} DoFs, {} position elements", grid.len(), grid.dofs(), grid.position_elements());
+    [line("degree", &space.degree().to_string()), line("levels", &levels), line("size", &size)].concat()
+}
+
+/// Formats one line of the summary. Control characters are replaced, so that a file cannot send commands to the
+/// terminal.
+fn line(label: &str, value: &str) -> String {
+    format!("{label:<12}{}\n", value.replace(char::is_control, "\u{fffd}"))
 }
