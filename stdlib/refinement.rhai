@@ -1,24 +1,48 @@
-//! Tools for designing refinement weights: where a rule refines, and whether a weight pays.
+//! Tools for designing weights, which are the refinement functions of a rule. They show where a rule refines, and
+//! whether a weight is worth its cost.
 
 import "std/diagnostics" as diagnostics;
 import "std/figures" as figures;
 
-/// A figure with a panel for each criterion of the rule: how many elements it marks along x, by their centres, and how
-/// many of them no other criterion does. With two or three positions it shows where in x and y it marks any.
+/// Returns a figure that shows where a rule marks elements, with one panel for each criterion of the rule.
+///
+/// With one position, a panel counts the marked elements along x, by their centres. A second curve counts those that
+/// no other criterion marks. With two or three positions, a panel shows the places in x and y at which the criterion
+/// marks any element.
+///
+/// ```rhai
+/// import "std/refinement" as refinement;
+/// let grid = full_grid(#{ x: [[0, 1]], v: [[-6, 6]], degree: 2, levels: 3 });
+/// let f = grid.project(|p| maxwellian(1, [0], 1));
+/// let rule = adaptivity(#{ rel: 1e-3, refine: |p| sin(8 * p.x) * p.M });
+/// refinement::marks_figure(rule, f).save("out/marks.svg");
+/// ```
 fn marks_figure(rule, f) {
     let marks = rule.marks_by_position(f);
     let box = f.grid.x;
     let plots = [];
     for (criterion, index) in rule.explain(f)["criterion"] {
-        let axes = #{ title: if index == 0 { "by the size of f" } else { `by weight ${index}` }, x_label: "x", x_range: box[0] };
+        let axes = #{
+            title: if index == 0 { "by the size of f" } else { `by weight ${index}` },
+            x_label: "x",
+            x_range: box[0],
+        };
         let all = marks[criterion];
         let alone = marks[`${criterion} alone`];
         if box.len() == 1 {
-            let series = [histogram(marks["x"], all, box[0]) + #{ label: "all" }, histogram(marks["x"], alone, box[0]) + #{ label: "by nothing else", style: "dashed" }];
+            let series = [
+                histogram(marks["x"], all, box[0]) + #{ label: "all" },
+                histogram(marks["x"], alone, box[0]) + #{ label: "by nothing else", style: "dashed" },
+            ];
             plots.push(lines(series, axes + #{ y_label: "elements marked" }));
         } else {
-            let places = |is_shown, label| #{ x: marks["x"].filter(is_shown), y: marks["y"].filter(is_shown), label: label };
-            let series = [places.call(|x, i| all[i] > 0 && alone[i] == 0, "by others too"), places.call(|x, i| alone[i] > 0, "by nothing else")];
+            let places = |is_shown, label| #{
+                x: marks["x"].filter(is_shown), y: marks["y"].filter(is_shown), label: label,
+            };
+            let series = [
+                places.call(|x, i| all[i] > 0 && alone[i] == 0, "by others too"),
+                places.call(|x, i| alone[i] > 0, "by nothing else"),
+            ];
             let aspect = clamp((box[0][1] - box[0][0]) / (box[1][1] - box[1][0]), 0.05, 20);
             plots.push(points(series + figures::outlines(f.grid), axes + #{ y_label: "y", y_range: box[1], aspect: aspect }));
         }
@@ -26,7 +50,7 @@ fn marks_figure(rule, f) {
     panels(plots)
 }
 
-/// The sums of the counts around each of 33 points, as a series with steps.
+/// Sums the counts in bins around 33 equally spaced points, and returns the sums as a series in the shape of steps.
 private fn histogram(places, counts, side) {
     let width = (side[1] - side[0]) / 32;
     let sums = linspace(0, 0, 33);
@@ -39,15 +63,41 @@ private fn histogram(places, counts, side) {
     series
 }
 
-/// Runs a problem for each weight and tolerance, and measures its errors against a finer reference.
-/// Writes `comparison.csv` and `comparison.png` to the folder `out`, and returns the table.
+/// Runs a problem with each weight at each tolerance, and measures the errors against a finer reference run. Returns a
+/// table with one row for each run, and writes it to `comparison.csv` and `comparison.png` in the folder `out`.
 ///
-/// `solve(settings)` returns the last field of a run. Its map holds `weight`, `tolerance`, and the
-/// entries of `options.settings`; for the reference, those of `options.reference` replace them.
-/// The other options are `weights` (a map from names to formulas, or to `()` for none), `tolerances` and `out`.
+/// | Option | Default | Meaning |
+/// | --- | --- | --- |
+/// | `weights` | required | a map from names to formulas, or to `()` for no weight |
+/// | `tolerances` | required | an array of the tolerances to try |
+/// | `settings` | none | a map of further settings for `solve` |
+/// | `reference` | required | a map of the settings that differ in the reference run |
+/// | `out` | required | the output folder |
 ///
-/// The reference is cached in `out`. Its key holds its settings and the result of a coarse run, so a
-/// change to the problem is noticed. A run that fails gets a row with the cause.
+/// The closure `solve` runs the problem, and returns its last field. It receives a map that holds `weight`,
+/// `tolerance` and the entries of `settings`. For the reference run, the entries of `reference` replace those. That
+/// run has no weight unless `reference` gives one, and takes its tolerance from `reference` too.
+///
+/// The reference is cached in `out`. The key of the cache holds the reference's settings and the result of a coarse
+/// run, so a change to the problem is noticed. A run that breaks down gets a row that names the cause.
+///
+/// ```rhai
+/// import "std/refinement" as refinement;
+/// let solve = |settings| {
+///     let levels = settings.levels;
+///     let grid = sparse_grid(#{ x: [[0, 1]], v: [[-6, 6]], degree: 2, levels: levels });
+///     let rule = adaptivity(#{ abs: settings.tolerance, refine: settings.weight });
+///     grid.project(|p| maxwellian(1 + 0.2 * sin(2 * PI * p.x), [0], 1), rule)
+/// };
+/// let results = refinement::compare(solve, #{
+///     weights: #{ maxwellian: |p| p.M },
+///     tolerances: [1e-2, 1e-4],
+///     settings: #{ levels: 3 },
+///     reference: #{ levels: 4, tolerance: 1e-6 },
+///     out: temp_dir(),
+/// });
+/// assert(results["f"][1] < results["f"][0]);    // the error of f
+/// ```
 fn compare(solve, options) {
     for key in options.keys() {
         if key !in ["weights", "tolerances", "settings", "reference", "out"] { throw "unknown option `" + key + "`"; }
@@ -63,7 +113,8 @@ fn compare(solve, options) {
                 let f = call(solve, settings + #{ weight: options.weights[name], tolerance: tolerance });
                 let seconds = clock.elapsed;
                 let fluid = fluid_errors(f, reference);
-                results.push([name, tolerance, f.grid.dofs, seconds, diagnostics::relative_error(f, reference)] + fluid + [(), statistics().dof_steps - work]);
+                results.push([name, tolerance, f.grid.dofs, seconds, diagnostics::relative_error(f, reference)]
+                    + fluid + [(), statistics().dof_steps - work]);
             } catch (error) {
                 // Too coarse a grid is a result; a mistake in the script is not.
                 if breakdown(error) == () { throw; }
@@ -93,7 +144,8 @@ private fn cached_reference(solve, settings, options) {
     reference
 }
 
-/// The root-mean-square errors of n, u and θ on a mesh outside the solids, relative to those of n, √θ and θ.
+/// Returns the root-mean-square errors of n, u and θ on a mesh outside the solids. They are relative to the root mean
+/// squares of n, √θ and θ.
 private fn fluid_errors(f, reference) {
     let count = [1000, 100, 24][f.grid.x.len() - 1];
     let ours = diagnostics::fluid_meshes(f, count);
@@ -117,7 +169,12 @@ private fn comparison_figure(results, names) {
             let series = [];
             for name in names {
                 let rows = results.rows.filter(|row| row[0] == name && row[8] == ());
-                series.push(#{ x: rows.map(|row| row[cost[0]]), y: rows.map(|row| row[error[0]]), label: if plots.is_empty() { name }, style: "marked" });
+                series.push(#{
+                    x: rows.map(|row| row[cost[0]]),
+                    y: rows.map(|row| row[error[0]]),
+                    label: if plots.is_empty() { name },
+                    style: "marked",
+                });
             }
             plots.push(lines(series, #{ title: error[1], x_label: cost[1], x_log: true, y_log: true }));
         }
