@@ -115,7 +115,7 @@ impl Host {
     }
 
     pub(crate) fn manual(&self) -> Manual {
-        Manual::of(&self.engine, &self.session.reporter.entries.borrow())
+        Manual::of(&self.engine, &self.session.reporter.signatures.borrow())
     }
 
     pub(crate) fn session(&self) -> &Session {
@@ -206,14 +206,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_function_has_its_text() {
+    fn every_registered_function_has_a_signature() {
         let host = Host::new();
         let manual = host.manual();
-        for (signature, text) in manual.texts() {
-            assert!(text.ends_with('.'), "{signature} lacks its text");
-        }
-        for entry in host.session.reporter.entries.borrow().iter() {
-            assert_eq!(entry.parameters().len(), entry.types.len(), "{} misnames its parameters", entry.usage);
+        for signature in host.session.reporter.signatures.borrow().iter() {
+            assert_eq!(
+                signature.parameters().len(),
+                signature.types.len(),
+                "{} misnames its parameters",
+                signature.usage
+            );
         }
         let names =
             |engine: &Engine| engine.collect_fn_metadata(None, |info| Some(info.metadata.name.to_string()), true);

@@ -119,7 +119,6 @@ fn marks_by_position(_: &Call, rule: Rule, f: State) -> Result<Table> {
 }
 
 pub fn register(api: &mut Api) {
-    api.section("Adaptivity");
     api.opaque::<Rule>(|rule| {
         format!(
             "Rule(abs = {:e}, rel = {:e}, refinement functions: {})",
@@ -128,27 +127,8 @@ pub fn register(api: &mut Api) {
             rule.functions.len()
         )
     });
-    api.define(
-        "adaptivity(options)",
-        "A rule. It marks an element if the norm of its coefficients reaches `rel`·‖f‖ + `abs`, or if the largest surplus of a \
-         function in `refine` reaches `rel`·(the largest on the grid) + `abs`. One tolerance must be positive. `refine` is a \
-         formula or an array of them; `interpolation` forces one kind for them, or `theta_floor` gives them a temperature floor alone. \
-         With `unphysical: \"skip\"` they count as 0 at the nodes that `hybrid_interpolation` would skip.",
-        rule,
-    );
-    api.define(
-        "f.adapt(rule)",
-        "Keeps the marked elements, their children and all ancestors of those. New elements start at zero.",
-        adapt,
-    );
-    api.define(
-        "rule.explain(f)",
-        "Why the grid refines: a table of how many elements each criterion marks, and how many it alone marks.",
-        explain,
-    );
-    api.define(
-        "rule.marks_by_position(f)",
-        "The same counts for each position element, with its centre. `refinement::marks_figure` draws them.",
-        marks_by_position,
-    );
+    api.define("adaptivity(options)", rule);
+    api.define("f.adapt(rule)", adapt);
+    api.define("rule.explain(f)", explain);
+    api.define("rule.marks_by_position(f)", marks_by_position);
 }

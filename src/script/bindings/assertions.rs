@@ -113,55 +113,33 @@ fn snapshot(call: &Call, name: String, value: Dynamic, tolerance: Tolerance) -> 
 }
 
 pub fn register(api: &mut Api) {
-    api.section("Tests");
-    api.define("assert(condition)", "Fails unless the condition is true.", |call: &Call, condition: bool| {
+    api.define("assert(condition)", |call: &Call, condition: bool| {
         count(call);
         ensure!(condition, "assertion failed");
         Ok(())
     });
-    api.define(
-        "assert(condition, message)",
-        "The same, with a message.",
-        |call: &Call, condition: bool, message: String| {
-            count(call);
-            ensure!(condition, "assertion failed: {message}");
-            Ok(())
-        },
-    );
-    api.define(
-        "assert_eq(actual, expected)",
-        "Fails unless the values are equal, through arrays and maps.",
-        |call: &Call, actual: Dynamic, expected: Dynamic| compare(call, "assert_eq", &actual, &expected, None),
-    );
-    api.define(
-        "assert_close(actual, expected, rel)",
-        "Fails unless |actual − expected| ≤ rel·|expected|, through arrays and maps. NaN fails.",
-        |call: &Call, actual: Dynamic, expected: Dynamic, rel: f64| {
-            compare(call, "assert_close", &actual, &expected, Some(Tolerance::new(rel, 0.0)?))
-        },
-    );
+    api.define("assert(condition, message)", |call: &Call, condition: bool, message: String| {
+        count(call);
+        ensure!(condition, "assertion failed: {message}");
+        Ok(())
+    });
+    api.define("assert_eq(actual, expected)", |call: &Call, actual: Dynamic, expected: Dynamic| {
+        compare(call, "assert_eq", &actual, &expected, None)
+    });
+    api.define("assert_close(actual, expected, rel)", |call: &Call, actual: Dynamic, expected: Dynamic, rel: f64| {
+        compare(call, "assert_close", &actual, &expected, Some(Tolerance::new(rel, 0.0)?))
+    });
     api.define(
         "assert_close(actual, expected, rel, abs)",
-        "The same with the bound rel·|expected| + abs.",
         |call: &Call, actual: Dynamic, expected: Dynamic, rel: f64, abs: f64| {
             compare(call, "assert_close", &actual, &expected, Some(Tolerance::new(rel, abs)?))
         },
     );
-    api.define(
-        "assert_throws(closure, text)",
-        "Fails unless calling the closure gives an error whose message contains the text.",
-        assert_throws,
-    );
-    api.define(
-        "snapshot(name, value, rel)",
-        "Compares with the value that `asg-script test --update` stored in `TEST.snapshots.json`, as `assert_close` does. A missing one fails.",
-        |call: &Call, name: String, value: Dynamic, rel: f64| snapshot(call, name, value, Tolerance::new(rel, 0.0)?),
-    );
-    api.define(
-        "snapshot(name, value, rel, abs)",
-        "The same with an absolute tolerance too.",
-        |call: &Call, name: String, value: Dynamic, rel: f64, abs: f64| {
-            snapshot(call, name, value, Tolerance::new(rel, abs)?)
-        },
-    );
+    api.define("assert_throws(closure, text)", assert_throws);
+    api.define("snapshot(name, value, rel)", |call: &Call, name: String, value: Dynamic, rel: f64| {
+        snapshot(call, name, value, Tolerance::new(rel, 0.0)?)
+    });
+    api.define("snapshot(name, value, rel, abs)", |call: &Call, name: String, value: Dynamic, rel: f64, abs: f64| {
+        snapshot(call, name, value, Tolerance::new(rel, abs)?)
+    });
 }

@@ -75,23 +75,10 @@ fn diffuse_wall(call: &Call, options: Map) -> Result<Boundary> {
 }
 
 pub fn register(api: &mut Api) {
-    api.section("Boundaries");
     api.opaque::<Boundary>(|boundary| format!("Boundary({})", boundary.name()));
-    api.define("periodic()", "What leaves on one side enters on the other.", |_: &Call| Ok(Boundary::Periodic));
-    api.define(
-        "inflow(formula)",
-        "The formula is the distribution of the particles that enter. In it, `p.f`, `p.M` and the fluid variables are those just inside the face. It is used on the face alone.",
-        |_: &Call, formula: ScriptFormula| Ok(Boundary::Inflow(formula)),
-    );
-    api.define("outflow()", "Nothing enters.", |_: &Call| Ok(Boundary::Outflow));
-    api.define("specular_wall()", "A mirror. The box of the normal velocity must be symmetric about 0.", |_: &Call| {
-        Ok(Boundary::Wall(None))
-    });
-    api.define(
-        "diffuse_wall(options)",
-        "Emits what hits it as a Maxwellian. The options are `theta`; the tangential velocity `u` (0); and `accommodation` (1), \
-         the share that is emitted, the rest being mirrored. `theta` may be a formula of time and position, and `u` an array of \
-         such formulas or a closure that gives the array.",
-        diffuse_wall,
-    );
+    api.define("periodic()", |_: &Call| Ok(Boundary::Periodic));
+    api.define("inflow(formula)", |_: &Call, formula: ScriptFormula| Ok(Boundary::Inflow(formula)));
+    api.define("outflow()", |_: &Call| Ok(Boundary::Outflow));
+    api.define("specular_wall()", |_: &Call| Ok(Boundary::Wall(None)));
+    api.define("diffuse_wall(options)", diffuse_wall);
 }

@@ -80,15 +80,8 @@ pub fn fluid_at(field: &PatchedField, position: &[Scalar]) -> Result<Map> {
 }
 
 pub fn register(api: &mut Api) {
-    api.define(
-        "interpolate(xs, ys, x)",
-        "The piecewise linear function through the points, at x. It works inside formulas. `xs` must rise or fall, and reach x.",
-        |_: &Call, xs: Vec<f64>, ys: Vec<f64>, x: Scalar| interpolate(Curve::through(xs, ys)?, "x", x),
-    );
-    api.define(
-        "interpolate(xs, ys, x, options)",
-        "The same with `name`, which errors call x by, and `sort`. With that the points may come in any order, an x that \
-         repeats is a jump, and a y that is no number is an error only where it is needed.",
-        interpolate_with,
-    );
+    api.define("interpolate(xs, ys, x)", |_: &Call, xs: Vec<f64>, ys: Vec<f64>, x: Scalar| {
+        interpolate(Curve::through(xs, ys)?, "x", x)
+    });
+    api.define("interpolate(xs, ys, x, options)", interpolate_with);
 }

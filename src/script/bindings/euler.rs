@@ -45,11 +45,5 @@ fn radial_euler(call: &Call, initial: FnPtr, time: f64, options: Map) -> Result<
 }
 
 pub fn register(api: &mut Api) {
-    api.section("The fluid limit");
-    api.define(
-        "radial_euler(initial, time, options)",
-        "Solves the radially symmetric Euler equations from `initial(r)`, a map `#{ n, u, theta }`, and gives a table of `r`, `n`, \
-         `u_r` and `theta`. The options are `dx`, `dv` (so γ = (dv + 2)/dv), `radius` and `cells` (1500). The outer end is open.",
-        radial_euler,
-    );
+    api.define("radial_euler(initial, time, options)", radial_euler);
 }

@@ -34,21 +34,15 @@ pub fn totals_map(Totals { mass, momentum, energy }: Totals) -> rhai::Map {
 }
 
 pub fn register(api: &mut Api) {
-    api.section("Fields");
     api.opaque::<State>(|f| format!("Field({}; t = {} after {} steps)", f.field().grid(), f.time, f.steps));
-    api.define(
-        "f.grid",
-        "The field's grid. Fields are values, and copies are cheap. `f + g`, `f - g`, `-f`, `2 * f` and `f / 2` work on the \
-         union of the grids, which need the same box, patches, solids and degree; the time and steps are the left field's.",
-        |_: &Call, f: State| Ok(f.field().grid().clone()),
-    );
-    api.define("f.time", "The time. It can be assigned.", |_: &Call, f: State| Ok(f.time));
+    api.define("f.grid", |_: &Call, f: State| Ok(f.field().grid().clone()));
+    api.define("f.time", |_: &Call, f: State| Ok(f.time));
     api.operator("set$time(f, time)", |_: &Call, f: &mut State, time: f64| {
         ensure!(time.is_finite(), "the time must be finite, not {time}");
         f.time = time;
         Ok(())
     });
-    api.define("f.steps", "How often the field has been stepped.", |_: &Call, f: State| Ok(f.steps as usize));
+    api.define("f.steps", |_: &Call, f: State| Ok(f.steps as usize));
     api.operator("+(f, g)", |_: &Call, f: State, g: State| f.plus(1.0, g));
     api.operator("-(f, g)", |_: &Call, f: State, g: State| f.plus(-1.0, g));
     api.operator("-(f)", |_: &Call, f: State| f.scaled(-1.0));
@@ -56,77 +50,35 @@ pub fn register(api: &mut Api) {
     api.operator("*(factor, f)", |_: &Call, factor: f64, f: State| scaled(f, factor));
     api.operator("/(f, divisor)", |_: &Call, f: State, divisor: f64| scaled(f, 1.0 / divisor));
 
-    api.define(
-        "f.norm()",
-        "The L2 norm. `(f - g).norm()` is the distance of fields on any two such grids.",
-        |_: &Call, f: State| f.norm(),
-    );
-    api.define("f.integral()", "The integral over the box, without its solids.", |_: &Call, f: State| {
-        f.field().integral()
+    api.define("f.norm()", |_: &Call, f: State| f.norm());
+    api.define("f.integral()", |_: &Call, f: State| f.field().integral());
+    api.define("f.integral(formula)", |_: &Call, f: State, formula: ScriptFormula| {
+        integral(f.field(), f.time, &*formula.formula(f.field().space())?)
     });
-    api.define(
-        "f.integral(formula)",
-        "The formula's integral, by Gauss quadrature on the finest cells in use: over the positions if it is free of the velocity and `p.f`, and else \
-         over phase space. It takes at most 2e7 positions, or 2e8 points of phase space, in each patch.",
-        |_: &Call, f: State, formula: ScriptFormula| integral(f.field(), f.time, &*formula.formula(f.field().space())?),
-    );
-    api.define(
-        "f.at(point)",
-        "The value at a point of all the field's coordinates; on a cell edge, the limit from the right, or else from the gas. A point inside a solid is an error. It works inside formulas.",
-        |_: &Call, f: State, point: Vec<Scalar>| data::value_at(f.field(), &point),
-    );
-    api.define(
-        "f.fluid(x)",
-        "`#{ n, u, theta }` at a position. It works inside formulas.",
-        |_: &Call, f: State, position: Vec<Scalar>| data::fluid_at(f.field(), &position),
-    );
-    api.define(
-        "f.stress(x)",
-        "The matrix ∫ c cᵀ f dv at a position, with c = v − u.",
-        |_: &Call, f: State, position: Vec<f64>| {
-            let (fluid, fluxes) = (f.field().fluid(&position)?, f.field().fluxes(&position)?);
-            Ok(fluid.stress(f.field().space().dv(), |index| fluxes[index]))
-        },
-    );
-    api.define(
-        "f.heat_flux(x)",
-        "The vector ½ ∫ c |c|² f dv at a position.",
-        |_: &Call, f: State, position: Vec<f64>| {
-            let (fluid, fluxes, dv) =
-                (f.field().fluid(&position)?, f.field().fluxes(&position)?, f.field().space().dv());
-            Ok(fluid.heat_flux(dv, |index| fluxes[index])[..dv].to_vec())
-        },
-    );
-    api.define("f.totals()", "`#{ mass, momentum, energy }`, integrated over the box.", |_: &Call, f: State| {
-        f.field().totals().map(totals_map)
+    api.define("f.at(point)", |_: &Call, f: State, point: Vec<Scalar>| data::value_at(f.field(), &point));
+    api.define("f.fluid(x)", |_: &Call, f: State, position: Vec<Scalar>| data::fluid_at(f.field(), &position));
+    api.define("f.stress(x)", |_: &Call, f: State, position: Vec<f64>| {
+        let (fluid, fluxes) = (f.field().fluid(&position)?, f.field().fluxes(&position)?);
+        Ok(fluid.stress(f.field().space().dv(), |index| fluxes[index]))
     });
-    api.define(
-        "f.moments()",
-        "The density, each momentum and the energy, as fields over position.",
-        |_: &Call, f: State| {
-            Ok(f.field().moments()?.into_iter().map(|moment| f.with_field(moment)).collect::<Vec<_>>())
-        },
-    );
-    api.define(
-        "f.moment(powers)",
-        "A moment as a field over position: `f.moment([2, 0])` is ∫ vx² f dv.",
-        |_: &Call, f: State, powers: Vec<usize>| f.map_fields(|_, field| field.moment(&powers)),
-    );
-    api.define(
-        "f.sample(formula, points)",
-        "The formula's value at each point. A point may be a position alone if the formula is free of the velocity. Inside a solid the value is NaN.",
-        |_: &Call, f: State, formula: ScriptFormula, points: Vec<Vec<f64>>| {
-            sample(f.field(), f.time, &*formula.formula(f.field().space())?, points)
-        },
-    );
-    api.define(
-        "f.marginal(coordinate)",
-        "The integral over one coordinate, as a field of the others: `f.moments()[0].marginal(\"z\")` is ∫ n dz. Solids count as 0, and their boxes that span the coordinate remain.",
-        |_: &Call, f: State, name: String| f.map_fields(|_, field| field.marginal(coordinate(&field, &name)?)),
-    );
-    api.define(
-        "f.derivative(coordinate)",
-        "The derivative inside the cells, without the jumps between them.",
-        |_: &Call, f: State, name: String| f.map_fields(|_, field| field.derivative(coordinate(&field, &name)?)),
-    );
+    api.define("f.heat_flux(x)", |_: &Call, f: State, position: Vec<f64>| {
+        let (fluid, fluxes, dv) = (f.field().fluid(&position)?, f.field().fluxes(&position)?, f.field().space().dv());
+        Ok(fluid.heat_flux(dv, |index| fluxes[index])[..dv].to_vec())
+    });
+    api.define("f.totals()", |_: &Call, f: State| f.field().totals().map(totals_map));
+    api.define("f.moments()", |_: &Call, f: State| {
+        Ok(f.field().moments()?.into_iter().map(|moment| f.with_field(moment)).collect::<Vec<_>>())
+    });
+    api.define("f.moment(powers)", |_: &Call, f: State, powers: Vec<usize>| {
+        f.map_fields(|_, field| field.moment(&powers))
+    });
+    api.define("f.sample(formula, points)", |_: &Call, f: State, formula: ScriptFormula, points: Vec<Vec<f64>>| {
+        sample(f.field(), f.time, &*formula.formula(f.field().space())?, points)
+    });
+    api.define("f.marginal(coordinate)", |_: &Call, f: State, name: String| {
+        f.map_fields(|_, field| field.marginal(coordinate(&field, &name)?))
+    });
+    api.define("f.derivative(coordinate)", |_: &Call, f: State, name: String| {
+        f.map_fields(|_, field| field.derivative(coordinate(&field, &name)?))
+    });
 }

@@ -84,45 +84,23 @@ fn fingerprint(call: &Call, value: Dynamic) -> Result<String> {
 }
 
 pub fn register(api: &mut Api) {
-    api.section("Files");
-    api.define(
-        "f.save(path)",
-        "Writes the field to an HDF5 file, with the script and its parameters. Folders are created, and an earlier file is replaced only by a complete one.",
-        |call: &Call, f: State, path: PathBuf| state::save(&f, &path, &call.session.provenance()),
-    );
-    api.define(
-        "load(path)",
-        "Reads a field that `save` wrote. Going on from it gives the same bits as never stopping.",
-        load,
-    );
-    api.define("file_exists(path)", "Whether there is a file at the path.", |call: &Call, path: PathBuf| {
+    api.define("f.save(path)", |call: &Call, f: State, path: PathBuf| {
+        state::save(&f, &path, &call.session.provenance())
+    });
+    api.define("load(path)", load);
+    api.define("file_exists(path)", |call: &Call, path: PathBuf| {
         call.communicator().run_on_first(|| Ok(path.is_file()))
     });
-    api.define(
-        "remove_file(path)",
-        "Removes a file, if there is one, and says whether there was.",
-        |call: &Call, path: PathBuf| call.communicator().run_on_first(|| remove_file(&path)),
-    );
-    api.define(
-        "is_from_this_script(path)",
-        "Whether the script that saved a field had the text of the running one.",
-        |call: &Call, path: PathBuf| {
-            Ok(state::load_provenance(&path, call.communicator())?.script == call.session.provenance().script)
-        },
-    );
-    api.define("parameters()", "The values of the running script's parameters, as text.", |call: &Call| {
-        Ok(parameter_map(&call.session.provenance().parameters))
+    api.define("remove_file(path)", |call: &Call, path: PathBuf| {
+        call.communicator().run_on_first(|| remove_file(&path))
     });
-    api.define(
-        "saved_parameters(path)",
-        "The same for the script that saved a field.",
-        |call: &Call, path: PathBuf| Ok(parameter_map(&state::load_provenance(&path, call.communicator())?.parameters)),
-    );
-    api.define("temp_dir()", "A new empty folder, which is removed when the script ends.", temp_dir);
-    api.define(
-        "fingerprint(value)",
-        "Sixteen hex digits to name a cache file. They depend on how the value prints, on the numbers in its fields and tables, and on the \
-         program's version. An operator, a stepper or a rule does not print its formulas, so pass those.",
-        fingerprint,
-    );
+    api.define("is_from_this_script(path)", |call: &Call, path: PathBuf| {
+        Ok(state::load_provenance(&path, call.communicator())?.script == call.session.provenance().script)
+    });
+    api.define("parameters()", |call: &Call| Ok(parameter_map(&call.session.provenance().parameters)));
+    api.define("saved_parameters(path)", |call: &Call, path: PathBuf| {
+        Ok(parameter_map(&state::load_provenance(&path, call.communicator())?.parameters))
+    });
+    api.define("temp_dir()", temp_dir);
+    api.define("fingerprint(value)", fingerprint);
 }

@@ -44,31 +44,13 @@ fn electric_field(call: &Call, operator: Operator, state: State) -> Result<Vec<S
 }
 
 pub fn register(api: &mut Api) {
-    api.section("Forces");
-    api.define(
-        "acceleration(a)",
-        "The operator −a·∇ᵥf. `a` is an array with a formula of position, time and the fluid variables for each velocity, or a closure that gives the array.",
-        |_: &Call, acceleration: VectorFormula| Ok(Operator::of(GivenForce { acceleration })),
-    );
-    api.define(
-        "electric_force()",
-        "The same with a = E, where ∇·E = n − mean(n) is solved anew at each stage. The box must be periodic, without solids.",
-        |call: &Call| electric_force(call, Map::new()),
-    );
-    api.define(
-        "electric_force(options)",
-        "The same with a = `charge_to_mass`·E and ∇·E = `charge`·(n − `background`). The defaults are 1, 1 and the mean of n. \
-         The background may be a formula of position and time, and must leave no net charge.",
-        electric_force,
-    );
-    api.define(
-        "force.field(f)",
-        "The E of an electric force: an array with a field over position for each position.",
-        electric_field,
-    );
-    api.define(
-        "force.energy(f)",
-        "The energy ½∫|E|² of an electric force's field.",
-        |call: &Call, force: Operator, f: State| electric(call, &force, &f)?.energy(Operand::first(&f)),
-    );
+    api.define("acceleration(a)", |_: &Call, acceleration: VectorFormula| {
+        Ok(Operator::of(GivenForce { acceleration }))
+    });
+    api.define("electric_force()", |call: &Call| electric_force(call, Map::new()));
+    api.define("electric_force(options)", electric_force);
+    api.define("force.field(f)", electric_field);
+    api.define("force.energy(f)", |call: &Call, force: Operator, f: State| {
+        electric(call, &force, &f)?.energy(Operand::first(&f))
+    });
 }

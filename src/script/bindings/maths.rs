@@ -8,37 +8,37 @@ use crate::output::rounded;
 use crate::script::api::{Api, Call};
 use crate::script::trace::tracer::{self, number};
 
-const UNARY: &[(&str, Unary, &str)] = &[
-    ("abs(x)", Unary::Abs, "The absolute value."),
-    ("sign(x)", Unary::Sign, "−1, 0 or 1."),
-    ("sqrt(x)", Unary::Sqrt, "The square root."),
-    ("exp(x)", Unary::Exp, "The exponential."),
-    ("ln(x)", Unary::Ln, "The natural logarithm."),
-    ("log10(x)", Unary::Log10, "The logarithm to base 10."),
-    ("sin(x)", Unary::Sin, "The sine, of radians. `PI` is π everywhere."),
-    ("cos(x)", Unary::Cos, "The cosine."),
-    ("tan(x)", Unary::Tan, "The tangent."),
-    ("asin(x)", Unary::Asin, "The inverse sine."),
-    ("acos(x)", Unary::Acos, "The inverse cosine."),
-    ("atan(x)", Unary::Atan, "The inverse tangent."),
-    ("sinh(x)", Unary::Sinh, "The hyperbolic sine."),
-    ("cosh(x)", Unary::Cosh, "The hyperbolic cosine."),
-    ("tanh(x)", Unary::Tanh, "The hyperbolic tangent."),
-    ("asinh(x)", Unary::Asinh, "The inverse hyperbolic sine."),
-    ("acosh(x)", Unary::Acosh, "The inverse hyperbolic cosine."),
-    ("atanh(x)", Unary::Atanh, "The inverse hyperbolic tangent."),
-    ("erf(x)", Unary::Erf, "The error function."),
-    ("erfc(x)", Unary::Erfc, "1 − erf(x), accurate in the tail."),
-    ("floor(x)", Unary::Floor, "The largest whole number not above x."),
-    ("ceiling(x)", Unary::Ceiling, "The smallest whole number not below x."),
-    ("round(x)", Unary::Round, "The nearest whole number; halves go away from 0."),
+const UNARY: &[(&str, Unary)] = &[
+    ("abs(x)", Unary::Abs),
+    ("sign(x)", Unary::Sign),
+    ("sqrt(x)", Unary::Sqrt),
+    ("exp(x)", Unary::Exp),
+    ("ln(x)", Unary::Ln),
+    ("log10(x)", Unary::Log10),
+    ("sin(x)", Unary::Sin),
+    ("cos(x)", Unary::Cos),
+    ("tan(x)", Unary::Tan),
+    ("asin(x)", Unary::Asin),
+    ("acos(x)", Unary::Acos),
+    ("atan(x)", Unary::Atan),
+    ("sinh(x)", Unary::Sinh),
+    ("cosh(x)", Unary::Cosh),
+    ("tanh(x)", Unary::Tanh),
+    ("asinh(x)", Unary::Asinh),
+    ("acosh(x)", Unary::Acosh),
+    ("atanh(x)", Unary::Atanh),
+    ("erf(x)", Unary::Erf),
+    ("erfc(x)", Unary::Erfc),
+    ("floor(x)", Unary::Floor),
+    ("ceiling(x)", Unary::Ceiling),
+    ("round(x)", Unary::Round),
 ];
 
-const BINARY: &[(&str, Binary, &str)] = &[
-    ("min(a, b)", Binary::Min, "The smaller. In a formula it costs no branch."),
-    ("max(a, b)", Binary::Max, "The larger. In a formula it costs no branch."),
-    ("hypot(x, y)", Binary::Hypot, "√(x² + y²)."),
-    ("atan2(y, x)", Binary::Atan2, "The angle of the point (x, y), from −π to π."),
+const BINARY: &[(&str, Binary)] = &[
+    ("min(a, b)", Binary::Min),
+    ("max(a, b)", Binary::Max),
+    ("hypot(x, y)", Binary::Hypot),
+    ("atan2(y, x)", Binary::Atan2),
 ];
 
 fn name_of(usage: &'static str) -> &'static str {
@@ -46,18 +46,17 @@ fn name_of(usage: &'static str) -> &'static str {
 }
 
 pub fn register(api: &mut Api) {
-    api.section("Mathematics");
-    for &(usage, operation, text) in UNARY {
-        api.describe(usage, &["number"], "number", text);
+    for &(usage, operation) in UNARY {
+        api.describe(usage, &["number"], "number");
         register_numeric(api, name_of(usage), move |[x]| unary(operation, x));
     }
-    for &(usage, operation, text) in BINARY {
-        api.describe(usage, &["number"; 2], "number", text);
+    for &(usage, operation) in BINARY {
+        api.describe(usage, &["number"; 2], "number");
         register_numeric(api, name_of(usage), move |[a, b]| binary(operation, a, b));
     }
-    api.describe("hypot(x, y, z)", &["number"; 3], "number", "√(x² + y² + z²).");
+    api.describe("hypot(x, y, z)", &["number"; 3], "number");
     register_numeric(api, "hypot", |[x, y, z]| binary(Binary::Hypot, &binary(Binary::Hypot, x, y)?, z));
-    api.describe("clamp(x, lo, hi)", &["number"; 3], "number", "x, moved into the range from lo to hi.");
+    api.describe("clamp(x, lo, hi)", &["number"; 3], "number");
     register_numeric(api, "clamp", |[x, lo, hi]| {
         ensure!(
             number(lo).zip(number(hi)).is_none_or(|(lo, hi)| lo <= hi),
@@ -86,15 +85,11 @@ pub fn register(api: &mut Api) {
         api.engine.register_fn(name, move |_: i64| answer);
     }
 
-    api.define(
-        "linspace(from, to, count)",
-        "Equally spaced numbers, with both ends.",
-        |_: &Call, from: f64, to: f64, count: usize| {
-            ensure!((2..=100_000_000).contains(&count), "`linspace` needs from 2 to 10⁸ numbers, not {count}");
-            let last = (count - 1) as f64;
-            let value = |index| if index + 1 == count { to } else { from + (to - from) * index as f64 / last };
-            Ok((0..count).map(value).collect::<Vec<_>>())
-        },
-    );
-    api.define("short(x)", "A number as text, rounded to five significant digits.", |_: &Call, x: f64| Ok(rounded(x)));
+    api.define("linspace(from, to, count)", |_: &Call, from: f64, to: f64, count: usize| {
+        ensure!((2..=100_000_000).contains(&count), "`linspace` needs from 2 to 10⁸ numbers, not {count}");
+        let last = (count - 1) as f64;
+        let value = |index| if index + 1 == count { to } else { from + (to - from) * index as f64 / last };
+        Ok((0..count).map(value).collect::<Vec<_>>())
+    });
+    api.define("short(x)", |_: &Call, x: f64| Ok(rounded(x)));
 }

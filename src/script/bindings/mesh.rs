@@ -66,7 +66,6 @@ fn section(sides: &[[f64; 2]], positions: &[Axis], fixed: &[Option<f64>]) -> Opt
 }
 
 pub fn register(api: &mut Api) {
-    api.section("Meshes");
     api.opaque::<Rc<Mesh>>(|mesh| {
         format!(
             "Mesh({})",
@@ -77,47 +76,26 @@ pub fn register(api: &mut Api) {
                 .join(" × ")
         )
     });
-    api.define(
-        "f.sample_mesh(formula, coordinates)",
-        "The formula on a rectangular mesh, such as `#{ x: 0.3, y: 0, vx: linspace(-6, 6, 101), vy: linspace(-6, 6, 101) }`. \
-         Arrays become its axes. The velocities may be left out if the formula is free of them. Inside a solid the values are NaN.",
-        sample_mesh,
-    );
-    api.define(
-        "mesh(x, y, rows)",
-        "A mesh of your own values: `rows[j][i]` belongs to `x[i]` and `y[j]`.",
-        |call: &Call, x: Vec<f64>, y: Vec<f64>, rows: Vec<Vec<f64>>| {
-            ensure!(
-                rows.iter().all(|row| row.len() == x.len()),
-                "each row needs a value for each of the {} values of x",
-                x.len()
-            );
-            let axes = vec![MeshAxis { name: "x".into(), points: x }, MeshAxis { name: "y".into(), points: y }];
-            call.communicator().agree(Mesh::new(axes, rows.concat(), 0.0)).map(Rc::new)
-        },
-    );
-    api.define("mesh.values", "All values; the first axis runs fastest.", |_: &Call, mesh: Rc<Mesh>| {
-        Ok(mesh.values().to_vec())
+    api.define("f.sample_mesh(formula, coordinates)", sample_mesh);
+    api.define("mesh(x, y, rows)", |call: &Call, x: Vec<f64>, y: Vec<f64>, rows: Vec<Vec<f64>>| {
+        ensure!(
+            rows.iter().all(|row| row.len() == x.len()),
+            "each row needs a value for each of the {} values of x",
+            x.len()
+        );
+        let axes = vec![MeshAxis { name: "x".into(), points: x }, MeshAxis { name: "y".into(), points: y }];
+        call.communicator().agree(Mesh::new(axes, rows.concat(), 0.0)).map(Rc::new)
     });
-    api.define("mesh.axes", "The values along each axis.", |_: &Call, mesh: Rc<Mesh>| {
+    api.define("mesh.values", |_: &Call, mesh: Rc<Mesh>| Ok(mesh.values().to_vec()));
+    api.define("mesh.axes", |_: &Call, mesh: Rc<Mesh>| {
         Ok(mesh.axes().iter().map(|axis| axis.points.clone()).collect::<Vec<_>>())
     });
-    api.define(
-        "mesh_table(meshes)",
-        "A table with a row per point, from meshes with the same axes: `#{ n: .., theta: .. }`.",
-        |_: &Call, meshes: Meshes| mesh::tabulate(&meshes.0),
-    );
-    api.define(
-        "save_meshes(path, meshes)",
-        "Writes meshes with the same axes to HDF5, with named axes that h5py and xarray show.",
-        |call: &Call, path: PathBuf, meshes: Meshes| call.communicator().run_on_first(|| mesh::save(&meshes.0, &path)),
-    );
-    api.define(
-        "save_series(path, frames)",
-        "Writes an array of such maps as a time series for ParaView: `NAME.xdmf`, and `NAME_0.h5`, … beside it.",
-        |call: &Call, path: PathBuf, frames: Vec<Meshes>| {
-            let frames: Vec<_> = frames.into_iter().map(|frame| frame.0).collect();
-            call.communicator().run_on_first(|| mesh::save_series(&frames, &path))
-        },
-    );
+    api.define("mesh_table(meshes)", |_: &Call, meshes: Meshes| mesh::tabulate(&meshes.0));
+    api.define("save_meshes(path, meshes)", |call: &Call, path: PathBuf, meshes: Meshes| {
+        call.communicator().run_on_first(|| mesh::save(&meshes.0, &path))
+    });
+    api.define("save_series(path, frames)", |call: &Call, path: PathBuf, frames: Vec<Meshes>| {
+        let frames: Vec<_> = frames.into_iter().map(|frame| frame.0).collect();
+        call.communicator().run_on_first(|| mesh::save_series(&frames, &path))
+    });
 }

@@ -71,76 +71,36 @@ fn collision(call: &Call, model: Model, nu: ScriptFormula, interpolation: Interp
 
 pub fn register(api: &mut Api) {
     register_interpolations(api);
-    api.section("Operators");
     api.opaque::<Operator>(|operator| format!("Operator({})", operator.describe()));
-    api.define("advection()", "−v·∇ₓf, upwinded, with periodic boundaries.", |_: &Call| {
-        advection(Boundaries::Everywhere(Boundary::Periodic), Surfaces::NONE)
+    api.define("advection()", |_: &Call| advection(Boundaries::Everywhere(Boundary::Periodic), Surfaces::NONE));
+    api.define("advection(boundaries)", |_: &Call, boundaries: Boundaries| advection(boundaries, Surfaces::NONE));
+    api.define("advection(boundaries, surfaces)", |_: &Call, boundaries: Boundaries, surfaces: Surfaces| {
+        advection(boundaries, surfaces)
+    });
+    api.define("bgk(nu)", |call: &Call, nu: ScriptFormula| collision(call, Model::Bgk, nu, Interpolation::HYBRID));
+    api.define("bgk(nu, interpolation)", |call: &Call, nu: ScriptFormula, interpolation: Interpolation| {
+        collision(call, Model::Bgk, nu, interpolation)
+    });
+    api.define("shakhov(nu, prandtl)", |call: &Call, nu: ScriptFormula, prandtl: f64| {
+        collision(call, Model::with_prandtl(prandtl)?, nu, Interpolation::HYBRID)
     });
     api.define(
-        "advection(boundaries)",
-        "The same with one boundary for all faces, or an array with one per position dimension, each of which may be a pair `[lower, upper]`.",
-        |_: &Call, boundaries: Boundaries| advection(boundaries, Surfaces::NONE),
-    );
-    api.define(
-        "advection(boundaries, surfaces)",
-        "The same with a boundary for all of the grid's solids, or a map with one for each by name. Any kind but `periodic()` serves.",
-        |_: &Call, boundaries: Boundaries, surfaces: Surfaces| advection(boundaries, surfaces),
-    );
-    api.define(
-        "bgk(nu)",
-        "ν(M − f), with hybrid interpolation of M. `nu` may be a formula of position, time and the fluid variables.",
-        |call: &Call, nu: ScriptFormula| collision(call, Model::Bgk, nu, Interpolation::HYBRID),
-    );
-    api.define(
-        "bgk(nu, interpolation)",
-        "The same with the given interpolation.",
-        |call: &Call, nu: ScriptFormula, interpolation: Interpolation| collision(call, Model::Bgk, nu, interpolation),
-    );
-    api.define(
-        "shakhov(nu, prandtl)",
-        "As `bgk`, but the heat flux relaxes at the rate Pr·ν. A monatomic gas has Pr = 2/3.",
-        |call: &Call, nu: ScriptFormula, prandtl: f64| {
-            collision(call, Model::with_prandtl(prandtl)?, nu, Interpolation::HYBRID)
-        },
-    );
-    api.define(
         "shakhov(nu, prandtl, interpolation)",
-        "The same with a hybrid interpolation that has options.",
         |call: &Call, nu: ScriptFormula, prandtl: f64, interpolation: Interpolation| {
             collision(call, Model::with_prandtl(prandtl)?, nu, interpolation)
         },
     );
-    api.define(
-        "source(formula)",
-        "Any formula as a term of ∂f/∂t. Operators add: `advection() + source(..)`.",
-        |_: &Call, formula: ScriptFormula| Ok(Operator::of(SourceTerm::new(formula))),
-    );
+    api.define("source(formula)", |_: &Call, formula: ScriptFormula| Ok(Operator::of(SourceTerm::new(formula))));
     api.operator("+(left, right)", |_: &Call, left: Operator, right: Operator| left.plus(right));
-    api.define(
-        "operator.apply(f)",
-        "The operator's share of ∂f/∂t, at the field's time.",
-        |_: &Call, operator: Operator, f: State| operator.apply(f),
-    );
-    api.define(
-        "operator.flux(f, position, side)",
-        "`#{ mass, momentum, energy }` that its advection carries out of the gas through a side per unit time, as in `transport.flux(f, \"x\", \"lower\")`. \
-         It is the scheme's own flux, so the sides and the solids add up to the loss of the totals. A side leaves out the parts that solids cover.",
-        flux,
-    );
-    api.define(
-        "operator.flux(f, solid)",
-        "The same for what the solid of this name takes from the gas: `momentum` is the force on it, and `energy` its heating.",
-        solid_flux,
-    );
-    api.define(
-        "operator.solve(f, dt)",
-        "The g with g = f + dt·operator(g), for a collision operator. The time does not advance.",
-        |_: &Call, operator: Operator, f: State, dt: f64| operator.implicit()?.solve(f, dt),
-    );
+    api.define("operator.apply(f)", |_: &Call, operator: Operator, f: State| operator.apply(f));
+    api.define("operator.flux(f, position, side)", flux);
+    api.define("operator.flux(f, solid)", solid_flux);
+    api.define("operator.solve(f, dt)", |_: &Call, operator: Operator, f: State, dt: f64| {
+        operator.implicit()?.solve(f, dt)
+    });
 }
 
 fn register_interpolations(api: &mut Api) {
-    api.section("Interpolations");
     api.opaque::<Interpolation>(|interpolation| match interpolation {
         Interpolation::Hybrid(Remedies { theta_floor, skips }) => {
             let floor = theta_floor.map_or_else(String::new, |floor| format!(", theta_floor = {floor}"));
@@ -148,25 +108,11 @@ fn register_interpolations(api: &mut Api) {
         }
         _ => "Interpolation(phase-space)".to_owned(),
     });
-    api.define(
-        "hybrid_interpolation()",
-        "Integrates in velocity and interpolates in position. It keeps mass and momentum, and from degree 2 the energy. It refuses a formula with a phase-space term.",
-        |_: &Call| Ok(Interpolation::HYBRID),
-    );
-    api.define(
-        "hybrid_interpolation(options)",
-        "The same with `theta_floor`: the shape of the Maxwellian uses max(θ, floor) while its moments keep the true θ, so that a run survives θ ≤ 0. \
-         With `unphysical: \"skip\"`, ν or the formula counts as 0 at the position nodes whose moments no gas in the velocity box could have; the default is \"error\".",
-        hybrid,
-    );
-    api.define(
-        "phase_space_interpolation()",
-        "Interpolates in all dimensions. It takes any formula, and does not keep the moments.",
-        |_: &Call| Ok(Interpolation::PHASE_SPACE),
-    );
+    api.define("hybrid_interpolation()", |_: &Call| Ok(Interpolation::HYBRID));
+    api.define("hybrid_interpolation(options)", hybrid);
+    api.define("phase_space_interpolation()", |_: &Call| Ok(Interpolation::PHASE_SPACE));
     api.define(
         "interpolation.apply(f, formula)",
-        "The formula of `f`, as a field on its grid.",
         |_: &Call, interpolation: Interpolation, f: State, formula: ScriptFormula| {
             let formula = formula.formula(f.field().space())?;
             let time = f.time;

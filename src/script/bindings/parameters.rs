@@ -74,24 +74,9 @@ fn run_script(call: &Call, path: String, parameters: Map) -> Result<Map> {
 }
 
 pub fn register(api: &mut Api) {
-    api.section("Parameters");
-    api.define(
-        "param(name, default, help)",
-        "The default, unless `--set name=value` overrides it. The value is a Rhai expression, closures included; for a string \
-         default it is taken as typed. Declare parameters before the first `project`, `load` or `step`.",
-        param,
-    );
-    api.define(
-        "run_script(path, parameters)",
-        "Runs another script with these parameters, and returns its top-level variables. The path is relative to the calling file.",
-        run_script,
-    );
-    api.describe(
-        "exit(status)",
-        &["integer"],
-        "",
-        "Ends the script. If that is the one on the command line, the process has this status, from 0 to 255.",
-    );
+    api.define("param(name, default, help)", param);
+    api.define("run_script(path, parameters)", run_script);
+    api.describe("exit(status)", &["integer"], "");
     let session = api.session.clone();
     api.engine.register_fn("exit", move |status: i64| -> RhaiResult<()> {
         if session.runs.borrow().len() == 1 {
@@ -99,7 +84,5 @@ pub fn register(api: &mut Api) {
         }
         Err(EvalAltResult::Exit(status.into(), Position::NONE).into())
     });
-    api.define("run_script(path)", "The same with its defaults.", |call: &Call, path: String| {
-        run_script(call, path, Map::new())
-    });
+    api.define("run_script(path)", |call: &Call, path: String| run_script(call, path, Map::new()));
 }

@@ -87,56 +87,22 @@ fn panels(figures: Vec<Figure>, options: &Map) -> Result<Figure> {
 }
 
 pub fn register(api: &mut Api) {
-    api.section("Figures");
     api.opaque::<Figure>(|figure| format!("Figure(panels: {})", figure.panels.len()));
-    api.define(
-        "lines(series, options)",
-        "A line plot of one series or an array of them. A series is `#{ x, y, label, style, colour }`: `style` is \"solid\", \
-         \"dashed\", \"dotted\", \"points\" or \"marked\", and `colour` an index into eight colours, which repeat. \
-         The options are `title`, `x_label`, `y_label`, `x_range`, `y_range`, `x_log`, `y_log`, and for the frame one of `square`, `aspect` (width over height) and `size` (`[width, height]`; the default is `[420, 300]`). \
-         A value that an axis cannot show leaves a gap.",
-        |_: &Call, series: SeriesList, options: Map| chart(series, &options, None),
-    );
-    api.define("lines(series)", "The same with no options.", |_: &Call, series: SeriesList| {
-        chart(series, &Map::new(), None)
+    api.define("lines(series, options)", |_: &Call, series: SeriesList, options: Map| chart(series, &options, None));
+    api.define("lines(series)", |_: &Call, series: SeriesList| chart(series, &Map::new(), None));
+    api.define("points(series, options)", |_: &Call, series: SeriesList, options: Map| {
+        chart(series, &options, Some(Style::Points))
     });
-    api.define(
-        "points(series, options)",
-        "As `lines`, with points as the default style.",
-        |_: &Call, series: SeriesList, options: Map| chart(series, &options, Some(Style::Points)),
-    );
-    api.define("points(series)", "The same with no options.", |_: &Call, series: SeriesList| {
-        chart(series, &Map::new(), Some(Style::Points))
+    api.define("points(series)", |_: &Call, series: SeriesList| chart(series, &Map::new(), Some(Style::Points)));
+    api.define("heat_map(mesh, options)", |_: &Call, mesh: Rc<Mesh>, options: Map| heat_map(&mesh, &options));
+    api.define("heat_map(mesh)", |_: &Call, mesh: Rc<Mesh>| heat_map(&mesh, &Map::new()));
+    api.define("panels(figures, options)", |_: &Call, figures: Vec<Figure>, options: Map| panels(figures, &options));
+    api.define("panels(figures)", |_: &Call, figures: Vec<Figure>| panels(figures, &Map::new()));
+    api.define("save_animation(path, figures, options)", animate);
+    api.define("save_animation(path, figures)", |call: &Call, path: PathBuf, figures: Vec<Figure>| {
+        animate(call, path, figures, Map::new())
     });
-    api.define(
-        "heat_map(mesh, options)",
-        "A mesh with two axes in colour: viridis, or blue to red around zero for signed values. The options are `title`, \
-         `x_label`, `y_label`, `diverging`, `range` (of the colours), `overlay` (an array of series), and `aspect` or `size` as for `lines`. \
-         Two positions or two velocities have their true proportions, up to 20 to 1.",
-        |_: &Call, mesh: Rc<Mesh>, options: Map| heat_map(&mesh, &options),
-    );
-    api.define("heat_map(mesh)", "The same with no options.", |_: &Call, mesh: Rc<Mesh>| heat_map(&mesh, &Map::new()));
-    api.define(
-        "panels(figures, options)",
-        "Several plots in one figure, row by row. The options are `title` and `columns`.",
-        |_: &Call, figures: Vec<Figure>, options: Map| panels(figures, &options),
-    );
-    api.define("panels(figures)", "The same with no options.", |_: &Call, figures: Vec<Figure>| {
-        panels(figures, &Map::new())
+    api.define("figure.save(path)", |call: &Call, figure: Figure, path: PathBuf| {
+        call.communicator().run_on_first(|| figure.save(&path))
     });
-    api.define(
-        "save_animation(path, figures, options)",
-        "Writes the figures as the frames of a GIF, in which each panel keeps one range of colours and axes. The option is `seconds_per_frame` (0.1).",
-        animate,
-    );
-    api.define(
-        "save_animation(path, figures)",
-        "The same with no options.",
-        |call: &Call, path: PathBuf, figures: Vec<Figure>| animate(call, path, figures, Map::new()),
-    );
-    api.define(
-        "figure.save(path)",
-        "Writes PNG or SVG, by the extension.",
-        |call: &Call, figure: Figure, path: PathBuf| call.communicator().run_on_first(|| figure.save(&path)),
-    );
 }

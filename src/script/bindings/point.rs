@@ -45,24 +45,20 @@ const fn flow(component: usize) -> Variable {
     Variable::Fluid(FluidVariable::Velocity(component))
 }
 
-const SCALARS: &[(&str, Variable, &str)] = &[
-    ("p.x", position(0), "The first position."),
-    ("p.y", position(1), "The second position."),
-    ("p.z", position(2), "The third position."),
-    ("p.vx", velocity(0), "The first velocity."),
-    ("p.vy", velocity(1), "The second velocity."),
-    ("p.vz", velocity(2), "The third velocity."),
-    ("p.t", Variable::Time, "The time."),
-    (
-        "p.f",
-        Variable::Distribution,
-        "The field's value. Like all that follow from the field, it is not known in an initial condition.",
-    ),
-    ("p.n", Variable::Fluid(FluidVariable::Density), "The density."),
-    ("p.theta", Variable::Fluid(FluidVariable::Theta), "The temperature."),
-    ("p.ux", flow(0), "The first component of the flow velocity."),
-    ("p.uy", flow(1), "The second component of the flow velocity."),
-    ("p.uz", flow(2), "The third component of the flow velocity."),
+const SCALARS: &[(&str, Variable)] = &[
+    ("p.x", position(0)),
+    ("p.y", position(1)),
+    ("p.z", position(2)),
+    ("p.vx", velocity(0)),
+    ("p.vy", velocity(1)),
+    ("p.vz", velocity(2)),
+    ("p.t", Variable::Time),
+    ("p.f", Variable::Distribution),
+    ("p.n", Variable::Fluid(FluidVariable::Density)),
+    ("p.theta", Variable::Fluid(FluidVariable::Theta)),
+    ("p.ux", flow(0)),
+    ("p.uy", flow(1)),
+    ("p.uz", flow(2)),
 ];
 
 fn values(point: PointHandle, variables: impl Iterator<Item = Variable>) -> Result<Vec<Scalar>> {
@@ -101,61 +97,47 @@ fn maxwellian(point: PointHandle, density: Scalar, mean: Vec<Scalar>, theta: Sca
 }
 
 pub fn register(api: &mut Api) {
-    api.section("Formulas");
     api.opaque::<PointHandle>(|_| "<point>".to_owned());
-    api.define(
-        "maxwellian(n, u, theta)",
-        "Inside a formula: n (2πθ)^(−dv/2) exp(−|v − u|²/2θ) at the point's velocity. Each argument may depend on position, time and the fluid variables.",
-        |_: &Call, density: Scalar, mean: Vec<Scalar>, theta: Scalar| {
-            let point = PointHandle::current().context("`maxwellian` works only inside a formula\nhelp: write `|p| maxwellian(n, u, theta)`")?;
-            maxwellian(point, density, mean, theta)
-        },
-    );
-    for &(usage, variable, text) in SCALARS {
-        api.define(usage, text, move |_: &Call, point: PointHandle| point.get(variable).map(Scalar));
+    api.define("maxwellian(n, u, theta)", |_: &Call, density: Scalar, mean: Vec<Scalar>, theta: Scalar| {
+        let point = PointHandle::current()
+            .context("`maxwellian` works only inside a formula\nhelp: write `|p| maxwellian(n, u, theta)`")?;
+        maxwellian(point, density, mean, theta)
+    });
+    for &(usage, variable) in SCALARS {
+        api.define(usage, move |_: &Call, point: PointHandle| point.get(variable).map(Scalar));
     }
-    api.define("p.position", "All positions.", |_: &Call, point: PointHandle| {
+    api.define("p.position", |_: &Call, point: PointHandle| {
         values(point, coordinates(point, false)?.map(Variable::Coordinate))
     });
-    api.define("p.velocity", "All velocities.", |_: &Call, point: PointHandle| {
+    api.define("p.velocity", |_: &Call, point: PointHandle| {
         values(point, coordinates(point, true)?.map(Variable::Coordinate))
     });
-    api.define("p.u", "The flow velocity.", |_: &Call, point: PointHandle| flow_velocity(point));
-    api.define("p.c", "The peculiar velocity, v − u.", |_: &Call, point: PointHandle| {
+    api.define("p.u", |_: &Call, point: PointHandle| flow_velocity(point));
+    api.define("p.c", |_: &Call, point: PointHandle| {
         let (means, velocities) = (flow_velocity(point)?, values(point, (0..point.layout()?.dv).map(velocity))?);
         let difference = |(v, u): (&Scalar, &Scalar)| binary(Binary::Subtract, &v.0, &u.0).map(Scalar);
         velocities.iter().zip(&means).map(difference).collect::<Result<Vec<_>>>()
     });
-    api.define("p.pressure", "nθ.", |_: &Call, point: PointHandle| {
+    api.define("p.pressure", |_: &Call, point: PointHandle| {
         let fluid = |variable| point.get(Variable::Fluid(variable));
         binary(Binary::Multiply, &fluid(FluidVariable::Density)?, &fluid(FluidVariable::Theta)?).map(Scalar)
     });
-    api.define(
-        "p.stress",
-        "`p.stress[i][j]` is ∫ cᵢcⱼ f dv, which includes the pressure.",
-        |_: &Call, point: PointHandle| {
-            let dv = point.layout()?.dv.max(1);
-            (0..dv)
-                .map(|i| values(point, (0..dv).map(|j| Variable::Stress(i.min(j), i.max(j)))))
-                .collect::<Result<Vec<_>>>()
-        },
-    );
-    api.define("p.heat_flux", "`p.heat_flux[i]` is ½ ∫ cᵢ|c|² f dv.", |_: &Call, point: PointHandle| {
+    api.define("p.stress", |_: &Call, point: PointHandle| {
+        let dv = point.layout()?.dv.max(1);
+        (0..dv)
+            .map(|i| values(point, (0..dv).map(|j| Variable::Stress(i.min(j), i.max(j)))))
+            .collect::<Result<Vec<_>>>()
+    });
+    api.define("p.heat_flux", |_: &Call, point: PointHandle| {
         values(point, (0..point.layout()?.dv.max(1)).map(Variable::HeatFlux))
     });
-    api.define("p.M", "The Maxwellian with the field's moments.", |_: &Call, point: PointHandle| {
+    api.define("p.M", |_: &Call, point: PointHandle| {
         let fluid = |variable| point.get(Variable::Fluid(variable)).map(Scalar);
         maxwellian(point, fluid(FluidVariable::Density)?, flow_velocity(point)?, fluid(FluidVariable::Theta)?)
     });
-    api.define(
-        "p.grad_n",
-        "∂n/∂xⱼ for each position j. Gradients are those of the polynomials inside the cells, without the jumps between them.",
-        |_: &Call, point: PointHandle| gradient(point, FluidVariable::Density),
-    );
-    api.define("p.grad_theta", "∂θ/∂xⱼ for each position j.", |_: &Call, point: PointHandle| {
-        gradient(point, FluidVariable::Theta)
-    });
-    api.define("p.grad_u", "`p.grad_u[i][j]` is ∂uᵢ/∂xⱼ.", |_: &Call, point: PointHandle| {
+    api.define("p.grad_n", |_: &Call, point: PointHandle| gradient(point, FluidVariable::Density));
+    api.define("p.grad_theta", |_: &Call, point: PointHandle| gradient(point, FluidVariable::Theta));
+    api.define("p.grad_u", |_: &Call, point: PointHandle| {
         (0..point.layout()?.dv.max(1))
             .map(|component| gradient(point, FluidVariable::Velocity(component)))
             .collect::<Result<Vec<_>>>()

@@ -174,97 +174,54 @@ fn advance(
 }
 
 pub fn register(api: &mut Api) {
-    api.section("Time stepping");
     api.opaque::<Stepper>(|stepper| format!("Stepper({})", stepper.name));
     api.opaque::<TimeSteps>(|steps| {
         format!("TimeSteps({} from {} to {})", steps.schedule.remaining(), steps.schedule.time, steps.schedule.end)
     });
     api.engine.register_iterator::<TimeSteps>();
-    api.define(
-        "f.step(stepper, dt)",
-        "Advances the field by one step. If the step fails, the field stays as it was.",
-        step,
-    );
-    api.define(
-        "f.stable_dt(stepper)",
-        "The safe step on the levels that the field uses now. It counts advection, forces, explicit collisions and sources that read `p.f`, and is infinite without them.",
-        |_: &Call, f: State, stepper: Stepper| Ok(StepController::of(&stepper).limit(&f)?.safe),
-    );
-    api.define(
-        "f.step_towards(stepper, time)",
-        "One safe step, shortened to land on `time` exactly and never a sliver. If the step fills the finest level in use, as when a jump starts to move, it is as short as the caps ask; it also follows a force that changes with the time. It shows the progress of a loop such as \
-         `while f.time < end { f.step_towards(stepper, end); f.adapt(rule); }`.",
-        step_towards,
-    );
-    api.define(
-        "f.settle(stepper, options)",
-        "Steps until ‖∂f/∂t‖/‖f‖ is below `tolerance` (1e-7), and returns `#{ steps, residual }`. It fails after stepping for `max_time`, or without that \
-         after 10⁶ steps. With a `rule` it adapts now and then. The states on the way are mixed to converge sooner, unless `accelerate` is false.",
-        settle,
-    );
-    api.define("f.settle(stepper)", "The same with the defaults.", |call: &Call, f: &mut State, stepper: Stepper| {
+    api.define("f.step(stepper, dt)", step);
+    api.define("f.stable_dt(stepper)", |_: &Call, f: State, stepper: Stepper| {
+        Ok(StepController::of(&stepper).limit(&f)?.safe)
+    });
+    api.define("f.step_towards(stepper, time)", step_towards);
+    api.define("f.settle(stepper, options)", settle);
+    api.define("f.settle(stepper)", |call: &Call, f: &mut State, stepper: Stepper| {
         settle(call, f, stepper, Map::new())
     });
-    api.define(
-        "ars222(explicit, implicit)",
-        "Ascher, Ruuth and Spiteri's scheme of second order, in the collisions too. It has two transports and two solves.",
-        |_: &Call, explicit: Operator, implicit: Operator| Stepper::ars222(explicit, &implicit),
-    );
-    api.define(
-        "ars443(explicit, implicit)",
-        "Their scheme of third order, with four transports and four solves.",
-        |_: &Call, explicit: Operator, implicit: Operator| Stepper::ars443(explicit, &implicit),
-    );
-    api.define(
-        "imex2(explicit, implicit)",
-        "SSP-RK2 with an exact collision solve after each stage: second order in the explicit part, first order in the collisions.",
-        |_: &Call, explicit: Operator, implicit: Operator| Stepper::imex2(explicit, &implicit),
-    );
-    api.define(
-        "imex1(explicit, implicit)",
-        "Forward Euler, then an exact collision solve.",
-        |_: &Call, explicit: Operator, implicit: Operator| Stepper::imex1(explicit, &implicit),
-    );
-    api.define("backward_euler(implicit)", "One exact collision solve.", |_: &Call, implicit: Operator| {
-        Stepper::backward_euler(&implicit)
+    api.define("ars222(explicit, implicit)", |_: &Call, explicit: Operator, implicit: Operator| {
+        Stepper::ars222(explicit, &implicit)
     });
-    api.define("forward_euler(operator)", "The explicit first-order step.", |_: &Call, operator: Operator| {
-        Ok(Stepper::forward_euler(operator))
+    api.define("ars443(explicit, implicit)", |_: &Call, explicit: Operator, implicit: Operator| {
+        Stepper::ars443(explicit, &implicit)
     });
-    api.define("ssp_rk2(operator)", "Heun's second-order step.", |_: &Call, operator: Operator| {
-        Ok(Stepper::ssp_rk2(operator))
+    api.define("imex2(explicit, implicit)", |_: &Call, explicit: Operator, implicit: Operator| {
+        Stepper::imex2(explicit, &implicit)
     });
-    api.define("ssp_rk3(operator)", "Shu and Osher's third-order step.", |_: &Call, operator: Operator| {
-        Ok(Stepper::ssp_rk3(operator))
+    api.define("imex1(explicit, implicit)", |_: &Call, explicit: Operator, implicit: Operator| {
+        Stepper::imex1(explicit, &implicit)
     });
-    api.define(
-        "time_steps(from, to, dt)",
-        "For a `for` loop: yields `dt` again and again, then a last step that lands on `to` exactly. It shows the progress.",
-        |call: &Call, from: f64, to: f64, dt: f64| Ok(TimeSteps { schedule: Schedule::new(from, to, dt)?, session: call.session.clone() }),
-    );
-    api.define(
-        "breakdown(error)",
-        "For the error of a `catch`: how the solution broke down, as in \"non-positive density\", or `()` if the error is another.",
-        |_: &Call, error: Dynamic| Ok(breakdown_of_tag(error.tag()).map_or(Dynamic::UNIT, |breakdown| breakdown.name().into())),
-    );
-    api.define(
-        "statistics()",
-        "The work so far: `steps`, `dof_steps` (the DoFs summed over the steps), `peak_dofs`, `seconds` (in `step` and `adapt`), \
-         `setup_seconds` (in `project`), `ns_per_dof` (per DoF and step), `skipped_nodes` (the largest share of the position nodes that a collision skipped), \
-         and for several ranks `imbalance` (the DoFs of the heaviest over the mean, averaged over the steps) and `bytes_sent` (by all, in traces and patches).",
-        |call: &Call| {
-            let statistics = call.communicator().run_on_first(|| Ok(call.session.statistics.get()))?;
-            Ok(map! {
-                steps: statistics.steps as usize,
-                dof_steps: statistics.dof_steps as usize,
-                peak_dofs: statistics.peak_dofs,
-                seconds: statistics.stepping.as_secs_f64(),
-                setup_seconds: statistics.projecting.as_secs_f64(),
-                ns_per_dof: statistics.ns_per_dof(),
-                imbalance: statistics.imbalance(),
-                bytes_sent: call.communicator().bytes_sent()? as usize,
-                skipped_nodes: call.session.reporter.skipped_share.get(),
-            })
-        },
-    );
+    api.define("backward_euler(implicit)", |_: &Call, implicit: Operator| Stepper::backward_euler(&implicit));
+    api.define("forward_euler(operator)", |_: &Call, operator: Operator| Ok(Stepper::forward_euler(operator)));
+    api.define("ssp_rk2(operator)", |_: &Call, operator: Operator| Ok(Stepper::ssp_rk2(operator)));
+    api.define("ssp_rk3(operator)", |_: &Call, operator: Operator| Ok(Stepper::ssp_rk3(operator)));
+    api.define("time_steps(from, to, dt)", |call: &Call, from: f64, to: f64, dt: f64| {
+        Ok(TimeSteps { schedule: Schedule::new(from, to, dt)?, session: call.session.clone() })
+    });
+    api.define("breakdown(error)", |_: &Call, error: Dynamic| {
+        Ok(breakdown_of_tag(error.tag()).map_or(Dynamic::UNIT, |breakdown| breakdown.name().into()))
+    });
+    api.define("statistics()", |call: &Call| {
+        let statistics = call.communicator().run_on_first(|| Ok(call.session.statistics.get()))?;
+        Ok(map! {
+            steps: statistics.steps as usize,
+            dof_steps: statistics.dof_steps as usize,
+            peak_dofs: statistics.peak_dofs,
+            seconds: statistics.stepping.as_secs_f64(),
+            setup_seconds: statistics.projecting.as_secs_f64(),
+            ns_per_dof: statistics.ns_per_dof(),
+            imbalance: statistics.imbalance(),
+            bytes_sent: call.communicator().bytes_sent()? as usize,
+            skipped_nodes: call.session.reporter.skipped_share.get(),
+        })
+    });
 }

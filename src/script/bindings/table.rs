@@ -121,30 +121,15 @@ fn load_table(call: &Call, path: PathBuf, options: Map) -> Result<Table> {
 }
 
 pub fn register(api: &mut Api) {
-    api.section("Tables");
     api.opaque::<Table>(Table::to_string);
-    api.define(
-        "table()",
-        "An empty table. `t[\"n\"] = values` sets a column, `t[\"n\"]` reads it, and `print(t)` aligns them.",
-        |_: &Call| Ok(Table::default()),
-    );
-    api.define(
-        "table(columns)",
-        "A table with these column names, and no rows yet.",
-        |_: &Call, names: Vec<String>| Table::new(names),
-    );
+    api.define("table()", |_: &Call| Ok(Table::default()));
+    api.define("table(columns)", |_: &Call, names: Vec<String>| Table::new(names));
     api.operator("index$get$(t, name)", column);
     api.operator("index$set$(t, name, values)", |_: &Call, table: &mut Table, name: String, cells: Vec<Cell>| {
         table.set_column(&name, cells)
     });
-    api.define(
-        "t.push(row)",
-        "Adds a row, with a value for each column. `()` leaves a cell empty.",
-        |_: &Call, table: &mut Table, row: Vec<Cell>| table.push(row),
-    );
-    api.define("t.columns", "The names of the columns. They can be assigned.", |_: &Call, table: Table| {
-        Ok(table.names().to_vec())
-    });
+    api.define("t.push(row)", |_: &Call, table: &mut Table, row: Vec<Cell>| table.push(row));
+    api.define("t.columns", |_: &Call, table: Table| Ok(table.names().to_vec()));
     // After a method is called on a property, Rhai writes it back: through the indexer, if it has no setter.
     api.operator("set$columns(t, names)", |_: &Call, table: &mut Table, names: Vec<String>| {
         *table = Table::with_rows(names, table.rows().to_vec())?;
@@ -154,24 +139,11 @@ pub fn register(api: &mut Api) {
         *table = Table::with_rows(table.names().to_vec(), rows)?;
         Ok(())
     });
-    api.define("t.rows", "The rows, each an array. They can be assigned.", rows);
-    api.define(
-        "t.save(path)",
-        "Writes CSV at full precision. Text that a spreadsheet would take for a formula or a number gets an apostrophe before it.",
-        |call: &Call, table: Table, path: PathBuf| {
-            let _timer = timings::enter(Phase::Output);
-            call.communicator().run_on_first(|| delimited::save(&table, &path))
-        },
-    );
-    api.define(
-        "load_table(path)",
-        "Reads a table that `save`, a spreadsheet or another program wrote. It finds the encoding, the separator, the decimal mark and the header, and says what it skips.",
-        |call: &Call, path: PathBuf| load_table(call, path, Map::new()),
-    );
-    api.define(
-        "load_table(path, options)",
-        "The same with what cannot be told: `separator` (\" \" for aligned columns), `decimal`, `skip` (the number of lines above the header, or an array \
-         of lines to leave out) and `columns` (the names, for a file without a header or in place of it).",
-        load_table,
-    );
+    api.define("t.rows", rows);
+    api.define("t.save(path)", |call: &Call, table: Table, path: PathBuf| {
+        let _timer = timings::enter(Phase::Output);
+        call.communicator().run_on_first(|| delimited::save(&table, &path))
+    });
+    api.define("load_table(path)", |call: &Call, path: PathBuf| load_table(call, path, Map::new()));
+    api.define("load_table(path, options)", load_table);
 }

@@ -6,7 +6,7 @@ use rhai::{Engine, EvalAltResult, ParseErrorType};
 
 use super::diagnostic::{Error, Frame};
 use super::rhai_text::{Missing, plain_message, type_name, with_article};
-use super::signature::Entry;
+use super::signature::Signature;
 use super::stop::Stop;
 use super::suggest::{self, did_you_mean};
 use crate::script::source::{Unit, Units};
@@ -43,7 +43,7 @@ const TO_INT: &str = "\nhelp: `1/2` and `floor(x)` are floats; `to_int(x)` gives
 
 pub struct Explainer<'a> {
     pub units: &'a Units,
-    pub entries: &'a [Entry],
+    pub signatures: &'a [Signature],
     pub engine: Option<Rc<Engine>>,
     /// The unit that the position of the error refers to.
     pub unit: Option<Rc<Unit>>,
@@ -161,18 +161,20 @@ impl Explainer<'_> {
 
     fn unknown_property(&self, name: &str, kind: &str) -> String {
         let members: Vec<_> = self
-            .entries
+            .signatures
             .iter()
-            .filter(|entry| entry.receiver().is_some() && entry.types.first().is_some_and(|first| first == kind))
+            .filter(|signature| {
+                signature.receiver().is_some() && signature.types.first().is_some_and(|first| first == kind)
+            })
             .collect();
-        let help = match members.iter().find(|entry| entry.name() == name) {
-            Some(method) => format!("\nhelp: it is a method: `{}`", method.signature()),
+        let help = match members.iter().find(|signature| signature.name() == name) {
+            Some(method) => format!("\nhelp: it is a method: `{method}`"),
             None if kind == "Point"
                 && let Some((_, ours)) = USUAL_NAMES.iter().find(|(usual, _)| usual.contains(&name)) =>
             {
                 format!("\nhelp: did you mean `{ours}`?")
             }
-            None => did_you_mean(name, members.iter().map(|entry| entry.name())),
+            None => did_you_mean(name, members.iter().map(|signature| signature.name())),
         };
         format!("{} has no property `{name}`{help}", with_article(kind))
     }
@@ -180,10 +182,10 @@ impl Explainer<'_> {
     fn unknown_call(&self, path: &str, types: &[&str]) -> String {
         let name = path.rsplit("::").next().unwrap_or(path);
         let mut known: Vec<_> = self
-            .entries
+            .signatures
             .iter()
             .filter(|_| name == path)
-            .map(|entry| (entry.name().to_owned(), entry.signature()))
+            .map(|signature| (signature.name().to_owned(), signature.to_string()))
             .collect();
         known.extend(self.script_functions());
         let mut usages: Vec<_> = known

@@ -20,6 +20,6 @@ pub use failure::{RhaiResult, from_script_error, into_script_error, is_script_er
 pub use findings::{blaming_long_step, describe_finding};
 pub use reporter::{Notice, Reporter};
 pub use rhai_text::{type_name, with_article};
-pub use signature::Entry;
+pub use signature::Signature;
 pub use stop::Stop;
 pub use warnings::{Place, SharedPlace, VELOCITY_BOX};

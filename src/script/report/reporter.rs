@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::diagnostic::{Error, Frame};
 use super::explain::Explainer;
-use super::signature::Entry;
+use super::signature::Signature;
 use crate::output::console::Console;
 use crate::runtime::ranks::Communicator;
 use crate::script::source::{Unit, Units};
@@ -40,7 +40,7 @@ pub struct Reporter {
     pub console: Console,
     pub units: Units,
     /// The registered functions.
-    pub entries: RefCell<Vec<Entry>>,
+    pub signatures: RefCell<Vec<Signature>>,
     /// The largest share of the position nodes that a collision has skipped.
     pub skipped_share: Cell<f64>,
     engine: OnceCell<Weak<Engine>>,
@@ -56,7 +56,7 @@ impl Reporter {
             console: Console::new(communicator.clone()),
             communicator,
             units: Units::default(),
-            entries: RefCell::default(),
+            signatures: RefCell::default(),
             skipped_share: Cell::default(),
             engine: OnceCell::new(),
             said: RefCell::default(),
@@ -133,7 +133,7 @@ impl Reporter {
 
     /// An error in the script's own terms. Its outermost position refers to `unit`.
     pub fn explain(&self, error: &EvalAltResult, unit: Option<Rc<Unit>>) -> Error {
-        Explainer { units: &self.units, entries: &self.entries.borrow(), engine: self.engine().ok(), unit }
+        Explainer { units: &self.units, signatures: &self.signatures.borrow(), engine: self.engine().ok(), unit }
             .explain(error)
     }
 }
