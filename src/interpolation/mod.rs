@@ -13,7 +13,8 @@ pub use discretise::sample::{sample, variables_at};
 pub use discretise::separable::SeparableSum;
 pub use discretise::setting::{Interpolation, Remedies, Setting};
 pub use discretise::weighted::{NodalWeights, add_weighted, form_products};
-pub use transform::nodes::{PositionNodes, interpolant, values_at_nodes};
+pub use transform::arrays::{interpolant, values_at_nodes};
+pub use transform::nodes::PositionNodes;
 #[cfg(test)]
 pub use transform::{sweep::Sweep, tiles::transform};
 pub use velocity_integrals::factor::Projections;

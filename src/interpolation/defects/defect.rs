@@ -6,13 +6,13 @@
 
 use anyhow::Result;
 
-pub use super::midpoint_rule::Integrand;
-use super::midpoint_rule::{CentredMoments, MidpointSums};
+use super::midpoint_rule::{CentredMoments, Integrand, MidpointSums};
 use crate::field::Field;
 use crate::formula::{Point, Variable, Warning};
 use crate::interpolation::discretise::phase_space;
 use crate::interpolation::discretise::setting::Setting;
-use crate::interpolation::transform::nodes::{PositionNodes, values_at_nodes};
+use crate::interpolation::transform::arrays::{phase_space_interpolant, values_at_nodes};
+use crate::interpolation::transform::nodes::PositionNodes;
 
 /// A defect draws a warning if it exceeds this share of the size, beyond the uncertainty of the quadrature.
 const NOTICEABLE_DEFECT: f64 = 0.01;
@@ -109,14 +109,14 @@ impl InterpolatedMoments {
     fn new(setting: &Setting, nodes: &PositionNodes, integrand: Integrand) -> Result<Self> {
         let grid = setting.grid;
         let values = match integrand {
-            Integrand::Traced(graph, root) => phase_space::traced_values(grid, nodes, setting.field, graph, root)?,
-            Integrand::Interpreted(function, _) => phase_space::interpreted_values(setting, nodes, function)?,
+            Integrand::Traced { graph, root } => phase_space::traced_values(grid, nodes, setting.field, graph, root)?,
+            Integrand::Interpreted { function, .. } => phase_space::interpreted_values(setting, nodes, function)?,
         };
         let peak = index_of_largest(values.iter().copied()).unwrap_or(0);
         let peak_node = phase_space::position_node(grid, peak);
 
         // The columns are the mass, each component of the momentum, and the energy, all about v = 0.
-        let interpolant = Field::new(grid.clone(), phase_space::interpolant(grid, values));
+        let interpolant = Field::new(grid.clone(), phase_space_interpolant(grid, values));
         let columns = values_at_nodes(grid, interpolant.conserved_coefficients()?);
 
         let axes = grid.space().velocities();

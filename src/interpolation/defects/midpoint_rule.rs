@@ -17,9 +17,9 @@ const POINTS_PER_BATCH: usize = 1 << 15;
 #[derive(Clone, Copy)]
 pub enum Integrand<'a> {
     /// The term is an expression.
-    Traced(&'a Graph, NodeId),
+    Traced { graph: &'a Graph, root: NodeId },
     /// The term is a function that must be called point by point, and reads these variables.
-    Interpreted(PointFunction<'a>, Dependencies),
+    Interpreted { function: PointFunction<'a>, reads: Dependencies },
 }
 
 /// The integrals of a function times 1, v − v₀ and |v − v₀|²/2. Unless they are shifted, v₀ is the centre of the box.
@@ -59,15 +59,15 @@ pub struct MidpointSums {
 impl Integrand<'_> {
     pub fn dependencies(self) -> Dependencies {
         match self {
-            Self::Traced(graph, root) => graph.dependencies(root),
-            Self::Interpreted(_, reads) => reads,
+            Self::Traced { graph, root } => graph.dependencies(root),
+            Self::Interpreted { reads, .. } => reads,
         }
     }
 
     /// Returns whether a value takes long to compute: the term is interpreted, or reads `p.f`, or looks up data that
     /// depend on several velocities.
     pub fn is_costly(self) -> bool {
-        let Self::Traced(graph, root) = self else { return true };
+        let Self::Traced { graph, root } = self else { return true };
         let is_costly_lookup =
             |(id, node)| matches!(node, Node::Lookup(..)) && graph.dependencies(id).velocities().count() > 1;
         graph.dependencies(root).on(Variable::Distribution) || graph.parts(root).any(is_costly_lookup)
@@ -122,8 +122,10 @@ impl Integrand<'_> {
 
     fn values_at(self, samples: &Samples) -> Result<Vec<f64>> {
         match self {
-            Self::Traced(graph, root) => samples.finite_values(graph, root),
-            Self::Interpreted(function, _) => (0..samples.len()).map(|index| function(&samples.point(index))).collect(),
+            Self::Traced { graph, root } => samples.finite_values(graph, root),
+            Self::Interpreted { function, .. } => {
+                (0..samples.len()).map(|index| function(&samples.point(index))).collect()
+            }
         }
     }
 }

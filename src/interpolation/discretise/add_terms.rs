@@ -18,6 +18,7 @@ use super::setting::Setting;
 use super::weighted::{NodalWeights, add_weighted};
 use crate::field::Target;
 use crate::formula::{Graph, Terms, Variable};
+use crate::interpolation::transform::arrays::phase_space_interpolant;
 use crate::interpolation::transform::nodes::PositionNodes;
 use crate::interpolation::velocity_integrals::factor::Projections;
 use crate::interpolation::velocity_integrals::factored::TERMS_PER_TABLE;
@@ -26,9 +27,10 @@ use crate::interpolation::velocity_integrals::maxwellians::Maxwellians;
 
 impl Setting<'_> {
     /// Adds factor · the terms to the target. Returns whether a phase-space term was other than 0 at any node.
-    pub(in crate::interpolation) fn add_terms(
+    pub(super) fn add_terms(
         &self,
-        (graph, terms): (&Graph, &Terms),
+        graph: &Graph,
+        terms: &Terms,
         nodes: &PositionNodes,
         projections: &mut Projections,
         factor: f64,
@@ -44,8 +46,8 @@ impl Setting<'_> {
         let mut has_used_phase_space = false;
         for &term in &terms.phase_space {
             let values = phase_space::traced_values(grid, nodes, self.field, graph, term)?;
-            has_used_phase_space |= phase_space::is_in_use(&values);
-            target.next().add(factor, &phase_space::interpolant(grid, values));
+            has_used_phase_space |= phase_space::has_nonzero(&values);
+            target.next().add(factor, &phase_space_interpolant(grid, values));
         }
 
         for term in &terms.gaussian {

@@ -1,4 +1,8 @@
-//! A formula that is discretised on the grids of one space, once or again and again.
+//! Discretises one formula on the grids of one space, once or at every stage of a run.
+//!
+//! A traced formula is sorted into terms once. Its steady terms are discretised once for each grid, and its varying terms
+//! at each use. An interpreted formula is traced at each position node, which gives an expression that holds for that
+//! one use. If even that fails, it is called at every node of phase space.
 
 use std::sync::Arc;
 
@@ -11,223 +15,294 @@ use super::setting::{Interpolation, Setting};
 use super::weighted::remove_nodes;
 use crate::fault::Fault;
 use crate::field::{Field, Target};
-use crate::formula::{
-    Formula, IncomingSpeed, Interpreter, Kind, NodeId, Point, Terms, Variable, Warning, trace_at_nodes,
-};
+use crate::formula::{Formula, IncomingSpeed, Interpreter, Kind, NodeId, Point, Variable, Warning, trace_at_nodes};
 use crate::grid::{Grid, Space};
-use crate::interpolation::defects::defect::{Integrand, inexact_moments};
+use crate::interpolation::defects::defect::inexact_moments;
+use crate::interpolation::defects::midpoint_rule::Integrand;
 use crate::interpolation::defects::tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
+use crate::interpolation::transform::arrays::phase_space_interpolant;
 use crate::interpolation::transform::nodes::PositionNodes;
 use crate::interpolation::velocity_integrals::maxwellians::Maxwellians;
 use crate::runtime::buffer::Buffer;
 use crate::runtime::timings::{self, Phase};
 
+/// After a measurement of the moments, the next is due when the count of phase-space uses has grown by this factor.
+const MEASUREMENT_SPACING: u64 = 4;
+/// The number of made-up points at which a formula is tried, to find out why it gave a value that is not finite.
+const TRIAL_POINTS: usize = 16;
+
+/// A formula, with what is kept from one discretisation of it to the next.
 pub struct Discretiser {
     formula: Arc<Formula>,
-    /// What multiplies the formula, if it is the data on a face.
+    /// The speed that multiplies the formula, if the formula is the data on a face and their flux is wanted.
     speed: Option<IncomingSpeed>,
-    /// An interpreted formula gets a plan at each use, unless it needs plain velocities.
+    /// The sorted terms. For an interpreted formula they are those of its last use, if it could be traced at the nodes.
     plan: Option<Plan>,
-    /// The steady part, on the grid where it was last needed.
-    kept: Option<(Arc<Grid>, Buffer)>,
-    /// How often phase-space interpolation has been used on other than zeros, and the count at which it is to be measured next.
-    samplings: u64,
+    steady_part: Option<SteadyPart>,
+    /// The number of times that phase-space interpolation has been applied to values other than 0.
+    phase_space_uses: u64,
+    /// The value of `phase_space_uses` from which the moments are due to be measured again.
     next_measurement: u64,
+    /// The number of calls of [`Self::are_tails_due`].
     tail_requests: u64,
 }
 
+/// The coefficients of the steady terms, on the grid where they were last needed.
+struct SteadyPart {
+    grid: Arc<Grid>,
+    coefficients: Buffer,
+}
+
+/// One of the two groups into which a [`Plan`] sorts the terms.
+#[derive(Clone, Copy)]
+enum TermGroup {
+    Steady,
+    Varying,
+}
+
 impl Discretiser {
+    /// Prepares `formula` for the grids of `space`. With a `speed`, it is the flux of the formula that is discretised.
     pub fn new(formula: Arc<Formula>, space: &Space, speed: Option<IncomingSpeed>) -> Self {
         let plan = match &*formula {
             Formula::Traced(traced) => Some(Plan::new(traced.graph.clone(), traced.root, space, 0, speed)),
             Formula::Interpreted(_) => None,
         };
-        Self { formula, speed, plan, kept: None, samplings: 0, next_measurement: 1, tail_requests: 0 }
+        Self { formula, speed, plan, steady_part: None, phase_space_uses: 0, next_measurement: 1, tail_requests: 0 }
     }
 
     pub fn formula(&self) -> &Arc<Formula> {
         &self.formula
     }
 
+    /// Returns the costliest kind of discretisation that any term needs.
     pub fn kind(&self) -> Kind {
         self.traced_plan().map_or(Kind::Interpreted, Plan::kind)
     }
 
-    fn traced_plan(&self) -> Option<&Plan> {
-        self.plan.as_ref().filter(|_| matches!(*self.formula, Formula::Traced(_)))
-    }
-
-    /// Whether no term is left.
+    /// Returns whether the formula is known to have no terms left.
     pub fn is_empty(&self) -> bool {
         self.traced_plan().is_some_and(|plan| plan.steady.is_empty() && plan.varying.is_empty())
     }
 
-    /// The formula as a field.
+    /// Returns the sorted terms if the formula is traced, in which case they hold for every use.
+    fn traced_plan(&self) -> Option<&Plan> {
+        match *self.formula {
+            Formula::Traced(_) => self.plan.as_ref(),
+            Formula::Interpreted(_) => None,
+        }
+    }
+
+    /// Returns the formula as a field on the grid of `setting`.
     pub fn field(&mut self, setting: &Setting) -> Result<Field> {
         let mut coefficients = Buffer::stale(setting.grid.dofs())?;
         let mut target = Target::overwrite(&mut coefficients);
-        self.explaining(setting, |this| {
+        self.timed_and_explained(setting, |this| {
             this.add_steady(setting, target.next())?;
             this.add_varying(setting, 1.0, target)
         })?;
         Ok(Field::new(setting.grid.clone(), coefficients))
     }
 
-    /// Adds factor · the formula to the target. Its steady part is kept for as long as the grid stays.
+    /// Adds factor · the formula to the target. Its steady part is kept for as long as the grid stays the same.
     pub fn add_to(&mut self, setting: &Setting, factor: f64, mut target: Target) -> Result<()> {
-        self.explaining(setting, |this| {
-            if this.traced_plan().is_none_or(|plan| !plan.steady.is_empty()) {
-                let kept = this.kept.take().filter(|(grid, _)| grid == setting.grid);
-                let steady = kept.map_or_else(|| this.steady_part(setting), |(_, steady)| Ok(steady))?;
-                target.next().add(factor, &steady);
-                let is_steady = this.traced_plan().is_some() || this.formula.reads().is_steady();
-                this.kept = is_steady.then(|| (setting.grid.clone(), steady));
+        self.timed_and_explained(setting, |this| {
+            let has_steady_part = this.traced_plan().is_none_or(|plan| !plan.steady.is_empty());
+            if has_steady_part {
+                this.add_kept_steady(setting, factor, target.next())?;
             }
             this.add_varying(setting, factor, target)
         })
     }
 
-    /// Takes out the separable terms that are steady, as they are the same for every grid.
+    /// Takes the steady separable terms out of the formula, and returns their projection, which serves every grid.
     pub fn take_steady_separable(&mut self, space: &Space) -> Result<SeparableSum> {
         let Some(Plan { graph, steady, projections, .. }) = &mut self.plan else { return Ok(SeparableSum::default()) };
         let explain = |error| with_cause(&self.formula, error, space);
+
+        // Uniform Maxwellians have become separable terms. They are built here only to check their parameters.
         for term in steady.converted.extract_if(.., |term| term.dependencies(graph).is_uniform()) {
             Maxwellians::of_term(&PositionNodes::of_uniform(0.0), graph, &term, None).map_err(explain)?;
         }
-        SeparableSum::project(graph, &std::mem::take(&mut steady.separable), space.axes(), 0.0, projections.get_mut())
-            .map_err(explain)
+        let terms = std::mem::take(&mut steady.separable);
+        SeparableSum::project(graph, &terms, space.axes(), 0.0, projections.get_mut()).map_err(explain)
     }
 
-    fn explaining(&mut self, setting: &Setting, task: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+    /// Runs `task` under the timer for formulas. If it fails, the error is replaced by its cause, where one is found.
+    fn timed_and_explained(&mut self, setting: &Setting, task: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         let _timer = timings::enter(Phase::Formulas);
         task(self).map_err(|error| with_cause(&self.formula, error, setting.grid.space()))
     }
 
-    fn steady_part(&mut self, setting: &Setting) -> Result<Buffer> {
-        let mut data = Buffer::stale(setting.grid.dofs())?;
-        self.add_steady(setting, Target::overwrite(&mut data))?;
-        Ok(data)
-    }
-
-    /// All of an interpreted formula counts as steady here: its expression holds the time and the fluid as numbers.
-    fn add_steady(&mut self, setting: &Setting, mut target: Target) -> Result<()> {
-        let (formula, space) = (self.formula.clone(), setting.grid.space());
-        let Formula::Interpreted(interpreter) = &*formula else {
-            return self.add_part(setting, |plan| &plan.steady, 1.0, target);
+    /// Adds factor · the steady part to the target. It reuses the coefficients of the last call if they are still valid.
+    fn add_kept_steady(&mut self, setting: &Setting, factor: f64, target: Target) -> Result<()> {
+        // A part for another grid is freed here, before a new one is allocated.
+        let kept = self.steady_part.take().filter(|kept| kept.grid == *setting.grid);
+        let coefficients = match kept {
+            Some(kept) => kept.coefficients,
+            None => {
+                let mut coefficients = Buffer::stale(setting.grid.dofs())?;
+                self.add_steady(setting, Target::overwrite(&mut coefficients))?;
+                coefficients
+            }
         };
-        let nodes = setting.nodes(None)?;
-        self.plan = trace_at_nodes(&**interpreter, &nodes.samples, if space.has_moments() { space.dv() } else { 0 })?
-            .map(|(graph, root)| Plan::new(graph, root, space, nodes.samples.len(), self.speed));
-        if self.plan.is_some() {
-            self.add_part(setting, |plan| &plan.steady, 1.0, target.next())?;
-            return self.add_part(setting, |plan| &plan.varying, 1.0, target);
+        target.add(factor, &coefficients);
+
+        // An interpreted formula is all in this part, so it can be kept only if the formula has read nothing that varies.
+        if self.traced_plan().is_some() || self.formula.reads().is_steady() {
+            self.steady_part = Some(SteadyPart { grid: setting.grid.clone(), coefficients });
         }
-        let values = phase_space::interpreted_values(setting, &nodes, &|point| self.value(&**interpreter, point))?;
-        if let Interpolation::Hybrid(_) = setting.interpolation {
-            bail!(
-                Fault::NotHybrid
-                    .error("the formula is interpreted, not hybrid: it cannot be traced, even at single positions")
-            );
-        }
-        self.samplings += u64::from(phase_space::is_in_use(&values));
-        target.add(1.0, &phase_space::interpolant(setting.grid, values));
         Ok(())
     }
 
+    /// Adds the steady terms of a traced formula to the target, or the whole of an interpreted one.
+    fn add_steady(&mut self, setting: &Setting, target: Target) -> Result<()> {
+        match &*self.formula.clone() {
+            Formula::Traced(_) => self.add_group(setting, TermGroup::Steady, 1.0, target),
+            Formula::Interpreted(interpreter) => self.add_interpreted(setting, interpreter.as_ref(), target),
+        }
+    }
+
+    /// Adds factor · the varying terms of a traced formula to the target. An interpreted formula has none.
     fn add_varying(&mut self, setting: &Setting, factor: f64, target: Target) -> Result<()> {
         if self.traced_plan().is_none() {
             return Ok(());
         }
-        self.add_part(setting, |plan| &plan.varying, factor, target)
+        self.add_group(setting, TermGroup::Varying, factor, target)
     }
 
-    fn add_part(&mut self, setting: &Setting, part: fn(&Plan) -> &Terms, factor: f64, target: Target) -> Result<()> {
-        let Some(plan) = self.plan.as_ref().filter(|plan| !part(plan).is_empty()) else {
-            target.settle();
-            return Ok(());
-        };
-        plan.check(setting.interpolation)?;
-        let (graph, terms) = (&plan.graph, part(plan));
-        let nodes = setting.nodes(Some(terms.dependencies(graph)))?;
-        let has_sampled =
-            setting.add_terms((graph, terms), &nodes, &mut plan.projections.borrow_mut(), factor, target)?;
-        self.samplings += u64::from(has_sampled);
+    fn add_interpreted(&mut self, setting: &Setting, interpreter: &dyn Interpreter, mut target: Target) -> Result<()> {
+        let space = setting.grid.space();
+        let nodes = setting.nodes(None)?;
+
+        // This expression holds the position, the time and the fluid variables as numbers, so it serves only once.
+        let dv = if space.has_moments() { space.dv() } else { 0 };
+        let expression = trace_at_nodes(interpreter, &nodes.samples, dv)?;
+        self.plan = expression.map(|(graph, root)| Plan::new(graph, root, space, nodes.samples.len(), self.speed));
+        if self.plan.is_some() {
+            self.add_group(setting, TermGroup::Steady, 1.0, target.next())?;
+            return self.add_group(setting, TermGroup::Varying, 1.0, target);
+        }
+
+        // The formula is called even if it is then refused, so that an error of its own is reported first.
+        let values = phase_space::interpreted_values(setting, &nodes, &|point| self.value_at(interpreter, point))?;
+        if let Interpolation::Hybrid(_) = setting.interpolation {
+            let message = "the formula is interpreted, not hybrid: it cannot be traced, even at single positions";
+            bail!(Fault::NotHybrid.error(message));
+        }
+        self.phase_space_uses += u64::from(phase_space::has_nonzero(&values));
+        target.add(1.0, &phase_space_interpolant(setting.grid, values));
         Ok(())
     }
 
-    fn value(&self, interpreter: &dyn Interpreter, point: &Point) -> Result<f64> {
+    /// Adds factor · one group of the sorted terms to the target.
+    fn add_group(&mut self, setting: &Setting, group: TermGroup, factor: f64, target: Target) -> Result<()> {
+        let Some(plan) = &self.plan else {
+            target.settle();
+            return Ok(());
+        };
+        let terms = match group {
+            TermGroup::Steady => &plan.steady,
+            TermGroup::Varying => &plan.varying,
+        };
+        if terms.is_empty() {
+            target.settle();
+            return Ok(());
+        }
+
+        plan.check(setting.interpolation)?;
+        let nodes = setting.nodes(Some(terms.dependencies(&plan.graph)))?;
+        let projections = &mut plan.projections.borrow_mut();
+        let has_used_phase_space = setting.add_terms(&plan.graph, terms, &nodes, projections, factor, target)?;
+        self.phase_space_uses += u64::from(has_used_phase_space);
+        Ok(())
+    }
+
+    /// Returns the value of an interpreted formula, or of its flux. A flux is 0 for the particles that leave.
+    fn value_at(&self, interpreter: &dyn Interpreter, point: &Point) -> Result<f64> {
         let Some(IncomingSpeed { velocity, sign }) = self.speed else { return interpreter.value(point) };
         let speed = sign * point.get(Variable::Coordinate(velocity))?;
         Ok(if speed > 0.0 { speed * interpreter.value(point)? } else { 0.0 })
     }
 
-    /// The warning about the moments of its phase-space terms, in the setting of its last use. They are
-    /// measured at the first use, and then ever more rarely, as long as `is_wanted`.
+    /// Returns a warning if the phase-space terms have noticeably wrong moments. `setting` must be that of the last use.
+    ///
+    /// The moments are measured after the first use and then ever more rarely, and only if `is_wanted` agrees.
     pub fn inexact_moments(&mut self, setting: &Setting, is_wanted: impl FnOnce() -> bool) -> Option<Warning> {
-        if self.samplings < self.next_measurement {
+        if self.phase_space_uses < self.next_measurement {
             return None;
         }
-        self.next_measurement = 4 * self.samplings;
-        is_wanted().then_some(())?;
+        self.next_measurement = MEASUREMENT_SPACING * self.phase_space_uses;
+        if !is_wanted() {
+            return None;
+        }
+
         let _timer = timings::enter(Phase::Formulas);
         match (&self.plan, &*self.formula) {
             (Some(plan), _) if plan.phase_space != NodeId::ZERO => {
-                inexact_moments(setting, Integrand::Traced(&plan.graph, plan.phase_space))
+                inexact_moments(setting, Integrand::Traced { graph: &plan.graph, root: plan.phase_space })
             }
             (None, Formula::Interpreted(interpreter)) => {
-                let value = |point: &Point| self.value(&**interpreter, point);
-                inexact_moments(setting, Integrand::Interpreted(&value, interpreter.reads()))
+                let function = &|point: &Point| self.value_at(interpreter.as_ref(), point);
+                inexact_moments(setting, Integrand::Interpreted { function, reads: interpreter.reads() })
             }
             _ => None,
         }
     }
 
-    /// Whether it is time to look at the tails again. This counts as a use.
+    /// Counts one use, and returns whether the tails should be measured after it. They are due at the first use, and at
+    /// regular intervals if the formula is not steady.
     pub fn are_tails_due(&mut self) -> bool {
         self.tail_requests += 1;
         self.tail_requests == 1 || (self.tail_requests % TAIL_CHECK_INTERVAL == 1 && !self.formula.reads().is_steady())
     }
 
-    /// How much of the terms that end at the velocity box lies outside it, in the setting of its last use.
+    /// Returns the tails that the velocity box cuts off, if they are noticeable. `setting` must be that of the last use.
     pub fn tails(&self, setting: &Setting) -> Option<Tails> {
-        let Plan { graph, truncated, .. } = self.plan.as_ref().filter(|plan| !plan.truncated.is_empty())?;
+        let Plan { graph, truncated, .. } = self.plan.as_ref()?;
+        if truncated.is_empty() {
+            return None;
+        }
         let nodes = setting.nodes(Some(graph.joint_dependencies(truncated.iter().copied()))).ok()?;
         tails_of(setting.grid.space().velocities(), &nodes.samples, graph, truncated)
     }
 
-    /// What is doubtful about a formula that is no flux, in the setting of its last use.
+    /// Returns the warnings about the tails and the moments that are due after a use in `setting`.
+    /// They are worded for a formula that is not a flux.
     pub fn warnings(
         &mut self,
         setting: &Setting,
         is_worth_measuring: impl FnOnce() -> bool,
     ) -> impl Iterator<Item = Warning> {
-        let tails = self.are_tails_due().then(|| self.tails(setting)).flatten();
-        let outside = tails.map(|Tails { share, holding }| Warning::MaxwellianOutsideBox { share, holding });
-        outside.into_iter().chain(self.inexact_moments(setting, is_worth_measuring))
+        let tails = if self.are_tails_due() { self.tails(setting) } else { None };
+        let outside_box = tails.map(|Tails { share, holding }| Warning::MaxwellianOutsideBox { share, holding });
+        outside_box.into_iter().chain(self.inexact_moments(setting, is_worth_measuring))
     }
 }
 
+/// Replaces an error about a value that is not finite by the error that the formula gives on plain numbers, if any.
 fn with_cause(formula: &Formula, error: anyhow::Error, space: &Space) -> anyhow::Error {
-    formula.with_cause(error, (0..16).map(|index| Point::typical(space, index)))
+    formula.with_cause(error, (0..TRIAL_POINTS).map(|index| Point::typical(space, index)))
 }
 
 impl Interpolation {
-    /// The formula of `field`, on its grid.
+    /// Discretises a formula of `field` in this way, on the grid of `field`.
     pub fn apply(self, field: &Field, time: f64, formula: Arc<Formula>) -> Result<Field> {
         let setting = Setting::of(field, time, self);
-        if !matches!(self, Self::PhaseSpace(_)) {
-            let result = Discretiser::new(formula, field.space(), None).field(&setting)?;
-            if !self.remedies().skips {
-                return Ok(result);
-            }
-            let skipped = setting.unchecked_nodes(None)?.skipped;
-            return result.updated(1.0, |target| {
-                remove_nodes(field.grid(), &skipped, target.settle());
-                Ok(())
-            });
+        let grid = field.grid();
+        if let Self::PhaseSpace(_) = self {
+            let _timer = timings::enter(Phase::Formulas);
+            let values = phase_space::formula_values(&setting, &setting.nodes(formula.dependencies())?, &formula)?;
+            return Ok(Field::new(grid.clone(), phase_space_interpolant(grid, values)));
         }
-        let _timer = timings::enter(Phase::Formulas);
-        let values = phase_space::formula_values(&setting, &setting.nodes(formula.dependencies())?, &formula)?;
-        Ok(Field::new(field.grid().clone(), phase_space::interpolant(field.grid(), values)))
+
+        let result = Discretiser::new(formula, field.space(), None).field(&setting)?;
+        if !self.remedies().skips {
+            return Ok(result);
+        }
+        let skipped = setting.unchecked_nodes(None)?.skipped;
+        result.updated(1.0, |target| {
+            remove_nodes(grid, &skipped, target.settle());
+            Ok(())
+        })
     }
 }

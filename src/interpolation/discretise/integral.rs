@@ -1,4 +1,7 @@
-//! The integral of a formula of a field, by Gauss quadrature on the finest cells in use.
+//! Integrates a formula of a field over the box, by Gauss quadrature on the full mesh of the finest levels in use.
+//!
+//! A formula that is free of the velocity and of `p.f` is integrated over the positions, and any other over all the
+//! coordinates. The field is a polynomial on each cell of that mesh, so the rule is exact for its square.
 
 use anyhow::{Result, ensure};
 
@@ -9,96 +12,152 @@ use crate::formula::{Formula, Point, Samples, Variable};
 use crate::patches::PatchedField;
 use crate::runtime::timings::{self, Phase};
 
+/// The most points that an integral over the positions may take in one patch.
 const MAX_POSITIONS: f64 = 2e7;
+/// The most points that an integral over all coordinates may take in one patch.
 const MAX_POINTS: f64 = 2e8;
-const BATCH: usize = 1 << 14;
+/// The number of positions that are evaluated together, which bounds the memory in use.
+const POSITIONS_PER_BATCH: usize = 1 << 14;
+/// The number of made-up points at which an interpreted formula is called to find out what it reads.
+const TRIAL_POINTS: usize = 16;
 
-/// The points and weights along one dimension.
-type AxisRule = Vec<(f64, f64)>;
-
-/// With one point more than the square of the field needs.
-fn axis_rule(field: &Field, dimension: usize) -> AxisRule {
-    let (axis, cells) = (&field.space().axes()[dimension], 1 << field.grid().links(dimension).finest_level);
-    let (rule, width) = (quadrature::gauss(axis.basis.modes + 1), 1.0 / f64::from(cells));
-    let points = |cell| {
-        rule.iter().map(move |(t, weight)| (axis.at((f64::from(cell) + t) * width), weight * width * axis.length()))
-    };
-    (0..cells).flat_map(points).collect()
-}
-
-/// A point of the product of the rules, the last running fastest, and its weight.
-fn node(rules: &[AxisRule], mut index: usize) -> (Vec<f64>, f64) {
-    let (mut point, mut weight) = (vec![0.0; rules.len()], 1.0);
-    for (coordinate, rule) in point.iter_mut().zip(rules).rev() {
-        *coordinate = rule[index % rule.len()].0;
-        weight *= rule[index % rule.len()].1;
-        index /= rule.len();
-    }
-    (point, weight)
-}
-
-fn count(rules: &[AxisRule]) -> f64 {
-    rules.iter().map(|rule| rule.len() as f64).product()
-}
-
-/// Over the positions if the formula is free of the velocity and `p.f`, and else over all coordinates.
+/// Returns the integral of `formula`, which may read `field`, over all its patches.
 pub fn integral(field: &PatchedField, time: f64, formula: &Formula) -> Result<f64> {
-    let (_timer, space) = (timings::enter(Phase::Formulas), field.space());
+    let _timer = timings::enter(Phase::Formulas);
+    let space = field.space();
     if let Formula::Interpreted(interpreter) = formula {
-        // What it reads shows only when it is called. A failure may be due to the made-up point.
-        (0..16).for_each(|index| drop(interpreter.value(&Point::typical(space, index))));
+        // What the formula reads shows only when it is called. A failure may be due to the made-up point, so it is ignored.
+        for index in 0..TRIAL_POINTS {
+            drop(interpreter.value(&Point::typical(space, index)));
+        }
     }
     let is_positional = formula.reads().is_positional() || space.dv() == 0;
     let by_patch = field.gathered_on(formula.threads(), |_, part| over_patch(part, time, formula, is_positional))?;
     Ok(by_patch.into_iter().sum())
 }
 
+/// A quadrature rule along one dimension.
+struct AxisRule {
+    points: Vec<f64>,
+    weights: Vec<f64>,
+}
+
+impl AxisRule {
+    /// Returns the rule with P + 1 Gauss points in each of the finest cells, one more than the square of the field needs.
+    fn new(field: &Field, dimension: usize) -> Self {
+        let axis = &field.space().axes()[dimension];
+        let cell_count = 1 << field.grid().links(dimension).finest_level;
+        let width = 1.0 / f64::from(cell_count);
+        let on_unit_cell = quadrature::gauss(axis.basis.modes + 1);
+
+        let mut rule = Self { points: Vec::new(), weights: Vec::new() };
+        for cell in 0..cell_count {
+            for (t, weight) in &on_unit_cell {
+                rule.points.push(axis.at((f64::from(cell) + t) * width));
+                rule.weights.push(weight * width * axis.length());
+            }
+        }
+        rule
+    }
+}
+
+/// A point of a product of rules, and its weight.
+struct WeightedPoint {
+    coordinates: Vec<f64>,
+    weight: f64,
+}
+
+/// Returns the point of the product of `rules` that has this index. The last rule runs fastest.
+fn product_point(rules: &[AxisRule], mut index: usize) -> WeightedPoint {
+    let mut coordinates = vec![0.0; rules.len()];
+    let mut weight = 1.0;
+    for (coordinate, rule) in coordinates.iter_mut().zip(rules).rev() {
+        let count = rule.points.len();
+        *coordinate = rule.points[index % count];
+        weight *= rule.weights[index % count];
+        index /= count;
+    }
+    WeightedPoint { coordinates, weight }
+}
+
+/// Returns the number of points of the product of `rules`, as a float because it could overflow an integer.
+fn point_count(rules: &[AxisRule]) -> f64 {
+    rules.iter().map(|rule| rule.points.len() as f64).product()
+}
+
 fn over_patch(field: &Field, time: f64, formula: &Formula, is_positional: bool) -> Result<f64> {
     let space = field.space();
     let dimensions = if is_positional && space.dx() > 0 { space.dx() } else { space.dimensions() };
-    let rules: Vec<_> = (0..dimensions).map(|dimension| axis_rule(field, dimension)).collect();
+    let rules: Vec<_> = (0..dimensions).map(|dimension| AxisRule::new(field, dimension)).collect();
     let limit = if is_positional { MAX_POSITIONS } else { MAX_POINTS };
     ensure!(
-        count(&rules) <= limit,
+        point_count(&rules) <= limit,
         "the integral would take {:.1e} points, and the limit is {limit:.0e}; project the field onto lower levels first, or integrate a formula of the fluid variables",
-        count(&rules)
+        point_count(&rules)
     );
+
+    // The outer rules are taken in batches of points. At each of those, the inner rules integrate over the velocities.
     let (outer, inner) = rules.split_at(if is_positional { rules.len() } else { space.dx() });
     if outer.is_empty() {
         return over_velocities(field, formula, Point::at_time(time), inner);
     }
+
+    let outer_count = point_count(outer) as usize;
     let mut sum = 0.0;
-    for start in (0..count(outer) as usize).step_by(BATCH) {
-        let (points, weights): (Vec<_>, Vec<_>) =
-            (start..(start + BATCH).min(count(outer) as usize)).map(|index| node(outer, index)).unzip();
-        let samples = variables_at(field, time, formula.dependencies(), &points)?;
-        let at_position = |index: usize| {
-            let fixed: Vec<_> = space.coordinates().into_iter().zip(points[index].iter().copied()).collect();
-            over_velocities(&field.slice(&fixed)?, formula, samples.point(index), inner)
-        };
-        let values = if inner.is_empty() {
-            samples.values_of(formula)?
-        } else {
-            (0..points.len()).map(at_position).collect::<Result<_>>()?
-        };
+    for start in (0..outer_count).step_by(POSITIONS_PER_BATCH) {
+        let mut points = Vec::new();
+        let mut weights = Vec::new();
+        for index in start..outer_count.min(start + POSITIONS_PER_BATCH) {
+            let WeightedPoint { coordinates, weight } = product_point(outer, index);
+            points.push(coordinates);
+            weights.push(weight);
+        }
+        let values = outer_integrand(field, time, formula, &points, inner)?;
         sum += values.iter().zip(weights).map(|(value, weight)| value * weight).sum::<f64>();
     }
     Ok(sum)
 }
 
-/// For a field of the velocities that `point` lacks, which are fixed one after another.
+/// Returns at each point the integral of the formula by the `velocity_rules`, or its value if there are none.
+fn outer_integrand(
+    field: &Field,
+    time: f64,
+    formula: &Formula,
+    points: &[Vec<f64>],
+    velocity_rules: &[AxisRule],
+) -> Result<Vec<f64>> {
+    let samples = variables_at(field, time, formula.dependencies(), points)?;
+    if velocity_rules.is_empty() {
+        return samples.values_of(formula);
+    }
+
+    let mut integrals = Vec::with_capacity(points.len());
+    for (index, position) in points.iter().enumerate() {
+        let fixed: Vec<_> = field.space().coordinates().into_iter().zip(position.iter().copied()).collect();
+        integrals.push(over_velocities(&field.slice(&fixed)?, formula, samples.point(index), velocity_rules)?);
+    }
+    Ok(integrals)
+}
+
+/// Integrates over the velocities that `point` lacks. `field` is a function of those alone, and each has one of `rules`.
 fn over_velocities(field: &Field, formula: &Formula, point: Point, rules: &[AxisRule]) -> Result<f64> {
     let coordinate = field.space().axes()[0].coordinate;
     let variable = Variable::Coordinate(coordinate);
-    let [rule] = rules else {
-        let term = |&(v, weight): &(f64, f64)| {
-            Ok(weight
-                * over_velocities(&field.slice(&[(coordinate, v)])?, formula, point.with(variable, v), &rules[1..])?)
-        };
-        return rules[0].iter().map(term).sum();
+    let rule = &rules[0];
+
+    let values = if rules.len() > 1 {
+        // The first velocity is fixed at each of its points in turn.
+        let mut integrals = Vec::with_capacity(rule.points.len());
+        for &velocity in &rule.points {
+            let slice = field.slice(&[(coordinate, velocity)])?;
+            integrals.push(over_velocities(&slice, formula, point.with(variable, velocity), &rules[1..])?);
+        }
+        integrals
+    } else {
+        let mut samples = Samples::around(point, rule.points.len());
+        samples.set(variable, rule.points.clone());
+        samples.set(Variable::Distribution, field.at_each(rule.points.as_chunks::<1>().0)?);
+        samples.values_of(formula)?
     };
-    let mut samples = Samples::around(point, rule.len());
-    samples.set(variable, rule.iter().map(|&(v, _)| v).collect());
-    samples.set(Variable::Distribution, field.at_each(&rule.iter().map(|&(v, _)| [v]).collect::<Vec<_>>())?);
-    Ok(samples.values_of(formula)?.iter().zip(rule).map(|(value, (_, weight))| value * weight).sum())
+    Ok(values.iter().zip(&rule.weights).map(|(value, weight)| value * weight).sum())
 }

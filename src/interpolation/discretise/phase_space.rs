@@ -9,9 +9,8 @@ use super::setting::Setting;
 use crate::field::Field;
 use crate::formula::{Formula, Graph, Input, Node, NodeId, Point, Program, Variable};
 use crate::grid::{Element, Grid};
+use crate::interpolation::transform::arrays::phase_space_values;
 use crate::interpolation::transform::nodes::PositionNodes;
-use crate::interpolation::transform::sweep::Sweep;
-use crate::interpolation::transform::tiles::transform;
 use crate::runtime::buffer::Buffer;
 use crate::runtime::{parallel, scratch};
 
@@ -21,32 +20,8 @@ const NODES_PER_BATCH: usize = 1024;
 /// A formula that can only be called point by point.
 pub type PointFunction<'a> = &'a dyn Fn(&Point) -> Result<f64>;
 
-/// Turns the values at the nodes of phase space into surpluses, in place.
-pub fn values_to_surpluses(grid: &Grid, data: &mut [f64]) {
-    transform(grid, &grid.space().position_dimensions(), &[Sweep::ValuesToSurpluses], data);
-    transform(grid, &grid.space().velocity_dimensions(), &[Sweep::ValuesToSurpluses], data);
-}
-
-/// Returns the coefficients of the function that has the values `data` at the nodes of phase space.
-pub fn interpolant(grid: &Grid, mut data: Buffer) -> Buffer {
-    transform(grid, &grid.space().position_dimensions(), &[Sweep::ValuesToSurpluses], &mut data);
-    transform(grid, &grid.space().velocity_dimensions(), &Sweep::INTERPOLATE, &mut data);
-    transform(grid, &grid.space().position_dimensions(), &[Sweep::SurplusesToCoefficients], &mut data);
-    data
-}
-
-/// Returns the values of a field at the nodes of phase space.
-fn nodal_values(field: &Field) -> Result<Buffer> {
-    let grid = field.grid();
-    let mut data = Buffer::copy_of(field.coefficients())?;
-    transform(grid, &grid.space().position_dimensions(), &[Sweep::CoefficientsToSurpluses], &mut data);
-    transform(grid, &grid.space().velocity_dimensions(), &Sweep::EVALUATE, &mut data);
-    transform(grid, &grid.space().position_dimensions(), &[Sweep::SurplusesToValues], &mut data);
-    Ok(data)
-}
-
 /// Returns whether any value is other than 0.
-pub fn is_in_use(values: &[f64]) -> bool {
+pub fn has_nonzero(values: &[f64]) -> bool {
     values.iter().any(|&value| value != 0.0)
 }
 
@@ -76,7 +51,7 @@ fn node_point(grid: &Grid, nodes: &PositionNodes, index: usize) -> Point {
 /// Returns the array that the values of a formula will overwrite. It holds the values of `field`, if there is one.
 fn array_for_values(grid: &Grid, field: Option<&Field>) -> Result<Buffer> {
     match field {
-        Some(field) => nodal_values(field),
+        Some(field) => phase_space_values(field),
         None => Buffer::stale(grid.dofs()),
     }
 }

@@ -17,6 +17,7 @@ use super::setting::{Interpolation, Setting};
 use super::weighted::remove_nodes;
 use crate::field::Target;
 use crate::formula::{Formula, Graph, Terms};
+use crate::interpolation::transform::arrays::phase_space_surpluses;
 use crate::interpolation::transform::nodes::PositionNodes;
 use crate::interpolation::transform::sweep::Sweep;
 use crate::interpolation::transform::tiles::transform;
@@ -57,7 +58,7 @@ impl Setting<'_> {
     fn peaks_in_phase_space(&self, formula: &Formula, nodes: &PositionNodes) -> Result<Vec<f64>> {
         let mut data = phase_space::formula_values(self, nodes, formula)?;
         self.zero_skipped(nodes, &mut data);
-        phase_space::values_to_surpluses(self.grid, &mut data);
+        phase_space_surpluses(self.grid, &mut data);
         Ok(self.largest_in_each_block(&data))
     }
 
@@ -75,7 +76,7 @@ impl Setting<'_> {
         }
 
         let mut coefficients = Buffer::stale(self.grid.dofs())?;
-        self.add_terms((graph, terms), nodes, &mut Projections::default(), 1.0, Target::overwrite(&mut coefficients))?;
+        self.add_terms(graph, terms, nodes, &mut Projections::default(), 1.0, Target::overwrite(&mut coefficients))?;
         Ok(self.peaks_in_position(nodes, coefficients))
     }
 

@@ -1,5 +1,7 @@
 //! The transforms between values at the nodes of a grid, hierarchical surpluses and coefficients.
 
+pub(super) mod arrays;
+pub(super) mod fluid_variables;
 pub(super) mod nodes;
 pub(super) mod sweep;
 pub(super) mod tiles;
