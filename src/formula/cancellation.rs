@@ -21,14 +21,14 @@ const NODE_STRIDE: usize = 7919;
 /// searches one spacing of the previous round, so the last resolves 2⁻⁴⁰ of the axis.
 const PEAK_SEARCH_SAMPLES: [i32; 9] = [128, 16, 16, 16, 16, 16, 16, 16, 16];
 
-/// Compares the sizes of expressions at the typical points of a box, which [`Point::typical`] describes.
-pub struct Probe<'a> {
+/// The points of a box at which the sizes of expressions are compared. [`Point::typical`] describes them.
+pub struct TrialPoints<'a> {
     space: &'a Space,
     /// The number of position nodes, for which the columns of a graph have their entries.
     node_count: usize,
 }
 
-impl<'a> Probe<'a> {
+impl<'a> TrialPoints<'a> {
     pub fn new(space: &'a Space, node_count: usize) -> Self {
         Self { space, node_count }
     }

@@ -17,6 +17,7 @@ struct Unexplained {
     probes: Vec<Probe>,
 }
 
+/// A call of the user's code at a point, which may fail with the error that is sought.
 struct Probe {
     interpreter: Arc<dyn Interpreter>,
     point: Point,
@@ -59,9 +60,13 @@ pub(super) fn with_probes(
 ///
 /// The caller must be on the thread that made the formula.
 pub fn explained(mut error: anyhow::Error) -> anyhow::Error {
-    let probes = error.downcast_mut::<Unexplained>().map(|unexplained| std::mem::take(&mut unexplained.probes));
-    let cause = probes.into_iter().flatten().find_map(|probe| probe.interpreter.value(&probe.point).err());
-    cause.unwrap_or(error)
+    let Some(unexplained) = error.downcast_mut::<Unexplained>() else { return error };
+    for probe in std::mem::take(&mut unexplained.probes) {
+        if let Err(cause) = probe.interpreter.value(&probe.point) {
+            return cause;
+        }
+    }
+    error
 }
 
 /// Returns whether an error says that the value of a formula is not finite.

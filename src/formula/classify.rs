@@ -12,7 +12,7 @@
 //! The terms of one summand are all separable or all interpolated in position. So where they cancel, their errors do
 //! too.
 
-use super::cancellation::Probe;
+use super::cancellation::TrialPoints;
 use super::expand::{Expansion, GAS, GENERAL, POSITIONAL, Product, UNIFORM, summands};
 use super::simplify::uncouple_velocities;
 use super::{GaussianTerm, Graph, Node, NodeId, Polynomial, ProductTerm, Terms, Variable};
@@ -27,19 +27,19 @@ impl Terms {
     ///
     /// `node_count` is the number of position nodes, for which any columns in the graph have their entries.
     pub fn of(graph: &mut Graph, root: NodeId, space: &Space, node_count: usize) -> Self {
-        let probe = Probe::new(space, node_count);
+        let trial_points = TrialPoints::new(space, node_count);
         let root = uncouple_velocities(graph, root);
 
         let mut terms = Self::default();
-        for summand in terms.take_separable(graph, root, &probe) {
-            match Self::of_inseparable(graph, summand, &probe) {
+        for summand in terms.take_separable(graph, root, &trial_points) {
+            match Self::of_inseparable(graph, summand, &trial_points) {
                 Some(hybrid) if space.has_moments() => terms.append(graph, hybrid),
                 _ => terms.phase_space.push(summand),
             }
         }
 
         let phase_space_part = graph.sum(terms.phase_space.iter().copied());
-        if probe.finds_excess(graph, phase_space_part, root, MAX_PHASE_SPACE_EXCESS) {
+        if trial_points.finds_excess(graph, phase_space_part, root, MAX_PHASE_SPACE_EXCESS) {
             return Self { phase_space: vec![root], ..Self::default() };
         }
         terms
@@ -73,7 +73,7 @@ impl Terms {
     }
 
     /// Adds the separable summands of `root` to the terms, and returns the other summands.
-    fn take_separable(&mut self, graph: &mut Graph, root: NodeId, probe: &Probe) -> Vec<NodeId> {
+    fn take_separable(&mut self, graph: &mut Graph, root: NodeId, trial_points: &TrialPoints) -> Vec<NodeId> {
         let mut separable = Vec::new();
         let mut products = Vec::new();
         let mut others = Vec::new();
@@ -88,7 +88,7 @@ impl Terms {
         }
 
         let sum = graph.sum(separable);
-        if probe.finds_cancellation(graph, &products, sum) {
+        if trial_points.finds_cancellation(graph, &products, sum) {
             others.push(sum);
         } else {
             self.add_separable(graph, &products);
@@ -99,12 +99,12 @@ impl Terms {
     /// Splits a summand into terms that are all interpolated in position.
     ///
     /// Returns `None` if the summand is best left whole, and interpolated in phase space.
-    fn of_inseparable(graph: &mut Graph, summand: NodeId, probe: &Probe) -> Option<Self> {
+    fn of_inseparable(graph: &mut Graph, summand: NodeId, trial_points: &TrialPoints) -> Option<Self> {
         let mut terms = Self::default();
         let rest = terms.take_gases(graph, summand);
 
         let products = Expansion::Velocities.expand(graph, rest);
-        if probe.finds_cancellation(graph, &products, rest) {
+        if trial_points.finds_cancellation(graph, &products, rest) {
             terms.phase_space.push(rest);
         } else {
             for product in &products {

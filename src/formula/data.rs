@@ -1,4 +1,4 @@
-//! The data that a formula can look values up in.
+//! Holds the data in which a formula can look up values: tables, other fields, and values at the position nodes.
 
 use anyhow::{Result, bail, ensure};
 
@@ -6,17 +6,25 @@ use crate::fault::Fault;
 use crate::grid::Tidy;
 use crate::patches::PatchedField;
 
+/// A curve reaches past its ends by this fraction of their magnitude, for the rounding of a computed argument.
+const SLACK_OF_MAGNITUDE: f64 = 16.0 * f64::EPSILON;
+/// A curve also reaches past its ends by this fraction of its length, since an end may be 0.
+const SLACK_OF_LENGTH: f64 = 1e-13;
+
+/// A function that is given by numbers rather than by an expression.
 #[derive(Clone)]
 pub enum Data {
     Curve(Curve),
-    /// One that has been replicated.
+    /// A field, whose arguments are its coordinates. It must have been replicated, so that each rank has all of it.
     Field(PatchedField),
-    /// A value for each position node.
+    /// A value for each position node. Its argument is the index of the node.
     Column(Vec<f64>),
 }
 
 impl Data {
-    /// NaN where there is none, since the evaluator also runs the branches that are not taken.
+    /// Returns the value at the arguments, or NaN if the data have none there.
+    ///
+    /// That is no error, because the evaluator also computes the branches that are not taken.
     pub fn value(&self, arguments: &[f64]) -> f64 {
         match self {
             Self::Curve(curve) => curve.value(arguments[0]),
@@ -26,92 +34,106 @@ impl Data {
     }
 }
 
+/// Data are equal if they have the same bits, so that data with a NaN in them equal themselves.
 impl PartialEq for Data {
     fn eq(&self, other: &Self) -> bool {
-        let same = |a: &[f64], b: &[f64]| {
-            std::ptr::eq(a, b) || bytemuck::cast_slice::<_, u64>(a) == bytemuck::cast_slice::<_, u64>(b)
-        };
         match (self, other) {
-            (Self::Curve(a), Self::Curve(b)) => same(&a.xs, &b.xs) && same(&a.ys, &b.ys),
+            (Self::Curve(a), Self::Curve(b)) => have_same_bits(&a.xs, &b.xs) && have_same_bits(&a.ys, &b.ys),
             (Self::Field(a), Self::Field(b)) => a.is_copy_of(b),
-            (Self::Column(a), Self::Column(b)) => same(a, b),
+            (Self::Column(a), Self::Column(b)) => have_same_bits(a, b),
             _ => false,
         }
     }
 }
 
-/// A piecewise linear function.
+fn have_same_bits(a: &[f64], b: &[f64]) -> bool {
+    std::ptr::eq(a, b) || bytemuck::cast_slice::<_, u64>(a) == bytemuck::cast_slice::<_, u64>(b)
+}
+
+/// The piecewise linear function through at least two points (xᵢ, yᵢ).
 #[derive(Clone)]
 pub struct Curve {
-    /// They never fall.
+    /// The xᵢ in rising order. A value may repeat.
     xs: Vec<f64>,
     ys: Vec<f64>,
 }
 
 impl Curve {
-    /// Through points whose `xs` rise or fall.
+    /// Returns the curve through finite points whose `xs` rise or fall strictly. Any other points are an error.
     pub fn through(xs: Vec<f64>, ys: Vec<f64>) -> Result<Self> {
         check_points(&xs, &ys)?;
         check_finite("ys", &ys)?;
-        let rises = xs[0] < xs[xs.len() - 1];
-        if let Some(entry) = xs.windows(2).position(|pair| pair[0] == pair[1] || (pair[0] < pair[1]) != rises) {
-            bail!(Fault::UnorderedPoints.error(format!(
-                "`xs` must rise or fall throughout, but entry {} is {} after {}",
-                entry + 1,
-                xs[entry + 1],
-                xs[entry]
-            )));
+
+        let should_rise = xs[0] < xs[xs.len() - 1];
+        for entry in 1..xs.len() {
+            let previous = xs[entry - 1];
+            let x = xs[entry];
+            if previous == x || (previous < x) != should_rise {
+                let message = format!("`xs` must rise or fall throughout, but entry {entry} is {x} after {previous}");
+                bail!(Fault::UnorderedPoints.error(message));
+            }
         }
         Self::sorted(xs, ys)
     }
 
-    /// Through points in any order. An x that repeats is a jump, and a y that is NaN a gap.
+    /// Returns the curve through points in any order. An x that repeats makes a jump, and a y that is NaN makes a gap.
     pub fn sorted(xs: Vec<f64>, ys: Vec<f64>) -> Result<Self> {
         check_points(&xs, &ys)?;
         let is_falling = xs.is_sorted_by(|a, b| a >= b);
         let mut points: Vec<_> = xs.into_iter().zip(ys).collect();
+
+        // The sort keeps the order of equal xs. Falling points are reversed first, so that a jump keeps its two sides.
         if is_falling {
             points.reverse();
         }
-        points.sort_by(|a, b| (a.0 + 0.0).total_cmp(&(b.0 + 0.0)));
+        // Adding 0 makes −0 and 0 compare as equal.
+        points.sort_by(|(first_x, _), (second_x, _)| (first_x + 0.0).total_cmp(&(second_x + 0.0)));
+
         let (xs, ys) = points.into_iter().unzip();
         Ok(Self { xs, ys })
     }
 
-    /// The value at x, which messages call `name`.
+    /// Returns the value at `x`, or an error if the curve has none there. The error calls the argument `name`.
     pub fn at(&self, name: &str, x: f64) -> Result<f64> {
-        let [lo, hi] = self.ends();
+        let [lo, hi] = self.interval();
         let shown = Tidy(x, hi - lo);
         ensure!(self.covers(x), "{name} = {shown} is outside the table, which runs from {lo} to {hi}");
+
         let value = self.value(x);
         ensure!(value.is_finite(), "the table has no number in a row next to {name} = {shown}");
         Ok(value)
     }
 
-    fn ends(&self) -> [f64; 2] {
+    fn interval(&self) -> [f64; 2] {
         [self.xs[0], self.xs[self.xs.len() - 1]]
     }
 
+    /// Returns whether `x` lies between the ends, or beyond one by no more than rounding.
     fn covers(&self, x: f64) -> bool {
-        let [lo, hi] = self.ends();
-        let rounding = 16.0 * f64::EPSILON * lo.abs().max(hi.abs()) + 1e-13 * (hi - lo);
-        (lo - rounding..=hi + rounding).contains(&x)
+        let [lo, hi] = self.interval();
+        let slack = SLACK_OF_MAGNITUDE * lo.abs().max(hi.abs()) + SLACK_OF_LENGTH * (hi - lo);
+        (lo - slack..=hi + slack).contains(&x)
     }
 
+    /// Returns the value at `x`, or NaN outside the curve and in a gap. At a jump it is the value from the left.
     fn value(&self, x: f64) -> f64 {
         if !self.covers(x) {
             return f64::NAN;
         }
-        let x = x.clamp(self.ends()[0], self.ends()[1]);
+        let [lo, hi] = self.interval();
+        let x = x.clamp(lo, hi);
+
         let right = self.xs.partition_point(|&other| other < x);
         if self.xs[right] == x {
             return self.ys[right];
         }
-        let share = (x - self.xs[right - 1]) / (self.xs[right] - self.xs[right - 1]);
-        self.ys[right - 1] + (self.ys[right] - self.ys[right - 1]) * share
+        let left = right - 1;
+        let fraction = (x - self.xs[left]) / (self.xs[right] - self.xs[left]);
+        self.ys[left] + (self.ys[right] - self.ys[left]) * fraction
     }
 }
 
+/// Checks that there are at least two points, that each has an x and a y, and that the xs are finite.
 fn check_points(xs: &[f64], ys: &[f64]) -> Result<()> {
     ensure!(xs.len() == ys.len(), "`xs` has {} entries, but `ys` has {}", xs.len(), ys.len());
     ensure!(xs.len() >= 2, "interpolating needs at least 2 points, not {}", xs.len());
@@ -119,8 +141,8 @@ fn check_points(xs: &[f64], ys: &[f64]) -> Result<()> {
 }
 
 fn check_finite(name: &str, values: &[f64]) -> Result<()> {
-    match values.iter().position(|value| !value.is_finite()) {
-        Some(entry) => bail!("`{name}` must hold finite numbers, but entry {entry} is {}", values[entry]),
-        None => Ok(()),
+    for (entry, value) in values.iter().enumerate() {
+        ensure!(value.is_finite(), "`{name}` must hold finite numbers, but entry {entry} is {value}");
     }
+    Ok(())
 }

@@ -8,152 +8,8 @@ use std::collections::HashMap;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use super::{Binary, Data, Dependencies, FluidVariable, Unary, Variable};
+use super::{Binary, Data, Dependencies, FluidVariable, Maxwellian, Node, NodeId, Unary, Variable};
 use crate::grid::Coordinate;
-
-/// The place of a node in its [`Graph`](super::Graph). A node's operands have smaller ids than the node itself.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct NodeId(u32);
-
-impl NodeId {
-    /// The constant 0, which is the first node of every graph.
-    pub const ZERO: Self = Self(0);
-    /// The constant 1, which is the second node of every graph.
-    pub const ONE: Self = Self(1);
-
-    pub(super) fn at(index: usize) -> Self {
-        Self(index as u32)
-    }
-
-    pub(super) fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-/// The parameters of the Maxwellian n (2πθ)^(−dv/2) exp(−|v − u|²/2θ).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Maxwellian {
-    pub density: NodeId,
-    /// The mean velocity u. Its components beyond dv are zero.
-    pub velocity: [NodeId; 3],
-    pub theta: NodeId,
-}
-
-impl Maxwellian {
-    /// Returns the parameters in the order n, θ, ux, uy, uz, which is that of `FluidVariable::all`.
-    pub fn parameters(&self) -> [NodeId; 5] {
-        let [ux, uy, uz] = self.velocity;
-        [self.density, self.theta, ux, uy, uz]
-    }
-
-    /// Makes a Maxwellian of its parameters, in the order of [`Self::parameters`].
-    pub(super) fn from_parameters([density, theta, ux, uy, uz]: [NodeId; 5]) -> Self {
-        Self { density, velocity: [ux, uy, uz], theta }
-    }
-}
-
-/// One operation of an expression.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
-    /// A number, stored as its bits so that nodes can be hashed.
-    Constant(u64),
-    Variable(Variable),
-    Unary(Unary, NodeId),
-    /// An operation with its left and its right operand.
-    Binary(Binary, NodeId, NodeId),
-    /// A branch, whose value is `then` where the condition is not 0, and `otherwise` where it is 0.
-    Select {
-        condition: NodeId,
-        then: NodeId,
-        otherwise: NodeId,
-    },
-    /// A Maxwellian, which is marked as one so that its moments can be taken exactly. `value` is its formula written
-    /// out.
-    Maxwellian {
-        maxwellian: Maxwellian,
-        value: NodeId,
-    },
-    /// A look-up in the graph's data with this index, at these arguments. Unused arguments are 0.
-    Lookup(usize, [NodeId; Coordinate::COUNT]),
-}
-
-impl Node {
-    /// Returns the nodes that the value is computed from. For a Maxwellian that is its written-out formula.
-    pub(super) fn operands(self) -> impl Iterator<Item = NodeId> {
-        match self {
-            Self::Maxwellian { value, .. } => NodeList::of_one(value).into_ids(),
-            _ => self.input_list().into_ids(),
-        }
-    }
-
-    /// Returns the nodes that this one was built from. They are its operands, or the parameters of a Maxwellian.
-    pub(super) fn inputs(self) -> impl Iterator<Item = NodeId> {
-        self.input_list().into_ids()
-    }
-
-    fn input_list(self) -> NodeList {
-        let mut list = NodeList::EMPTY;
-        self.map_inputs(|input| {
-            list.push(input);
-            input
-        });
-        list
-    }
-
-    /// Returns the same operation on other inputs. `replace` is called for each input in turn.
-    ///
-    /// The result must go through `Graph::push`, which writes out the value of a Maxwellian anew.
-    pub(super) fn map_inputs(self, mut replace: impl FnMut(NodeId) -> NodeId) -> Self {
-        match self {
-            Self::Constant(_) | Self::Variable(_) => self,
-            Self::Unary(operation, operand) => Self::Unary(operation, replace(operand)),
-            Self::Binary(operation, left, right) => Self::Binary(operation, replace(left), replace(right)),
-            Self::Select { condition, then, otherwise } => {
-                Self::Select { condition: replace(condition), then: replace(then), otherwise: replace(otherwise) }
-            }
-            Self::Maxwellian { maxwellian, .. } => {
-                let maxwellian = Maxwellian::from_parameters(maxwellian.parameters().map(replace));
-                Self::Maxwellian { maxwellian, value: NodeId::ZERO }
-            }
-            Self::Lookup(data, arguments) => Self::Lookup(data, arguments.map(replace)),
-        }
-    }
-
-    /// Returns whether the node is a product of factors, as a quotient, a negation and a Maxwellian are too.
-    pub(super) fn is_product(self) -> bool {
-        matches!(
-            self,
-            Self::Binary(Binary::Multiply | Binary::Divide, ..)
-                | Self::Unary(Unary::Negate, _)
-                | Self::Maxwellian { .. }
-        )
-    }
-}
-
-/// The inputs of one node, held without an allocation. A look-up has the most, one for each coordinate.
-struct NodeList {
-    ids: [NodeId; Coordinate::COUNT],
-    len: usize,
-}
-
-impl NodeList {
-    const EMPTY: Self = Self { ids: [NodeId::ZERO; Coordinate::COUNT], len: 0 };
-
-    fn of_one(id: NodeId) -> Self {
-        let mut list = Self::EMPTY;
-        list.push(id);
-        list
-    }
-
-    fn push(&mut self, id: NodeId) {
-        self.ids[self.len] = id;
-        self.len += 1;
-    }
-
-    fn into_ids(self) -> impl Iterator<Item = NodeId> {
-        self.ids.into_iter().take(self.len)
-    }
-}
 
 /// A whole power up to this one is written as products. Those are faster than `powf`, and show a polynomial as one.
 const MAX_EXPANDED_POWER: f64 = 16.0;
@@ -175,6 +31,13 @@ pub struct Graph {
     data: Vec<Arc<Data>>,
     /// The number of velocities that a Maxwellian has.
     dv: usize,
+}
+
+/// One expression, with the graph that holds its nodes.
+pub struct RootedGraph {
+    pub graph: Graph,
+    /// The node whose value is that of the expression.
+    pub root: NodeId,
 }
 
 impl Graph {
@@ -409,97 +272,5 @@ impl Graph {
             *parameter = self.variable(Variable::Fluid(variable));
         }
         self.maxwellian(Maxwellian::from_parameters(parameters))
-    }
-}
-
-/// The nodes that some roots need, in an order in which they can be computed.
-pub(super) struct TopologicalOrder {
-    /// The ids of the nodes in rising order, so that each comes after its operands.
-    pub nodes: Vec<NodeId>,
-    /// How often each node of the graph is used, as an operand or as a root. It is indexed by the node's id.
-    pub use_counts: Vec<u32>,
-}
-
-impl Graph {
-    /// Finds the nodes that `roots` need. `operands` says what one node needs, and so where the search stops.
-    pub(super) fn topological_order<I: IntoIterator<Item = NodeId>>(
-        &self,
-        roots: &[NodeId],
-        operands: impl Fn(NodeId) -> I,
-    ) -> TopologicalOrder {
-        let mut use_counts = vec![0; self.len()];
-        for root in roots {
-            use_counts[root.index()] += 1;
-        }
-
-        // Going down the ids meets every user of a node before the node itself.
-        let mut nodes = Vec::new();
-        for id in (0..self.len()).rev().map(NodeId::at) {
-            if use_counts[id.index()] > 0 {
-                nodes.push(id);
-                for operand in operands(id) {
-                    use_counts[operand.index()] += 1;
-                }
-            }
-        }
-        nodes.reverse();
-        TopologicalOrder { nodes, use_counts }
-    }
-
-    /// Returns the id and the operation of each node that `root` is computed from, and lastly those of `root` itself.
-    pub fn parts(&self, root: NodeId) -> impl Iterator<Item = (NodeId, Node)> {
-        let order = self.topological_order(&[root], |id| self.node(id).operands());
-        order.nodes.into_iter().map(|id| (id, self.node(id)))
-    }
-
-    /// Builds the expression `root` anew, and returns the new root.
-    ///
-    /// Each node that `is_affected` accepts is replaced by what `build` makes of it, after its inputs have been
-    /// replaced. The other nodes stay as they are.
-    pub(super) fn rebuild(
-        &mut self,
-        root: NodeId,
-        is_affected: impl Fn(&Self, NodeId) -> bool,
-        build: impl Fn(&mut Self, Node) -> NodeId,
-    ) -> NodeId {
-        let order = self.topological_order(&[root], |id| self.node(id).inputs());
-        let mut replacements: Vec<_> = (0..=root.index()).map(NodeId::at).collect();
-        for id in order.nodes {
-            if is_affected(self, id) {
-                let node = self.node(id).map_inputs(|input| replacements[input.index()]);
-                replacements[id.index()] = build(self, node);
-            }
-        }
-        replacements[root.index()]
-    }
-
-    /// Returns the expression `root` with a number in place of a variable.
-    pub fn substitute(&mut self, root: NodeId, variable: Variable, value: f64) -> NodeId {
-        let uses_variable = |graph: &Self, id| graph.dependencies(id).on(variable);
-        self.rebuild(root, uses_variable, |graph, node| match node {
-            // No other variable is affected, so this is the one to replace.
-            Node::Variable(_) => graph.constant(value),
-            _ => graph.push(node),
-        })
-    }
-
-    /// Returns a node that equals `value`, except that it is NaN wherever a look-up in `condition` is NaN.
-    ///
-    /// A look-up outside the range of its data gives NaN, which is reported as an error. A comparison would turn that
-    /// NaN into false, and so hide it.
-    pub fn guarded(&mut self, condition: NodeId, value: NodeId) -> NodeId {
-        if !self.dependencies(condition).has_data() {
-            return value;
-        }
-        let parts: Vec<_> = self.parts(condition).collect();
-        let mut guarded = value;
-        for (id, node) in parts {
-            if matches!(node, Node::Lookup(..)) {
-                let zero_or_nan = self.multiply(NodeId::ZERO, id);
-                let one_or_nan = self.add(NodeId::ONE, zero_or_nan);
-                guarded = self.multiply(one_or_nan, guarded);
-            }
-        }
-        guarded
     }
 }

@@ -9,7 +9,7 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 
-use super::{Graph, Interpreter, Node, NodeId, Samples, Unary};
+use super::{Graph, Interpreter, Node, NodeId, RootedGraph, Samples, Unary};
 
 /// The most forms that are merged. Every form is evaluated at every node, so a formula with more is interpreted.
 const MAX_FORMS: usize = 256;
@@ -39,7 +39,9 @@ pub fn trace_at_nodes(interpreter: &dyn Interpreter, samples: &Samples, dv: usiz
     let mut groups: Vec<FormGroup> = Vec::new();
     let mut group_indices = HashMap::new();
     for position_node in 0..samples.len() {
-        let Some((graph, root)) = interpreter.trace_at(&samples.point(position_node))? else { return Ok(None) };
+        let Some(RootedGraph { graph, root }) = interpreter.trace_at(&samples.point(position_node))? else {
+            return Ok(None);
+        };
         let mut constants = Vec::new();
         let form = form_of(&graph, root, &mut constants, &mut merged);
 

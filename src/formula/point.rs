@@ -24,12 +24,15 @@ const DISPLAY_SCALE: f64 = 1e12;
 
 /// The values of those variables that are known at a point.
 #[derive(Clone, Copy, Debug)]
-pub struct Point(pub(super) [Option<f64>; Variable::COUNT]);
+pub struct Point {
+    /// The value of each variable that has one, at the variable's index.
+    pub(super) values: [Option<f64>; Variable::COUNT],
+}
 
 impl Point {
     /// Returns a point at which only the time is known.
     pub fn at_time(time: f64) -> Self {
-        Self([None; Variable::COUNT]).with(Variable::Time, time)
+        Self { values: [None; Variable::COUNT] }.with(Variable::Time, time)
     }
 
     /// Returns a point at which to try out a formula when no distribution is at hand.
@@ -77,7 +80,7 @@ impl Point {
     }
 
     fn set(&mut self, variable: Variable, value: f64) {
-        self.0[variable.index()] = Some(value);
+        self.values[variable.index()] = Some(value);
     }
 
     /// Returns the point with this value for a variable.
@@ -88,12 +91,12 @@ impl Point {
 
     /// Returns the point with the values of `other` for the variables that it lacks.
     pub fn or(&self, other: &Self) -> Self {
-        Self(std::array::from_fn(|index| self.0[index].or(other.0[index])))
+        Self { values: std::array::from_fn(|index| self.values[index].or(other.values[index])) }
     }
 
     /// Returns the value of a variable, if the point has one.
     pub(super) fn known(&self, variable: Variable) -> Option<f64> {
-        self.0[variable.index()]
+        self.values[variable.index()]
     }
 
     /// Returns the value of a variable, or an error that says why the point has none.

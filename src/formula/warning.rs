@@ -1,37 +1,69 @@
-//! What the core finds doubtful in a run, for whoever set it up.
+//! Lists what the core finds doubtful about a formula, a boundary or an operator.
+//!
+//! A warning holds only the facts. It is given to the [`Site`] where the thing was set up, which words it for the user.
 
 use super::Point;
 use crate::grid::{Coordinate, Space};
 
+/// A reason to doubt the results of a run, which goes on all the same.
 pub enum Warning {
-    /// The moments of a term that is interpolated in phase space are off by `defect`, this share of its size.
-    InexactMoments { moment: &'static str, defect: f64, share: f64, place: Box<Point> },
-    /// This share of a Maxwellian that is integrated over the velocity box lies outside it. `holding` would hold it.
-    MaxwellianOutsideBox { share: f64, holding: Vec<[f64; 2]> },
-    /// This share of the flux into the box lies outside the velocity box. `holding` would hold it.
-    /// It enters through the lower or the upper side of a position, or else from a solid.
-    FluxOutsideBox { side: Option<(Coordinate, bool)>, is_wall: bool, share: f64, holding: Vec<[f64; 2]> },
-    /// The data of an inflow use the distribution inside the face.
+    /// A term that is interpolated in phase space does not keep its moments.
+    InexactMoments {
+        /// The name of the moment that is worst.
+        moment: &'static str,
+        /// The error of that moment.
+        defect: f64,
+        /// The error as a fraction of the same moment of the term's absolute value.
+        share: f64,
+        /// The position at which the error was measured.
+        place: Box<Point>,
+    },
+    /// Part of a Maxwellian that is integrated over the velocity box lies outside the box.
+    MaxwellianOutsideBox {
+        /// The fraction of the Maxwellian that lies outside.
+        share: f64,
+        /// The interval of each velocity in a box that would hold the Maxwellian.
+        holding: Vec<[f64; 2]>,
+    },
+    /// Part of the flux that enters through a boundary lies outside the velocity box.
+    FluxOutsideBox {
+        /// The position across which the flux enters, and whether it does so on the upper side. It is `None` for a flux
+        /// from a solid.
+        side: Option<(Coordinate, bool)>,
+        /// Whether the boundary is a wall rather than an inflow.
+        is_wall: bool,
+        /// The fraction of the flux that lies outside.
+        share: f64,
+        /// The interval of each velocity in a box that would hold the flux.
+        holding: Vec<[f64; 2]>,
+    },
+    /// The data of an inflow use the distribution inside the face, which can then grow without bound.
     InflowCopiesField,
-    /// The nodes that a collision skips are no vacuum: they hold this share of the gas at all nodes.
-    GasSkipped { share: f64, time: f64 },
-    /// The grid cannot hold the heat flux along these velocities, which Shakhov's model needs.
+    /// The position nodes that a collision skips are no vacuum.
+    GasSkipped {
+        /// The gas at the skipped nodes, as a fraction of that at all nodes.
+        share: f64,
+        time: f64,
+    },
+    /// The grid cannot represent the heat flux along these velocities, which Shakhov's model needs.
     HeatFluxNotHeld(Vec<Coordinate>),
 }
 
-/// The place where a formula, a boundary or an operator was set up.
+/// The place where a formula, a boundary or an operator was set up. It receives the warnings about that thing.
 pub trait Site: Send + Sync {
     fn warn(&self, warning: Warning);
 
-    /// As in "file:line".
+    /// Returns the place in the form "file:line", if it is known.
     fn location(&self) -> Option<String> {
         None
     }
 
-    /// A collision has skipped this share of the position nodes.
+    /// Records that a collision has skipped this fraction of the position nodes.
     fn note_skipped(&self, _share: f64) {}
 
-    /// Whether to measure the moments of its operator once more in this space. It may be made anew for every step.
+    /// Returns whether the moments of the operator that was set up here should be measured again in this space.
+    ///
+    /// Measuring is costly, and the site keeps the count because the operator may be made anew for every step.
     fn is_worth_measuring(&self, _space: &Space) -> bool {
         true
     }

@@ -1,212 +1,88 @@
-//! A script's closure as a formula of the core: traced if it can be, else interpreted.
+//! Presents a script's number or closure to the core as a formula.
+//!
+//! A closure is handed over before the grid that it will be used on is known. So it becomes a [`Deferred`] formula,
+//! which is built at its first use with each set of coordinates: traced if it can be, and otherwise interpreted.
 
 use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::{Arc, Mutex};
 
-use anyhow::{Context, Result, anyhow};
-use fragile::Fragile;
-use rhai::{Dynamic, EvalAltResult, FnPtr, GlobalRuntimeState, NativeCallContext, Position};
+use anyhow::{Result, bail};
+use rhai::{Dynamic, FnPtr, NativeCallContext};
 
-use super::tracer::{self, PointHandle, PointLayout, Untraced, number};
-use crate::formula::{Deferred, Dependencies, Formula, Graph, Interpreter, NodeId, Point, Site, Traced, Warning};
+use super::callable::{Callable, ConfinedCallable, is_mistake};
+use super::interpreter::ClosureInterpreter;
+use super::tracer::{self, ESCAPED_SYMBOL, MAX_PATHS, PointLayout, Untraced};
+use crate::formula::{Deferred, Formula, RootedGraph, Site, Traced, Warning};
 use crate::grid::Space;
-use crate::patches::PatchedField;
 use crate::runtime::lock::locked;
-use crate::script::report::{
-    Error, Notice, Place, RhaiResult, SharedPlace, from_script_error, type_name, with_article,
-};
+use crate::script::report::{Place, SharedPlace, from_script_error};
 use crate::script::scope::{Closure, detach, for_each_part};
 use crate::state::State;
 
+/// A formula as a script has given it.
 pub type ScriptFormula = Arc<dyn Deferred>;
 
+/// Returns the formula for a number that is handed over at `place`.
 pub fn constant(value: f64, place: Place) -> ScriptFormula {
-    Arc::new(Constant(value, place.into()))
+    Arc::new(ConstantFormula { value, site: place.into() })
 }
 
-/// The formula of a closure that is handed over at `place`, or of one `component` of the array that it gives.
+/// Returns the formula for a closure that is handed over at `place`, or for one `component` of the array that it gives.
+///
+/// The variables that the closure captures are read now, so that later assignments do not change the formula.
 pub fn of_closure(
     mut function: FnPtr,
     component: Option<usize>,
     context: &NativeCallContext,
     mut place: Place,
 ) -> ScriptFormula {
-    function.iter_curry_mut().for_each(detach);
-    place.frames.splice(..0, Closure::of(&function).and_then(|closure| closure.frame()));
+    for argument in function.iter_curry_mut() {
+        detach(argument);
+    }
+    // A message about the formula first shows where the closure is written.
+    if let Some(frame) = Closure::of(&function).and_then(|closure| closure.frame()) {
+        place.frames.insert(0, frame);
+    }
+
     let site = place.clone().into();
-    let callable = Rc::new(Callable { function, component, state: context.global_runtime_state().clone(), place });
-    Arc::new(ClosureFormula { callable: Fragile::new(callable), site, formulas: Mutex::default() })
+    let callable = Callable { function, component, state: context.global_runtime_state().clone(), place };
+    Arc::new(ClosureFormula { callable: ConfinedCallable::new(Rc::new(callable)), site, built: Mutex::default() })
 }
 
-/// Fails on any other thread. The core avoids that, by asking beforehand on which threads a formula can be evaluated.
-fn on_script_thread<T>(value: &Fragile<T>) -> Result<&T> {
-    value.try_get().context("a closure can only be called on the script's thread")
+/// A formula that is a plain number.
+struct ConstantFormula {
+    value: f64,
+    site: SharedPlace,
 }
 
-struct Constant(f64, SharedPlace);
-
-impl Site for Constant {
+impl Site for ConstantFormula {
     fn warn(&self, warning: Warning) {
-        self.1.warn(warning);
+        self.site.warn(warning);
     }
 }
 
-impl Deferred for Constant {
+impl Deferred for ConstantFormula {
     fn formula(&self, space: &Space) -> Result<Arc<Formula>> {
-        Ok(Arc::new(Formula::build(space.dv(), |graph| graph.constant(self.0))))
+        Ok(Arc::new(Formula::build(space.dv(), |graph| graph.constant(self.value))))
     }
 
     fn constant(&self) -> Option<f64> {
-        Some(self.0)
+        Some(self.value)
     }
 }
 
+/// A formula that is a closure.
 struct ClosureFormula {
-    callable: Fragile<Rc<Callable>>,
+    callable: ConfinedCallable,
     site: SharedPlace,
-    formulas: Mutex<Vec<(PointLayout, Arc<Formula>)>>,
+    /// The formula for each set of coordinates that the closure has been used with. Any thread can read these.
+    built: Mutex<Vec<BuiltFormula>>,
 }
 
-/// A closure with the values that its captures had when it was handed over.
-struct Callable {
-    function: FnPtr,
-    /// The entry to take, if it gives an array.
-    component: Option<usize>,
-    state: GlobalRuntimeState,
-    /// Where it is written, then where it was handed over.
-    place: Place,
-}
-
-impl Callable {
-    fn call(&self, point: PointHandle) -> RhaiResult<Dynamic> {
-        let engine = self.place.reporter.engine().map_err(|error| error.to_string())?;
-        let context = NativeCallContext::from((&*engine, self.function.fn_name(), None, &self.state, Position::NONE));
-        let mut value = self.function.call_raw(&context, None, [Dynamic::from(point)])?.flatten();
-        if let Some(component) = self.component {
-            let dv = point.layout().map_err(|error| error.to_string())?.dv;
-            let entries = value.into_array().ok().filter(|entries| entries.len() == dv);
-            value = entries
-                .ok_or_else(|| format!("the closure must give an array of {dv} components"))?
-                .swap_remove(component)
-                .flatten();
-        }
-        if !tracer::is_numeric(&value) {
-            let help = if value.is_unit() {
-                "\nhelp: it must end in an expression, and each `if` needs an `else`"
-            } else {
-                ""
-            };
-            return Err(format!(
-                "a formula must give a number, not {}{help}",
-                with_article(type_name(engine.map_type_name(value.type_name())))
-            )
-            .into());
-        }
-        Ok(value)
-    }
-
-    fn build(self: &Rc<Self>, layout: PointLayout) -> Result<Formula> {
-        let interpreter = |notice| {
-            Arc::new(PointByPoint {
-                callable: Fragile::new(self.clone()),
-                layout,
-                reads: Mutex::default(),
-                notice: Mutex::new(notice),
-            })
-        };
-        let reason = match tracer::trace(layout, None, &Cell::default(), |point| self.call(point)) {
-            Ok((graph, root)) => return Ok(Formula::Traced(Traced::new(graph, root, Some(interpreter(None))))),
-            Err(Untraced::TooManyPaths) => {
-                "it has over 256 paths, or a loop whose length depends on the point".to_owned()
-            }
-            Err(Untraced::Failed(None, Some(error))) if is_mistake(&error) => return Err(from_script_error(error)),
-            Err(Untraced::Failed(obstacle, error)) => {
-                let failure = error.map(|error| {
-                    format!("a path through it fails: {}", self.place.reporter.explain(&error, None).message())
-                });
-                obstacle
-                    .or(failure)
-                    .ok_or_else(|| anyhow!("a value of a formula's point is used outside that formula"))?
-            }
-        };
-        if self.place.reporter.communicator.has_several_ranks() {
-            for_each_part(&self.function.clone().into(), &mut replicate)?;
-        }
-        Ok(Formula::Interpreted(interpreter(Some(reason))))
-    }
-}
-
-/// Each rank will call the closure at points of its own, so it needs all of any field that the closure holds.
-fn replicate(value: &Dynamic) -> Result<()> {
-    let Some(state) = value.read_lock::<State>() else { return Ok(()) };
-    for field in state.fields() {
-        let moments = field.space().has_moments().then(|| field.moments()).transpose()?;
-        moments.iter().flatten().chain([field]).try_for_each(PatchedField::replicate)?;
-    }
-    Ok(())
-}
-
-/// A closure that is called for each point, or for each position.
-struct PointByPoint {
-    callable: Fragile<Rc<Callable>>,
+struct BuiltFormula {
     layout: PointLayout,
-    reads: Mutex<Dependencies>,
-    /// Why it is not traced. That is said once it has given a value, since a mistake fails on numbers too.
-    notice: Mutex<Option<String>>,
-}
-
-impl PointByPoint {
-    /// Runs a task that calls the closure, and notes what that reads.
-    fn calling<T>(&self, task: impl FnOnce(&Callable, &Cell<Dependencies>) -> T) -> Result<T> {
-        let reads = Cell::new(self.reads());
-        let output = task(on_script_thread(&self.callable)?, &reads);
-        *locked(&self.reads) = reads.get();
-        Ok(output)
-    }
-
-    fn give_notice(&self) {
-        let Place { reporter, frames } = &self.callable.get().place;
-        if let Some(reason) = locked(&self.notice).take() {
-            let text = format!("this formula cannot be traced, and is interpreted point by point, slowly: {reason}");
-            let (topic, text) = (format!("{:?}", frames.first()), Error::new(&text, frames.clone()).as_note());
-            reporter.tell(Notice { topic, settles: None, is_warning: false, text });
-        }
-    }
-}
-
-impl Interpreter for PointByPoint {
-    fn value(&self, point: &Point) -> Result<f64> {
-        let value =
-            self.calling(|callable, reads| tracer::interpret(self.layout, point, reads, |point| callable.call(point)))?;
-        let value = number(&value.map_err(from_script_error)?);
-        self.give_notice();
-        value.context("a value of a formula's point is used outside that formula")
-    }
-
-    fn trace_at(&self, point: &Point) -> Result<Option<(Graph, NodeId)>> {
-        match self
-            .calling(|callable, reads| tracer::trace(self.layout, Some(point), reads, |point| callable.call(point)))?
-        {
-            Err(Untraced::Failed(None, Some(error))) if is_mistake(&error) => Err(from_script_error(error)),
-            traced => Ok(traced.ok().inspect(|_| self.give_notice())),
-        }
-    }
-
-    fn reads(&self) -> Dependencies {
-        *locked(&self.reads)
-    }
-}
-
-/// An error that no values could avoid, on whichever path it lies.
-fn is_mistake(error: &EvalAltResult) -> bool {
-    error.is_system_exception()
-        || matches!(
-            error.unwrap_inner(),
-            EvalAltResult::ErrorVariableNotFound(..)
-                | EvalAltResult::ErrorDotExpr(..)
-                | EvalAltResult::ErrorModuleNotFound(..)
-        )
+    formula: Arc<Formula>,
 }
 
 impl Site for ClosureFormula {
@@ -226,11 +102,60 @@ impl Site for ClosureFormula {
 impl Deferred for ClosureFormula {
     fn formula(&self, space: &Space) -> Result<Arc<Formula>> {
         let layout = PointLayout::of(space);
-        if let Some((_, formula)) = locked(&self.formulas).iter().find(|(other, _)| *other == layout) {
-            return Ok(formula.clone());
+        if let Some(built) = locked(&self.built).iter().find(|built| built.layout == layout) {
+            return Ok(built.formula.clone());
         }
-        let formula = Arc::new(on_script_thread(&self.callable)?.build(layout)?);
-        locked(&self.formulas).push((layout, formula.clone()));
+        let formula = Arc::new(build(self.callable.get()?, layout)?);
+        locked(&self.built).push(BuiltFormula { layout, formula: formula.clone() });
         Ok(formula)
     }
+}
+
+/// Traces a closure for points with these coordinates. If that is not possible, the formula is an interpreted one.
+fn build(callable: &Rc<Callable>, layout: PointLayout) -> Result<Formula> {
+    match tracer::trace(layout, None, &Cell::default(), |point| callable.call(point)) {
+        Ok(RootedGraph { graph, root }) => {
+            let original = ClosureInterpreter::new(callable.clone(), layout, None);
+            Ok(Formula::Traced(Traced::new(graph, root, Some(Arc::new(original)))))
+        }
+        Err(untraced) => {
+            let reason = reason_to_interpret(untraced, &callable.place)?;
+            if callable.place.reporter.communicator.has_several_ranks() {
+                for_each_part(&callable.function.clone().into(), &mut replicate)?;
+            }
+            let interpreter = ClosureInterpreter::new(callable.clone(), layout, Some(reason));
+            Ok(Formula::Interpreted(Arc::new(interpreter)))
+        }
+    }
+}
+
+/// Words for the user why a closure was not traced. Returns an error instead if numbers would fare no better.
+fn reason_to_interpret(untraced: Untraced, place: &Place) -> Result<String> {
+    match untraced {
+        Untraced::TooManyPaths => {
+            Ok(format!("it has over {MAX_PATHS} paths, or a loop whose length depends on the point"))
+        }
+        Untraced::Failed { obstacle: Some(obstacle), .. } => Ok(obstacle),
+        Untraced::Failed { error: Some(error), .. } if is_mistake(&error) => Err(from_script_error(error)),
+        Untraced::Failed { error: Some(error), .. } => {
+            Ok(format!("a path through it fails: {}", place.reporter.explain(&error, None).message()))
+        }
+        Untraced::Failed { obstacle: None, error: None } => bail!(ESCAPED_SYMBOL),
+    }
+}
+
+/// If a value holds fields, gives each rank all of them and of their moments.
+///
+/// Each rank calls an interpreted closure at points of its own, and cannot ask the others for a value then.
+fn replicate(value: &Dynamic) -> Result<()> {
+    let Some(state) = value.read_lock::<State>() else { return Ok(()) };
+    for field in state.fields() {
+        if field.space().has_moments() {
+            for moment in field.moments()?.iter() {
+                moment.replicate()?;
+            }
+        }
+        field.replicate()?;
+    }
+    Ok(())
 }

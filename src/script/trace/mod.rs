@@ -4,6 +4,8 @@
 //! A formula has the same value whether it is traced or called with numbers. Where that cannot be ensured, it is not
 //! traced, but interpreted point by point.
 
+mod callable;
 pub mod formula;
 pub mod guards;
+mod interpreter;
 pub mod tracer;

@@ -11,7 +11,7 @@ mod stack;
 mod symbol;
 
 pub use obstacle::{attempt, note_failed_call, note_risk, obstruct};
-pub use paths::{Untraced, decide, trace};
+pub use paths::{MAX_PATHS, Untraced, decide, trace};
 pub use point::{PointHandle, interpret};
-pub use stack::PointLayout;
+pub use stack::{ESCAPED_SYMBOL, PointLayout};
 pub use symbol::{Symbol, is_numeric, is_symbolic, number, symbolic};

@@ -12,23 +12,28 @@ use rhai::{Dynamic, EvalAltResult};
 use super::point::PointHandle;
 use super::stack::{Decision, FormulaCall, PointLayout, TraceState, with_trace};
 use super::symbol::node_of;
-use crate::formula::{Dependencies, Graph, NodeId, Point};
+use crate::formula::{Dependencies, NodeId, Point, RootedGraph};
 use crate::script::report::{RhaiResult, Stop, from_script_error};
 
 /// The most paths that are traced. It also limits the decisions on one path, which ends a loop on a symbolic condition.
-const MAX_PATHS: usize = 256;
+pub const MAX_PATHS: usize = 256;
 
 /// The reason why a formula has no expression.
 pub enum Untraced {
     /// It has too many paths, or a loop whose length depends on the point.
     TooManyPaths,
-    /// It failed on symbolic values, and may or may not on numbers.
-    Failed(Option<String>, Option<Box<EvalAltResult>>),
+    /// It has failed on symbols, and may or may not fail on numbers.
+    Failed {
+        /// The first use of a symbol that needed a number, in words for the user.
+        obstacle: Option<String>,
+        /// The error that ended the closure, unless the script has caught it.
+        error: Option<Box<EvalAltResult>>,
+    },
 }
 
 impl Untraced {
     /// The failure of a formula that returns a symbol of another call.
-    const ESCAPED_SYMBOL: Self = Self::Failed(None, None);
+    const ESCAPED_SYMBOL: Self = Self::Failed { obstacle: None, error: None };
 }
 
 /// Returns the outcome of a symbolic condition on the present path.
@@ -52,7 +57,7 @@ fn outcome_on_path(trace: &mut TraceState, condition: NodeId) -> Option<bool> {
     if trace.path.len() < MAX_PATHS { Some(true) } else { None }
 }
 
-/// Returns the expression of a formula as a graph and its root, and adds the variables that it asks for to `reads`.
+/// Returns the expression of a formula, and adds the variables that it asks for to `reads`.
 ///
 /// If a `point` is given, only the velocity and `p.f` are symbols, and the other variables have the point's numbers.
 /// `formula` must return a number or a symbol.
@@ -61,7 +66,7 @@ pub fn trace(
     point: Option<&Point>,
     reads: &Cell<Dependencies>,
     formula: impl Fn(PointHandle) -> RhaiResult<Dynamic>,
-) -> Result<(Graph, NodeId), Untraced> {
+) -> Result<RootedGraph, Untraced> {
     let call = FormulaCall::new(layout, point, Some(TraceState::new(layout.dv)), reads.get());
     let handle = PointHandle { call_id: call.id };
     let mut path_count = 0;
@@ -74,10 +79,10 @@ pub fn trace(
         return Err(Untraced::TooManyPaths);
     }
     match explored {
-        Err(Untraced::Failed(_, error)) => Err(Untraced::Failed(obstacle, error)),
-        _ if obstacle.is_some() => Err(Untraced::Failed(obstacle, None)),
+        Err(Untraced::Failed { error, .. }) => Err(Untraced::Failed { obstacle, error }),
+        _ if obstacle.is_some() => Err(Untraced::Failed { obstacle, error: None }),
         Err(Untraced::TooManyPaths) => Err(Untraced::TooManyPaths),
-        Ok(root) => Ok((graph, root)),
+        Ok(root) => Ok(RootedGraph { graph, root }),
     }
 }
 
@@ -95,7 +100,7 @@ fn explore(
     }
     let value = formula().map_err(|error| match Stop::of(&error) {
         Some(Stop::Untraceable) => Untraced::TooManyPaths,
-        _ => Untraced::Failed(None, Some(error)),
+        _ => Untraced::Failed { obstacle: None, error: Some(error) },
     })?;
     let mut joined = with_own_trace(|call_id, trace| node_of(&value, call_id, &mut trace.graph))?;
     let path = with_own_trace(|_, trace| Ok(trace.path.clone()))?;
