@@ -32,6 +32,16 @@ pub(super) struct Script {
     pub modules: HashMap<PathBuf, Rc<Module>>,
 }
 
+/// A module whose top level is running.
+pub(super) struct PendingImport {
+    /// The canonical path, which is the same by whichever route the module is imported.
+    pub path: PathBuf,
+    /// The name by which messages refer to the module.
+    pub name: String,
+    /// Whether the module, or one that it imports, has declared a parameter so far.
+    pub has_parameters: bool,
+}
+
 /// The namespaces of all units, and the scripts and modules that are in use.
 #[derive(Default)]
 pub struct Linker {
@@ -41,8 +51,8 @@ pub struct Linker {
     pub(super) scripts: RefCell<Vec<Script>>,
     /// The imported modules that declare no parameters, by their paths. All scripts share these.
     pub(super) modules: RefCell<HashMap<PathBuf, Rc<Module>>>,
-    /// The modules that are being imported, outermost first: the key, the name, and whether it declares parameters.
-    pub(super) importing: RefCell<Vec<(PathBuf, String, bool)>>,
+    /// The modules that are being imported, outermost first.
+    pub(super) pending_imports: RefCell<Vec<PendingImport>>,
     /// A pointer to each trampoline, indexed by the number of parameters of the closures that it calls.
     pub(super) trampolines: RefCell<Vec<FnPtr>>,
 }
