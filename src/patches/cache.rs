@@ -1,4 +1,4 @@
-//! What an operator has prepared for each patch.
+//! Keeps what a term of an operator has prepared for each patch, from one use of the term to the next.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -11,52 +11,73 @@ use super::layout::Layout;
 use crate::grid::Space;
 use crate::runtime::lock::locked;
 
-/// It holds the entries of the layout in which it was last used.
-pub struct PatchCache<T>(Mutex<Entries<T>>);
+/// A value of type `T` for each of this rank's patches, which is built when it is first needed.
+///
+/// The values belong to the layout with which [`PatchCache::open`] was last called. They outlast changes of the grids.
+pub struct PatchCache<T> {
+    entries: Mutex<Entries<T>>,
+}
 
 struct Entries<T> {
-    key: Option<(Arc<Cutting>, Space, Range<usize>)>,
+    /// The layout to which the values belong, or `None` if no layout is open.
+    key: Option<LayoutKey>,
     by_patch: HashMap<usize, Box<T>>,
+}
+
+/// The properties of a layout on which the values of a cache depend.
+struct LayoutKey {
+    cutting: Arc<Cutting>,
+    space: Space,
+    own_patches: Range<usize>,
 }
 
 impl<T> Default for PatchCache<T> {
     fn default() -> Self {
-        Self(Mutex::new(Entries { key: None, by_patch: HashMap::new() }))
+        Self { entries: Mutex::new(Entries { key: None, by_patch: HashMap::new() }) }
     }
 }
 
 impl<T> PatchCache<T> {
-    /// Drops the entries that do not suit a layout. `check` is called unless it has passed for this cutting and space.
+    /// Makes the cache serve a layout, and drops the values that do not suit it.
+    ///
+    /// If the cutting or the space differs from that of the last call, `check` must first accept the new layout.
     pub fn open(&self, layout: &Layout, check: impl FnOnce() -> Result<()>) -> Result<()> {
-        let (mut entries, own) = (locked(&self.0), layout.own());
+        let own_patches = layout.own();
+        let mut entries = locked(&self.entries);
         match entries.key.take() {
-            Some((cutting, space, patches)) if cutting == layout.cutting && space == layout.space => {
-                if patches != own {
-                    entries.by_patch.retain(|patch, _| own.contains(patch));
+            Some(key) if key.cutting == layout.cutting && key.space == layout.space => {
+                // At most the owners have changed, so the patches that stay on this rank keep their values.
+                if key.own_patches != own_patches {
+                    entries.by_patch.retain(|patch, _| own_patches.contains(patch));
                 }
             }
             _ => {
                 entries.by_patch.clear();
                 drop(entries);
                 check()?;
-                entries = locked(&self.0);
+                entries = locked(&self.entries);
             }
         }
-        entries.key = Some((layout.cutting.clone(), layout.space.clone(), own));
+        entries.key = Some(LayoutKey { cutting: layout.cutting.clone(), space: layout.space.clone(), own_patches });
         Ok(())
     }
 
-    /// Lends the entry of a patch of the open layout.
+    /// Runs `task` on the value of a patch of the open layout. If there is no value yet, `build` makes it.
+    ///
+    /// The value is taken out of the cache meanwhile, so the tasks of different patches can run at the same time.
     pub fn with<R>(
         &self,
         patch: usize,
         build: impl FnOnce() -> Result<T>,
         task: impl FnOnce(&mut T) -> Result<R>,
     ) -> Result<R> {
-        let kept = locked(&self.0).by_patch.remove(&patch);
-        let mut entry = kept.map_or_else(|| build().map(Box::new), Ok)?;
-        let result = task(&mut entry);
-        locked(&self.0).by_patch.insert(patch, entry);
+        let kept = locked(&self.entries).by_patch.remove(&patch);
+        let mut value = match kept {
+            Some(value) => value,
+            None => Box::new(build()?),
+        };
+        let result = task(&mut value);
+        locked(&self.entries).by_patch.insert(patch, value);
         result
     }
 }

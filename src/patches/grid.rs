@@ -1,4 +1,7 @@
-//! A grid for each patch.
+//! Holds a grid for each patch, and runs tasks on the patches.
+//!
+//! A rank holds only the grids of its own patches, but it knows the sizes of all. So it can tell the number of
+//! elements, the finest levels and the balance of the load without asking the other ranks.
 
 use std::fmt;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
@@ -13,39 +16,40 @@ use crate::fault::Fault;
 use crate::grid::{Coordinate, Grid, Space};
 use crate::runtime::tasks::{self, Threads};
 
-/// What a patch costs besides its coefficients, in numbers.
-const OVERHEAD: usize = 2_000;
+/// The fixed cost of a task on a patch, expressed as the number of coefficients that take as long to work on.
+const WORK_PER_PATCH: usize = 2_000;
 
+/// A grid on all patches. The [`Grid`] of one patch is called its *part*.
 pub struct PatchedGrid {
     layout: Layout,
-    /// Of this rank's patches.
+    /// The grids of this rank's patches.
     parts: Vec<Arc<Grid>>,
-    /// Of all patches.
-    sizes: Vec<Size>,
+    /// The sizes of the grids of all patches, on whichever rank they are.
+    sizes: Vec<PatchSize>,
 }
 
+/// What every rank knows about the grid of a patch.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-struct Size {
+struct PatchSize {
     elements: usize,
     position_elements: usize,
-    /// How many levels under its caps are not in use.
-    spare_levels: [u8; Coordinate::COUNT],
+    /// For each dimension, the cap less the finest level in use.
+    unused_levels: [u8; Coordinate::COUNT],
 }
 
-impl Size {
+impl PatchSize {
     fn of(grid: &Grid) -> Self {
-        let spare = |dimension: usize| {
-            grid.space().axes().get(dimension).map_or(0, |axis| axis.cap - grid.links(dimension).finest_level)
-        };
-        Self {
-            elements: grid.len(),
-            position_elements: grid.position_elements().len(),
-            spare_levels: std::array::from_fn(|dimension| spare(dimension) as u8),
+        let mut unused_levels = [0; Coordinate::COUNT];
+        for (dimension, axis) in grid.space().axes().iter().enumerate() {
+            unused_levels[dimension] = (axis.cap - grid.links(dimension).finest_level) as u8;
         }
+        Self { elements: grid.len(), position_elements: grid.position_elements().len(), unused_levels }
     }
 }
 
-/// Runs a task for each of this rank's patches, which have an item each. The tasks cannot reach the other ranks.
+/// Returns `task(index, item)` for each of the `items`, of which there is one for each of this rank's patches.
+///
+/// `work(index)` estimates the cost of a task. The tasks cannot reach the other ranks.
 fn run_tasks<T: Send, R: Send>(
     layout: &Layout,
     threads: Threads,
@@ -65,17 +69,19 @@ fn run_tasks<T: Send, R: Send>(
 }
 
 impl PatchedGrid {
-    /// With the grid that `build` makes in each patch's space.
+    /// Makes the grid whose parts are `build(patch, space)`, where `space` is that of the patch.
     pub fn build(layout: Layout, build: impl Fn(usize, Space) -> Result<Arc<Grid>> + Sync) -> Result<Arc<Self>> {
-        let mut own: Vec<_> = layout.own().collect();
-        let build = |_, patch: &mut usize| build(*patch, layout.space_of(*patch)?);
-        let parts = layout.communicator().agree(run_tasks(&layout, Threads::Any, &mut own, |_| OVERHEAD, build))?;
+        let mut own_patches: Vec<_> = layout.own().collect();
+        let build_part = |_, patch: &mut usize| build(*patch, layout.space_of(*patch)?);
+        let parts = run_tasks(&layout, Threads::Any, &mut own_patches, |_| WORK_PER_PATCH, build_part);
+        let parts = layout.communicator().agree(parts)?;
         Self::new(layout, parts)
     }
 
+    /// Joins the grids of this rank's patches, and learns the sizes of the others from their ranks.
     pub fn new(layout: Layout, parts: Vec<Arc<Grid>>) -> Result<Arc<Self>> {
         assert_eq!(parts.len(), layout.own().len());
-        let sizes = layout.joined(parts.iter().map(|grid| Size::of(grid)).collect())?;
+        let sizes = layout.joined(parts.iter().map(|grid| PatchSize::of(grid)).collect())?;
         Ok(Arc::new(Self { layout, parts, sizes }))
     }
 
@@ -87,58 +93,65 @@ impl PatchedGrid {
         &self.layout.cutting
     }
 
+    /// Returns the space of the whole box.
     pub fn space(&self) -> &Space {
         &self.layout.space
     }
 
-    /// The elements of each patch.
+    /// Returns the load of each patch, which is its number of elements.
     pub fn loads(&self) -> Vec<usize> {
         self.sizes.iter().map(|size| size.elements).collect()
     }
 
-    /// The DoFs of the heaviest rank over the mean.
+    /// Returns the ratio of the largest number of DoFs on any rank to the mean over the ranks.
     pub fn imbalance(&self) -> f64 {
         self.layout.imbalance(&self.loads())
     }
 
-    /// The number of elements.
+    /// Returns the number of elements in all patches.
     pub fn len(&self) -> usize {
         self.sizes.iter().map(|size| size.elements).sum()
     }
 
+    /// Returns the number of DoFs in all patches.
     pub fn dofs(&self) -> usize {
         self.len() * self.space().block()
     }
 
-    /// Those that this rank holds.
+    /// Returns the number of DoFs in this rank's patches.
     pub fn own_dofs(&self) -> usize {
         self.parts.iter().map(|grid| grid.dofs()).sum()
     }
 
+    /// Returns the number of elements in the position grids of all patches.
     pub fn position_elements(&self) -> usize {
         self.sizes.iter().map(|size| size.position_elements).sum()
     }
 
-    /// As levels of the whole box: they lie as far below its caps as those of the finest patch lie below its own.
+    /// Returns the finest level in use in each dimension, as a level of the whole box.
+    ///
+    /// It lies as far below the cap of the whole box as the most refined patch stays below its own cap.
     pub fn finest_levels(&self) -> Vec<usize> {
-        let spare = |dimension: usize| self.sizes.iter().map(|size| size.spare_levels[dimension]).min().unwrap_or(0);
-        self.space()
-            .axes()
-            .iter()
-            .enumerate()
-            .map(|(dimension, axis)| axis.cap - usize::from(spare(dimension)))
-            .collect()
+        let mut levels = self.space().caps();
+        for (dimension, level) in levels.iter_mut().enumerate() {
+            let unused_levels = self.sizes.iter().map(|size| size.unused_levels[dimension]).min().unwrap_or(0);
+            *level -= usize::from(unused_levels);
+        }
+        levels
     }
 
-    /// Whether each patch has all elements up to the levels that it uses.
+    /// Returns whether each patch has all elements up to the finest levels that it uses.
     pub fn is_full(&self) -> Result<bool> {
+        // The levels from 0 to l of one dimension have 2^l elements.
         let is_full = |grid: &Arc<Grid>| {
-            Some(grid.len()) == 1usize.checked_shl(grid.finest_levels().iter().sum::<usize>() as u32)
+            let sum_of_levels: usize = grid.finest_levels().iter().sum();
+            Some(grid.len()) == 1usize.checked_shl(sum_of_levels as u32)
         };
-        Ok(!self.layout.holds_anywhere(!self.parts.iter().all(is_full))?)
+        let lacks_elements_here = !self.parts.iter().all(is_full);
+        Ok(!self.layout.holds_anywhere(lacks_elements_here)?)
     }
 
-    /// Returns `task(patch, item)` for each of this rank's patches, which have an item each.
+    /// Returns `task(patch, item)` for each of this rank's patches. `items` must hold one item for each of them.
     ///
     /// It may fail on this rank alone, so the caller must agree on the outcome with the others.
     pub fn each_here<T: Send, R: Send>(
@@ -147,9 +160,9 @@ impl PatchedGrid {
         items: &mut [T],
         task: impl Fn(usize, &mut T) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        let first = self.layout.own().start;
-        let work = |index: usize| self.parts[index].work() + OVERHEAD;
-        run_tasks(&self.layout, threads, items, work, |index, item| task(first + index, item))
+        let first_patch = self.layout.own().start;
+        let work = |index: usize| self.parts[index].work() + WORK_PER_PATCH;
+        run_tasks(&self.layout, threads, items, work, |index, item| task(first_patch + index, item))
     }
 
     /// Returns `task(patch, item)` for each of this rank's patches, and fails if a task does so on any rank.
@@ -168,7 +181,8 @@ impl PatchedGrid {
         threads: Threads,
         task: impl Fn(usize, &Arc<Grid>) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        self.each_with(threads, &mut self.parts.iter().collect::<Vec<_>>(), |patch, grid| task(patch, grid))
+        let mut parts: Vec<_> = self.parts.iter().collect();
+        self.each_with(threads, &mut parts, |patch, grid| task(patch, grid))
     }
 
     /// Returns `task(patch, grid)` for each of this rank's patches. The task must call no user's code.
@@ -176,31 +190,39 @@ impl PatchedGrid {
         self.each_on(Threads::Any, task)
     }
 
-    /// The centre of each position element's support.
+    /// Returns the centre of the support of each position element, patch by patch.
     pub fn position_centres(&self) -> Result<Vec<Vec<f64>>> {
-        let centres = self
-            .parts
-            .iter()
-            .flat_map(|grid| grid.position_elements().iter().map(|&element| grid.space().position_centre(element)));
-        self.layout.joined(centres.collect())
+        let mut centres = Vec::new();
+        for grid in &self.parts {
+            for &element in grid.position_elements().iter() {
+                centres.push(grid.space().position_centre(element));
+            }
+        }
+        self.layout.joined(centres)
     }
 
+    /// Returns whether two grids have the same space, patches and elements, whichever ranks hold them.
     pub fn equals(&self, other: &Self) -> Result<bool> {
         if self.space() != other.space() || self.cutting() != other.cutting() || self.sizes != other.sizes {
             return Ok(false);
         }
         if self.layout.has_owners_of(&other.layout) {
-            return Ok(!self.layout.holds_anywhere(self.parts != other.parts)?);
+            let differs_here = self.parts != other.parts;
+            return Ok(!self.layout.holds_anywhere(differs_here)?);
         }
+
+        // The two grids of a patch may be on different ranks, so the ranks compare hashes of their elements.
         let hash = |grid: &Arc<Grid>| BuildHasherDefault::<DefaultHasher>::default().hash_one(grid.elements());
-        Ok(self.layout.joined(self.parts.iter().map(hash).collect())?
-            == self.layout.joined(other.parts.iter().map(hash).collect())?)
+        let own_hashes = self.layout.joined(self.parts.iter().map(hash).collect())?;
+        let other_hashes = self.layout.joined(other.parts.iter().map(hash).collect())?;
+        Ok(own_hashes == other_hashes)
     }
 }
 
 impl fmt::Display for PatchedGrid {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let (space, count) = (self.space(), |count: usize| indicatif::HumanCount(count as u64));
+        let space = self.space();
+        let count = |count: usize| indicatif::HumanCount(count as u64);
         write!(formatter, "{}x{}v, degree {}, levels {:?}, ", space.dx(), space.dv(), space.degree(), space.caps())?;
         if !self.cutting().is_plain() {
             write!(formatter, "{}, ", self.cutting())?;

@@ -1,7 +1,11 @@
-//! Grids and fields on a box that is cut into patches, of which some may be solid.
+//! Provides grids and fields on a box that is cut into patches, with solids between them.
 //!
-//! Each patch has a [`Grid`](crate::grid::Grid) and a [`Field`](crate::field::Field) of its own. This layer owns the
-//! layout, and the loops and sums over the patches. A function here fails on all ranks or on none.
+//! Each patch has a [`Grid`](crate::grid::Grid) and a [`Field`](crate::field::Field) of its own, which are called the
+//! *parts* of a [`PatchedGrid`] and a [`PatchedField`]. A [`Cutting`] says where the patches lie, and a [`Layout`] says
+//! which rank holds each. This layer also owns the loops and the sums over the patches.
+//!
+//! All ranks must call the functions that communicate in the same order. Unless its comment says otherwise, such a
+//! function fails on all ranks or on none.
 
 mod arithmetic;
 mod cache;
@@ -11,6 +15,7 @@ mod grid;
 mod halving;
 mod layout;
 mod locate;
+mod marginal;
 mod moments;
 mod outline;
 mod recut;

@@ -1,4 +1,7 @@
-//! Moving patches between ranks.
+//! Moves and copies the parts of a field between ranks.
+//!
+//! That is needed to balance the load, to let a formula read a field anywhere, and to save and load a field through
+//! the first rank. All of these go through [`ship`], which sends at most one message from each rank to each other.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -8,8 +11,12 @@ use super::field::PatchedField;
 use super::layout::Layout;
 use crate::field::Field;
 use crate::grid::{Grid, Space};
-use crate::runtime::ranks::{Communicator, Envelope, Message, Reader};
+use crate::runtime::ranks::{Communicator, Envelope, Message};
 
+/// The rank that reads and writes files.
+const FIRST_RANK: usize = 0;
+
+/// An order to copy the part on a patch from one rank to another, which may be the same.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Route {
     pub patch: usize,
@@ -17,68 +24,99 @@ pub struct Route {
     pub to: usize,
 }
 
-fn pack(part: &Field, message: &mut Message) -> Result<()> {
-    message.put(part.grid().elements())?;
-    message.put_numbers(part.coefficients())
+impl Route {
+    /// Returns the route of a patch from its owner in a layout to the rank `to`.
+    pub fn from_owner(layout: &Layout, patch: usize, to: usize) -> Self {
+        Self { patch, from: layout.owner(patch), to }
+    }
 }
 
-fn unpack(space: Space, reader: &mut Reader) -> Result<Field> {
-    Ok(Field::new(Grid::from_elements(space, reader.take()?)?, reader.take_numbers()?))
-}
-
-/// The parts that are routed to this rank, by patch. Each rank lists at least the routes that start or end at it.
+/// Copies parts along their routes, and returns those that arrive at this rank, by patch.
+///
+/// Each rank must list at least the routes that start or end at it, in any order and with any repetitions.
+/// `part(patch)` gives a part that starts here, and `space_of(patch)` the space of one that comes from another rank.
 pub fn ship(
     communicator: &Communicator,
-    routes: impl Iterator<Item = Route>,
+    routes: Vec<Route>,
     part: impl Fn(usize) -> Field,
     space_of: impl Fn(usize) -> Result<Space>,
 ) -> Result<BTreeMap<usize, Field>> {
     let here = communicator.rank();
-    let routes: BTreeSet<_> = routes.filter(|route| route.from == here || route.to == here).collect();
-    let (mut arrived, mut outgoing, mut sources) = (BTreeMap::new(), BTreeMap::<_, Message>::new(), BTreeSet::new());
-    communicator.agree(routes.into_iter().try_for_each(|Route { patch, from, to }| -> Result<()> {
-        if from == to {
-            arrived.insert(patch, part(patch));
-        } else if to == here {
-            sources.insert(from);
+    let routes: BTreeSet<_> = routes.into_iter().filter(|route| route.from == here || route.to == here).collect();
+
+    let mut arrived = BTreeMap::new();
+    let mut senders = BTreeSet::new();
+    let mut leaving = Vec::new();
+    for route in routes {
+        if route.from == route.to {
+            arrived.insert(route.patch, part(route.patch));
+        } else if route.to == here {
+            senders.insert(route.from);
         } else {
-            let message = outgoing.entry(to).or_default();
-            message.put(&patch)?;
-            pack(&part(patch), message)?;
+            leaving.push(route);
         }
-        Ok(())
-    }))?;
-    let outgoing = outgoing.into_iter().map(|(destination, message)| Envelope { destination, message }).collect();
-    let messages = communicator.exchange(outgoing, &Vec::from_iter(sources), || {});
-    communicator.agree(messages.into_iter().try_for_each(|message| {
-        let mut reader = message.reader();
-        while !reader.is_empty() {
-            let patch = reader.take()?;
-            arrived.insert(patch, unpack(space_of(patch)?, &mut reader)?);
-        }
-        Ok(())
-    }))?;
+    }
+
+    let outgoing = communicator.agree(pack(&leaving, part))?;
+    let incoming = communicator.exchange(outgoing, &Vec::from_iter(senders), || {});
+    communicator.agree(unpack(incoming, space_of, &mut arrived))?;
     Ok(arrived)
 }
 
+/// Writes the index, the elements and the coefficients of each patch into the message for the end of its route.
+fn pack(routes: &[Route], part: impl Fn(usize) -> Field) -> Result<Vec<Envelope>> {
+    let mut messages: BTreeMap<usize, Message> = BTreeMap::new();
+    for route in routes {
+        let part = part(route.patch);
+        let message = messages.entry(route.to).or_default();
+        message.put(&route.patch)?;
+        message.put(part.grid().elements())?;
+        message.put_numbers(part.coefficients())?;
+    }
+    Ok(messages.into_iter().map(|(destination, message)| Envelope { destination, message }).collect())
+}
+
+/// Reads the messages that [`pack`] has written, and adds their parts to `parts`.
+fn unpack(
+    messages: Vec<Message>,
+    space_of: impl Fn(usize) -> Result<Space>,
+    parts: &mut BTreeMap<usize, Field>,
+) -> Result<()> {
+    for message in messages {
+        let mut reader = message.reader();
+        while !reader.is_empty() {
+            let patch = reader.take()?;
+            let grid = Grid::from_elements(space_of(patch)?, reader.take()?)?;
+            parts.insert(patch, Field::new(grid, reader.take_numbers()?));
+        }
+    }
+    Ok(())
+}
+
+/// Returns whether two parts have the same grid, and the same bits in each coefficient.
+fn are_identical(first: &Field, second: &Field) -> bool {
+    let first_bits: &[u64] = bytemuck::cast_slice(first.coefficients());
+    let second_bits: &[u64] = bytemuck::cast_slice(second.coefficients());
+    first.grid() == second.grid() && (std::ptr::eq(first_bits, second_bits) || first_bits == second_bits)
+}
+
 impl PatchedField {
-    /// The parts that this rank is named for, among pairs of a patch and a rank.
-    pub(super) fn fetch(&self, wanted: impl Iterator<Item = (usize, usize)>) -> Result<BTreeMap<usize, Field>> {
-        let layout = self.layout();
-        let routes = wanted.map(|(patch, to)| Route { patch, from: layout.owner(patch), to });
-        ship(self.communicator(), routes, |patch| self.part(patch).clone(), |patch| layout.space_of(patch))
+    /// Copies parts along routes that start at their owners, and returns those that arrive at this rank, by patch.
+    pub(super) fn fetch(&self, routes: Vec<Route>) -> Result<BTreeMap<usize, Field>> {
+        ship(self.communicator(), routes, |patch| self.part(patch).clone(), |patch| self.layout().space_of(patch))
     }
 
-    /// On the ranks that hold the same patches in another layout.
+    /// Moves each part to the rank that holds its patch in another layout, which must have the same patches.
     pub fn with_owners_of(self, other: &Layout) -> Result<Self> {
         if self.layout().has_owners_of(other) {
             return Ok(self);
         }
-        let parts = self.fetch((0..other.cutting.len()).map(|patch| (patch, other.owner(patch))))?;
+        let route_of = |patch| Route::from_owner(self.layout(), patch, other.owner(patch));
+        let parts = self.fetch((0..other.cutting.len()).map(route_of).collect())?;
         Self::of_parts(self.layout().with_owners_of(other), parts.into_values().collect())
     }
 
-    /// With patches moved away from a rank that has too many DoFs.
+    /// Moves patches between the ranks, if one rank has too many DoFs and that would help.
     pub fn balanced(self) -> Result<Self> {
         match self.layout().rebalanced(&self.grid().loads()) {
             Some(layout) => self.with_owners_of(&layout),
@@ -86,21 +124,30 @@ impl PatchedField {
         }
     }
 
-    /// Gives every rank a copy of all patches, for formulas to look values up in.
+    /// Gives every rank a copy of all parts, so that a formula can look up values without asking the other ranks.
     pub fn replicate(&self) -> Result<()> {
-        if self.all_parts().is_none() {
-            let own = self
-                .layout()
-                .own()
-                .flat_map(|patch| (0..self.communicator().rank_count()).map(move |rank| (patch, rank)));
-            let parts =
-                self.fetch(own.chain((0..self.cutting().len()).map(|patch| (patch, self.communicator().rank()))))?;
-            self.contents.all_parts.get_or_init(|| parts.into_values().collect());
+        if self.all_parts().is_some() {
+            return Ok(());
         }
+
+        // This rank sends its own patches to all ranks, and receives all patches.
+        let layout = self.layout();
+        let mut routes = Vec::new();
+        for patch in layout.own() {
+            for rank in 0..self.communicator().rank_count() {
+                routes.push(Route::from_owner(layout, patch, rank));
+            }
+        }
+        for patch in 0..self.cutting().len() {
+            routes.push(Route::from_owner(layout, patch, self.communicator().rank()));
+        }
+
+        let parts = self.fetch(routes)?;
+        self.contents.all_parts.get_or_init(|| parts.into_values().collect());
         Ok(())
     }
 
-    /// If every rank has them.
+    /// Returns the parts on all patches, if there is only one rank or the field has been replicated.
     pub(super) fn all_parts(&self) -> Option<&[Field]> {
         if self.communicator().rank_count() == 1 {
             Some(&self.contents.parts)
@@ -109,15 +156,30 @@ impl PatchedField {
         }
     }
 
-    /// Shows the first rank one patch after another. The others do not call `visit`.
-    pub fn stream(&self, mut visit: impl FnMut(&Field) -> Result<()>) -> Result<()> {
-        (0..self.cutting().len()).try_for_each(|patch| {
-            self.communicator().agree(self.fetch([(patch, 0)].into_iter())?.values().try_for_each(&mut visit))
-        })
+    /// Returns whether two fields hold the same bits. With several ranks, it is false unless both have been replicated.
+    pub fn is_copy_of(&self, other: &Self) -> bool {
+        let Some(own_parts) = self.all_parts() else { return false };
+        let Some(other_parts) = other.all_parts() else { return false };
+        self.cutting() == other.cutting()
+            && own_parts.iter().zip(other_parts).all(|(own, other)| are_identical(own, other))
     }
 
-    /// The field of the parts that the first rank makes, with `make(index, space)` for each entry of `order`,
-    /// which lists every patch once. The others do not call it.
+    /// Calls `visit` on the first rank with each part in turn, so that this rank never has to hold the whole field.
+    pub fn stream(&self, mut visit: impl FnMut(&Field) -> Result<()>) -> Result<()> {
+        for patch in 0..self.cutting().len() {
+            let arrived = self.fetch(vec![Route::from_owner(self.layout(), patch, FIRST_RANK)])?;
+            let outcome = match arrived.get(&patch) {
+                Some(part) => visit(part),
+                None => Ok(()),
+            };
+            self.communicator().agree(outcome)?;
+        }
+        Ok(())
+    }
+
+    /// Makes a field from parts that the first rank makes one at a time, and sends to their owners at once.
+    ///
+    /// `order` must list every patch once. The first rank calls `make(index, space)` for each index into that list.
     pub fn from_stream(
         layout: Layout,
         order: &[usize],
@@ -126,10 +188,15 @@ impl PatchedField {
         let communicator = layout.communicator();
         let mut parts = BTreeMap::new();
         for (index, &patch) in order.iter().enumerate() {
-            let made = communicator
-                .agree(communicator.is_first().then(|| make(index, layout.space_of(patch)?)).transpose())?;
-            let (route, made) = (Route { patch, from: 0, to: layout.owner(patch) }, made.as_slice());
-            parts.extend(ship(communicator, [route].into_iter(), |_| made[0].clone(), |patch| layout.space_of(patch))?);
+            let mut outcome = Ok(None);
+            if communicator.is_first() {
+                outcome = layout.space_of(patch).and_then(|space| make(index, space)).map(Some);
+            }
+            let made = communicator.agree(outcome)?;
+
+            let route = Route { patch, from: FIRST_RANK, to: layout.owner(patch) };
+            let part = |_| made.clone().expect("the route starts at the first rank, which has made the part");
+            parts.extend(ship(communicator, vec![route], part, |patch| layout.space_of(patch))?);
         }
         Self::of_parts(layout, parts.into_values().collect())
     }
