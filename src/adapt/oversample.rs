@@ -1,7 +1,14 @@
-//! The projection of a formula's interpolant on a finer grid, which is never held whole.
+//! Projects a formula onto a grid by way of its interpolant on a finer grid, which is never held whole.
 //!
-//! An interpolant is a sum over elements. What a batch of them adds is the interpolant on the batch and its
-//! ancestors, less that on the ancestors alone.
+//! The finer grid has higher position levels, so it sees a sharp front that the nodes of the grid would miss. Its
+//! elements are visited in batches. An interpolant I is a sum over elements, and the term of an element depends only on
+//! the nodes of that element and its ancestors. So a batch B, whose ancestors outside B are A, contributes
+//!
+//! ```text
+//! I(B ∪ A) − I(A)
+//! ```
+//!
+//! The result is the sum of the L2 projections of these contributions onto the grid.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -14,92 +21,116 @@ use crate::grid::element::level;
 use crate::grid::{Element, Grid, MAX_LEVEL, Space};
 use crate::interpolation::{Discretiser, Setting};
 
-/// A batch is as large as the result, or has this many DoFs.
-const LEAST_BATCH: usize = 1 << 19;
+/// A batch may have as many DoFs as the result, or this many if that is more. Each batch interpolates its ancestors
+/// again, so small batches would waste time.
+const LEAST_BATCH_DOFS: usize = 1 << 19;
 
+/// Projects one formula onto grids of one space.
 pub struct Oversampler {
-    /// With the higher caps.
-    space: Space,
-    formula: Discretiser,
-    extra: usize,
+    /// The space of the finer grid, whose position caps are `extra_levels` higher.
+    fine_space: Space,
+    /// The formula, prepared for `fine_space`.
+    discretiser: Discretiser,
+    extra_levels: usize,
 }
 
 impl Oversampler {
-    /// The space with position levels that are `extra` higher.
-    pub fn space(space: &Space, extra: usize) -> Result<Space> {
+    /// Returns the space whose position caps are `extra_levels` higher, or fails if one would pass the limit.
+    pub fn space(space: &Space, extra_levels: usize) -> Result<Space> {
         let mut caps = space.caps();
         for cap in &mut caps[..space.dx()] {
             ensure!(
-                extra <= MAX_LEVEL - *cap,
-                "`oversample` {extra} takes the position level {cap} past the limit, {MAX_LEVEL}"
+                extra_levels <= MAX_LEVEL - *cap,
+                "`oversample` {extra_levels} takes the position level {cap} past the limit, {MAX_LEVEL}"
             );
-            *cap += extra;
+            *cap += extra_levels;
         }
         space.resized(space.degree(), &caps)
     }
 
-    pub fn new(formula: &Discretiser, space: &Space, extra: usize) -> Result<Self> {
-        let space = Self::space(space, extra)?;
-        Ok(Self { formula: Discretiser::new(formula.formula().clone(), &space, None), space, extra })
+    /// Prepares the formula of a discretiser for oversampling on grids of `space`.
+    pub fn new(discretiser: &Discretiser, space: &Space, extra_levels: usize) -> Result<Self> {
+        let fine_space = Self::space(space, extra_levels)?;
+        let discretiser = Discretiser::new(discretiser.formula().clone(), &fine_space, None);
+        Ok(Self { fine_space, discretiser, extra_levels })
     }
 
-    /// Without a rule the finer grid has all that lies so many position levels below the grid. With one it follows
-    /// the coefficients that reach its tolerance, for which the field has the norm `elsewhere` in the other patches.
-    pub fn field(&mut self, grid: &Arc<Grid>, rule: Option<&Rule>, elsewhere: f64) -> Result<Field> {
+    /// Returns the projection onto `grid` of the formula's interpolant on the finer grid.
+    ///
+    /// Without a rule, the finer grid has all elements that are up to `extra_levels` finer in each position than an
+    /// element of `grid`. With a rule, it grows from `grid` wherever the coefficients reach the rule's tolerance. That
+    /// is relative to the norm of the whole field, to which the other patches contribute `norm_elsewhere`.
+    pub fn field(&mut self, grid: &Arc<Grid>, rule: Option<&Rule>, norm_elsewhere: f64) -> Result<Field> {
         let mut sum = self.interpolant(grid.elements().to_vec())?.on_grid(grid)?;
-        let threshold = rule.map_or(0.0, |rule| rule.threshold(sum.norm().hypot(elsewhere)).powi(2));
-        let mut marked = large_elements(&sum, threshold, |_| true);
+        let squared_threshold = match rule {
+            Some(rule) => rule.threshold(sum.norm().hypot(norm_elsewhere)).powi(2),
+            None => 0.0,
+        };
+        let batch_size = grid.len().max(LEAST_BATCH_DOFS / self.fine_space.block());
+
+        // Each round adds the children of the elements that the last round has marked, with any ancestors they lack.
+        let mut marked = large_elements(&sum, squared_threshold, |_| true);
         let mut seen: HashSet<Element> = grid.elements().iter().copied().collect();
         while !marked.is_empty() {
-            let children = self.children(&std::mem::take(&mut marked));
-            let children =
-                children.into_iter().filter(|&child| rule.is_some() || grid.find(self.coarsened(child)).is_some());
-            for batch in self
-                .unseen_ancestry(children.collect(), &mut seen)
-                .chunks(grid.len().max(LEAST_BATCH / self.space.block()))
-            {
-                let mut elements = self.unseen_ancestry(batch.to_vec(), &mut HashSet::new());
+            let mut children = self.position_children(&std::mem::take(&mut marked));
+            if rule.is_none() {
+                children.retain(|&child| grid.find(self.coarsened(child)).is_some());
+            }
+
+            let new_elements = self.unseen_ancestry(children, &mut seen);
+            for batch in new_elements.chunks(batch_size) {
                 let is_in_batch = |element: &Element| batch.binary_search(element).is_ok();
-                let with = self.interpolant(elements.clone())?;
-                marked.extend(large_elements(&with, threshold, is_in_batch));
-                let with = with.on_grid(grid)?;
+                let mut elements = self.unseen_ancestry(batch.to_vec(), &mut HashSet::new());
+                let with_batch = self.interpolant(elements.clone())?;
+                marked.extend(large_elements(&with_batch, squared_threshold, is_in_batch));
+                let with_batch = with_batch.on_grid(grid)?;
+
                 elements.retain(|element| !is_in_batch(element));
-                sum = sum.plus(1.0, with.plus(-1.0, self.interpolant(elements)?.on_grid(grid)?)?)?;
+                let without_batch = self.interpolant(elements)?.on_grid(grid)?;
+                sum = sum.plus(1.0, with_batch.plus(-1.0, without_batch)?)?;
             }
         }
         Ok(sum)
     }
 
+    /// Returns the formula's interpolant on these elements of the finer space, which must include their ancestors.
     fn interpolant(&mut self, elements: Vec<Element>) -> Result<Field> {
-        self.formula.field(&Setting::initial(&Grid::from_elements(self.space.clone(), elements)?))
+        let grid = Grid::from_elements(self.fine_space.clone(), elements)?;
+        self.discretiser.field(&Setting::initial(&grid))
     }
 
-    fn children(&self, elements: &[Element]) -> Vec<Element> {
+    /// Returns the children of the elements along each position, within the caps of the finer space.
+    ///
+    /// The list may have repetitions, and an element of level 0 along a position is listed along with its only child.
+    fn position_children(&self, elements: &[Element]) -> Vec<Element> {
         let mut children = Vec::new();
-        for (element, axis) in
-            elements.iter().flat_map(|element| self.space.positions().iter().map(move |axis| (element, axis)))
-        {
-            let number = element.number(axis.coordinate);
-            if level(number) < axis.cap {
-                children.extend([2 * number, 2 * number + 1].map(|child| element.with(axis.coordinate, child)));
+        for element in elements {
+            for axis in self.fine_space.positions() {
+                let number = element.number(axis.coordinate);
+                if level(number) < axis.cap {
+                    children.push(element.with(axis.coordinate, 2 * number));
+                    children.push(element.with(axis.coordinate, 2 * number + 1));
+                }
             }
         }
         children
     }
 
-    fn coarsened(&self, element: Element) -> Element {
-        let coordinates = self.space.positions().iter().map(|axis| axis.coordinate);
-        coordinates
-            .fold(element, |element, coordinate| element.with(coordinate, element.number(coordinate) >> self.extra))
+    /// Returns the ancestor that is `extra_levels` coarser in each position, or has level 0 there.
+    fn coarsened(&self, mut element: Element) -> Element {
+        for axis in self.fine_space.positions() {
+            element = element.with(axis.coordinate, element.number(axis.coordinate) >> self.extra_levels);
+        }
+        element
     }
 
-    /// Those of the elements and their ancestors that are new to `seen`, sorted.
+    /// Adds the `pending` elements and their ancestors to `seen`, and returns those that were new to it, sorted.
     fn unseen_ancestry(&self, mut pending: Vec<Element>, seen: &mut HashSet<Element>) -> Vec<Element> {
         let mut found = Vec::new();
         while let Some(element) = pending.pop() {
             if seen.insert(element) {
                 found.push(element);
-                pending.extend(self.space.axes().iter().map(|axis| element.parent(axis.coordinate)));
+                pending.extend(self.fine_space.axes().iter().map(|axis| element.parent(axis.coordinate)));
             }
         }
         found.sort_unstable();
@@ -107,7 +138,13 @@ impl Oversampler {
     }
 }
 
-fn large_elements(field: &Field, square: f64, is_wanted: impl Fn(&Element) -> bool) -> Vec<Element> {
-    let pairs = field.grid().elements().iter().zip(field.squared_norms());
-    pairs.filter(|&(element, &own)| own >= square && is_wanted(element)).map(|(&element, _)| element).collect()
+/// Returns the wanted elements of a field whose coefficients have a squared norm of at least `squared_threshold`.
+fn large_elements(field: &Field, squared_threshold: f64, is_wanted: impl Fn(&Element) -> bool) -> Vec<Element> {
+    let mut large = Vec::new();
+    for (element, &squared_norm) in field.grid().elements().iter().zip(field.squared_norms()) {
+        if squared_norm >= squared_threshold && is_wanted(element) {
+            large.push(*element);
+        }
+    }
+    large
 }

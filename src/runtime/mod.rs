@@ -1,4 +1,6 @@
-//! The machine: vector units, threads, memory and clocks.
+//! Gives the other layers access to the machine: its vector units, threads, memory and clocks, and the ranks of MPI.
+//!
+//! Nothing here knows of grids or fields.
 
 pub mod base;
 pub mod buffer;
