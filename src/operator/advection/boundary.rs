@@ -1,21 +1,29 @@
-//! What enters through the sides of the position box, and from solids.
+//! Describes the boundary conditions as the user has given them, for the sides of the box and for the solids.
+//!
+//! A boundary condition says which particles enter the gas. Those that leave need none.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
-use super::wall::Emission;
+use super::emission::Emission;
 use crate::fault::Fault;
 use crate::formula::Deferred;
 
+/// The largest number of velocities that a space can have.
+const MAX_VELOCITIES: usize = 3;
+
+/// A boundary condition.
 #[derive(Clone)]
 pub enum Boundary {
+    /// The particles that leave enter again through the opposite side.
     Periodic,
-    /// The distribution of the incoming particles.
+    /// The particles that enter have this distribution.
     Inflow(Arc<dyn Deferred>),
+    /// No particles enter.
     Outflow,
-    /// A mirror, unless it emits.
+    /// The particles that leave come back. The wall mirrors all of them if it has no emission.
     Wall(Option<Emission>),
 }
 
@@ -24,28 +32,33 @@ impl Boundary {
         matches!(self, Self::Periodic)
     }
 
+    /// Returns the formulas that the boundary evaluates in a space with `dv` velocities.
     pub(super) fn formulas(&self, dv: usize) -> Vec<&Arc<dyn Deferred>> {
         match self {
-            Self::Inflow(data) => vec![data],
+            Self::Inflow(distribution) => vec![distribution],
             Self::Wall(Some(emission)) => emission.formulas(dv).collect(),
-            _ => Vec::new(),
+            Self::Periodic | Self::Outflow | Self::Wall(None) => Vec::new(),
         }
     }
 
-    /// Formulas are the same if they are equal numbers, or were handed over once.
-    pub(super) fn is_same_as(&self, other: &Self) -> bool {
-        let accommodation =
-            |boundary: &Self| if let Self::Wall(Some(wall)) = boundary { wall.accommodation } else { 0.0 };
-        let (own, others) = (self.formulas(3), other.formulas(3));
-        let is_same = |index: usize| {
-            // A `u` that is left out is 0.
-            let (a, b) = (own.get(index), others.get(index));
-            let [x, y] = [a, b].map(|formula| formula.map_or(Some(0.0), |formula| formula.constant()));
-            (x.is_some() && x == y) || a.zip(b).is_some_and(|(a, b)| Arc::ptr_eq(a, b))
-        };
-        (self.name(), accommodation(self)) == (other.name(), accommodation(other)) && (0..4).all(is_same)
+    /// Returns the share of the outgoing particles that come back as a Maxwellian.
+    fn accommodation(&self) -> f64 {
+        if let Self::Wall(Some(emission)) = self { emission.accommodation } else { 0.0 }
     }
 
+    /// Returns whether two boundaries are known to be the same, without evaluating their formulas.
+    pub(super) fn is_same_as(&self, other: &Self) -> bool {
+        if self.name() != other.name() || self.accommodation() != other.accommodation() {
+            return false;
+        }
+        // A wall has the most formulas: its temperature, and each component of its velocity.
+        let own_formulas = self.formulas(MAX_VELOCITIES);
+        let other_formulas = other.formulas(MAX_VELOCITIES);
+        (0..1 + MAX_VELOCITIES)
+            .all(|index| are_same(own_formulas.get(index).copied(), other_formulas.get(index).copied()))
+    }
+
+    /// Returns the name by which messages refer to this kind of boundary.
     pub fn name(&self) -> &'static str {
         match self {
             Self::Periodic => "periodic",
@@ -57,47 +70,29 @@ impl Boundary {
     }
 }
 
+/// Returns whether two formulas are equal numbers, or are one and the same object. A missing formula counts as 0.
+fn are_same(first: Option<&Arc<dyn Deferred>>, second: Option<&Arc<dyn Deferred>>) -> bool {
+    if let Some(first) = first
+        && let Some(second) = second
+        && Arc::ptr_eq(first, second)
+    {
+        return true;
+    }
+    let number_of = |formula: Option<&Arc<dyn Deferred>>| formula.map_or(Some(0.0), |formula| formula.constant());
+    number_of(first).is_some_and(|number| number_of(second) == Some(number))
+}
+
+/// The boundaries on the sides of the box.
 #[derive(Clone)]
 pub enum Boundaries {
+    /// All sides have this boundary.
     Everywhere(Boundary),
-    /// The lower and upper side of each position dimension.
+    /// Each position has a pair of boundaries, for its lower and its upper side.
     PerDimension(Vec<[Boundary; 2]>),
 }
 
-/// The boundaries of the solids.
-#[derive(Clone)]
-pub enum Surfaces {
-    All(Boundary),
-    ByName(BTreeMap<String, Boundary>),
-}
-
-impl Surfaces {
-    pub const NONE: Self = Self::ByName(BTreeMap::new());
-
-    pub(super) fn of(&self, name: &str) -> Option<&Boundary> {
-        match self {
-            Self::All(boundary) => Some(boundary),
-            Self::ByName(boundaries) => boundaries.get(name),
-        }
-    }
-
-    pub(super) fn all(&self) -> Vec<&Boundary> {
-        match self {
-            Self::All(boundary) => vec![boundary],
-            Self::ByName(boundaries) => boundaries.values().collect(),
-        }
-    }
-
-    pub(super) fn check(&self) -> Result<()> {
-        ensure!(
-            !self.all().into_iter().any(Boundary::is_periodic),
-            "a solid cannot be `periodic()`: it needs a wall, an inflow or an outflow"
-        );
-        Ok(())
-    }
-}
-
 impl Boundaries {
+    /// Returns each boundary that has been given.
     pub(super) fn all(&self) -> impl Iterator<Item = &Boundary> {
         match self {
             Self::Everywhere(boundary) => std::slice::from_ref(boundary).iter(),
@@ -105,6 +100,7 @@ impl Boundaries {
         }
     }
 
+    /// Fails if a side is periodic and the opposite one is not.
     pub(super) fn check_pairs(&self) -> Result<()> {
         let Self::PerDimension(pairs) = self else { return Ok(()) };
         for [lower, upper] in pairs {
@@ -118,6 +114,7 @@ impl Boundaries {
         Ok(())
     }
 
+    /// Returns the boundaries of the lower and the upper side for each of `dx` positions.
     pub(super) fn for_dimensions(&self, dx: usize) -> Result<Vec<[Boundary; 2]>> {
         match self {
             Self::Everywhere(boundary) => Ok(vec![[boundary.clone(), boundary.clone()]; dx]),
@@ -132,5 +129,44 @@ impl Boundaries {
                 Ok(pairs.clone())
             }
         }
+    }
+}
+
+/// The boundaries on the surfaces of the solids.
+#[derive(Clone)]
+pub enum Surfaces {
+    /// All solids have this boundary.
+    All(Boundary),
+    /// Each solid has the boundary that is listed under its name.
+    ByName(BTreeMap<String, Boundary>),
+}
+
+impl Surfaces {
+    /// The surfaces for a box without any solids.
+    pub const NONE: Self = Self::ByName(BTreeMap::new());
+
+    /// Returns the boundary of the solid with this name, if it has one.
+    pub(super) fn of(&self, name: &str) -> Option<&Boundary> {
+        match self {
+            Self::All(boundary) => Some(boundary),
+            Self::ByName(boundaries) => boundaries.get(name),
+        }
+    }
+
+    /// Returns each boundary that has been given.
+    pub(super) fn all(&self) -> Vec<&Boundary> {
+        match self {
+            Self::All(boundary) => vec![boundary],
+            Self::ByName(boundaries) => boundaries.values().collect(),
+        }
+    }
+
+    /// Fails if a solid has a boundary that only a side of the box can have.
+    pub(super) fn check(&self) -> Result<()> {
+        ensure!(
+            !self.all().into_iter().any(Boundary::is_periodic),
+            "a solid cannot be `periodic()`: it needs a wall, an inflow or an outflow"
+        );
+        Ok(())
     }
 }

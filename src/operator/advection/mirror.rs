@@ -1,7 +1,15 @@
-//! Specular reflection: the outgoing trace with vₘ → −vₘ, times the incoming speed.
+//! Computes the flux s(v)·f(−v) of a specular wall, where v is the normal velocity and f stands for the face values.
 //!
-//! The trace's elements need not be symmetric about 0, so the product is formed between each
-//! element and the mirror images of the others. Only nested supports contribute.
+//! The speed s is that of the particles that enter, and is 0 for those that leave. The mirror image of a basis function
+//! is, up to its parity, the same function of the element at the mirrored place. With the basis functions gₙᵢ of the
+//! elements n, the flux thus has the coefficients
+//!
+//! ```text
+//! flux[n][i] = Σₘ Σⱼ ∫ s·gₙᵢ·gₘⱼ dv · parity(j) · f[mirrored(m)][j]
+//! ```
+//!
+//! The integral vanishes unless one of n and m is the other or an ancestor of it. The element m itself need not be in
+//! the grid, so the grid does not have to be symmetric about v = 0.
 
 use std::cell::RefCell;
 
@@ -14,19 +22,33 @@ use crate::field::Field;
 use crate::grid::element::{ancestry, level, shape, unit_support};
 use crate::grid::{Axis, Number, PoleList};
 
+/// The specular part of a wall on one face of a patch.
 pub struct Mirror {
+    /// The axis of the normal velocity.
     axis: Axis,
     face: Face,
-    /// For each element, ∫ (incoming speed)·gᵢ·hⱼ with the functions h of itself and then each ancestor.
-    /// Empty on the outgoing side. It grows with the levels in use.
-    blocks: RefCell<Vec<Vec<Matrix>>>,
+    /// The result of [`Mirror::speed_matrices_of`] for each element number. The table grows with the levels in use.
+    speed_matrices: RefCell<Vec<Vec<Matrix>>>,
 }
 
+/// The work space of one thread.
+#[derive(Default)]
+struct MirrorWorkSpace {
+    /// The present pole along the normal velocity.
+    pole: PoleList,
+    /// For each number, the index in the grid of the pole's element with that number. All are `None` between poles.
+    element_by_number: Vec<Option<u32>>,
+}
+
+/// Returns the element of the same level whose support is the mirror image about the middle of the axis.
 fn mirrored(number: Number) -> Number {
-    number ^ ((1 << level(number / 2)) - 1)
+    // The bits after the leading one count the elements of a level from the left, so they are flipped.
+    let index_bits = (1 << level(number / 2)) - 1;
+    number ^ index_bits
 }
 
 impl Mirror {
+    /// Prepares a mirror, and fails unless the `axis` of the normal velocity is symmetric about 0.
     pub fn new(axis: &Axis, face: Face) -> Result<Self> {
         let Axis { lo, hi, .. } = *axis;
         ensure!(
@@ -34,67 +56,92 @@ impl Mirror {
             "a mirror needs a box of {} that is symmetric about 0, not [{lo}, {hi}]",
             axis.coordinate.name()
         );
-        Ok(Self { axis: axis.clone(), face, blocks: RefCell::default() })
+        Ok(Self { axis: axis.clone(), face, speed_matrices: RefCell::default() })
     }
 
-    fn blocks_of(&self, number: Number) -> Vec<Matrix> {
-        let ((start, width), axis, mut blocks) = (unit_support(number), &self.axis, Vec::new());
-        for (t, weight) in quadrature::gauss_on_halves(axis.basis.modes) {
-            let unit = start + width * t;
-            let (speed, own) = (self.face.inward() * axis.at(unit), axis.values(number, unit));
+    /// Returns the matrices ∫ s·gₙᵢ·gₘⱼ dv of the element n, for m = n and then for each ancestor m up to the root.
+    ///
+    /// The list is empty if the particles of the element all leave.
+    fn speed_matrices_of(&self, number: Number) -> Vec<Matrix> {
+        let axis = &self.axis;
+        let (start, width) = unit_support(number);
+        let mut matrices = Vec::new();
+        // The box is symmetric, so v = 0 is never inside a half of the support, and the rule is exact.
+        for (point, weight) in quadrature::gauss_on_halves(axis.basis.modes) {
+            let unit_position = start + width * point;
+            let speed = self.face.inward() * axis.at(unit_position);
             if speed > 0.0 {
-                blocks.resize(level(number) + 1, Matrix::default());
-                for (block, other) in blocks.iter_mut().zip(ancestry(number)) {
-                    (0..4).for_each(|i| {
-                        add_scaled(
-                            &mut block[i],
-                            weight * width * axis.length() * speed * own[i],
-                            &axis.values(other, unit),
-                        )
-                    });
+                let own_values = axis.values(number, unit_position);
+                matrices.resize(level(number) + 1, Matrix::default());
+                for (matrix, other) in matrices.iter_mut().zip(ancestry(number)) {
+                    let other_values = axis.values(other, unit_position);
+                    for (row, own_value) in matrix.iter_mut().zip(own_values) {
+                        add_scaled(row, weight * width * axis.length() * speed * own_value, &other_values);
+                    }
                 }
             }
         }
-        blocks
+        matrices
     }
 
-    /// Adds factor · the reflected flux to `data`, on the grid of the trace.
-    pub fn add_reflection(&self, trace: &Field, factor: f64, data: &mut [f64]) -> Result<()> {
-        let (grid, space, dimension) = (trace.grid(), trace.space(), trace.space().dimension_of(self.axis.coordinate)?);
-        let (count, mut table) = (1usize << grid.links(dimension).finest_level, self.blocks.borrow_mut());
-        while table.len() < count {
-            let blocks = self.blocks_of(table.len() as Number);
-            table.push(blocks);
+    /// Adds factor · the reflected flux to `data`, which are coefficients on the grid of the `face_values`.
+    pub fn add_reflection(&self, face_values: &Field, factor: f64, data: &mut [f64]) -> Result<()> {
+        let grid = face_values.grid();
+        let space = face_values.space();
+        let dimension = space.dimension_of(self.axis.coordinate)?;
+
+        let number_count = 1usize << grid.links(dimension).finest_level;
+        let mut speed_matrices = self.speed_matrices.borrow_mut();
+        for number in speed_matrices.len()..number_count {
+            speed_matrices.push(self.speed_matrices_of(number as Number));
         }
-        let (table, wavelets, stride, size) =
-            (&table[..], &space.basis().wavelets, space.stride(dimension), space.block());
+        let speed_matrices = &speed_matrices[..];
+
+        // Within a block, a line holds the modes of the normal velocity for one choice of all other modes.
         let lines = space.line_offsets(dimension);
-        grid.for_each_slab(&[dimension], data, |(pole, elements): &mut (PoleList, Vec<Option<u32>>), mut slab| {
+        let stride = space.stride(dimension);
+        let block_size = space.block();
+        let wavelets = &space.basis().wavelets;
+        grid.for_each_slab(&[dimension], data, |work_space: &mut MirrorWorkSpace, mut blocks| {
+            let MirrorWorkSpace { pole, element_by_number } = work_space;
             pole.clear();
-            pole.push(grid.links(dimension), slab.root());
-            elements.resize(elements.len().max(count), None);
-            pole.iter().for_each(|node| elements[usize::from(node.number)] = Some(node.element));
-            // Adds what the element numbered `to` gets from the mirror image of the one numbered `from`.
-            let mut couple = |to: Number, from: Number, block: &Matrix| {
-                let (Some(target), Some(source)) = (elements[usize::from(to)], elements[usize::from(mirrored(from))])
-                else {
-                    return;
-                };
-                let (target, source) = (slab.block(target), &trace.coefficients()[source as usize * size..][..size]);
-                for (i, j) in (0..space.modes()).flat_map(|i| (0..space.modes()).map(move |j| (i, j))) {
-                    let weight = factor * block[i][j] * wavelets.parity(shape(from), j);
-                    lines.iter().for_each(|line| target[line + i * stride] += weight * source[line + j * stride]);
+            pole.push(grid.links(dimension), blocks.root());
+            element_by_number.resize(element_by_number.len().max(number_count), None);
+            for node in pole.iter() {
+                element_by_number[usize::from(node.number)] = Some(node.element);
+            }
+
+            // This adds the term of the sum with the elements n and m, if the grid has both n and mirrored(m).
+            let mut add_term = |n: Number, m: Number, matrix: &Matrix| {
+                let Some(target) = element_by_number[usize::from(n)] else { return };
+                let Some(source) = element_by_number[usize::from(mirrored(m))] else { return };
+                let target = blocks.block(target);
+                let source = &face_values.coefficients()[source as usize * block_size..][..block_size];
+                for i in 0..space.modes() {
+                    for j in 0..space.modes() {
+                        let weight = factor * matrix[i][j] * wavelets.parity(shape(m), j);
+                        for line in lines.iter() {
+                            target[line + i * stride] += weight * source[line + j * stride];
+                        }
+                    }
                 }
             };
             for node in pole.iter() {
-                let (own, image) = (node.number, mirrored(node.number));
-                ancestry(own).zip(&table[usize::from(own)]).for_each(|(other, block)| couple(own, other, block));
-                ancestry(image)
-                    .zip(&table[usize::from(image)])
-                    .skip(1)
-                    .for_each(|(other, block)| couple(other, image, &transposed(block)));
+                // First come the terms in which this element is n, and m is the same or coarser.
+                let n = node.number;
+                for (m, matrix) in ancestry(n).zip(&speed_matrices[usize::from(n)]) {
+                    add_term(n, m, matrix);
+                }
+                // Then come those in which its mirror image is m, and n is coarser.
+                let m = mirrored(node.number);
+                for (n, matrix) in ancestry(m).zip(&speed_matrices[usize::from(m)]).skip(1) {
+                    add_term(n, m, &transposed(matrix));
+                }
             }
-            pole.iter().for_each(|node| elements[usize::from(node.number)] = None);
+
+            for node in pole.iter() {
+                element_by_number[usize::from(node.number)] = None;
+            }
         });
         Ok(())
     }

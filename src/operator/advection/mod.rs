@@ -6,11 +6,13 @@
 
 mod boundary;
 mod crossing;
-mod emitted;
+mod emission;
+mod emitter;
 mod face;
 mod halves;
 mod inflow;
 mod lookahead;
+mod maxwellian_flux;
 mod mirror;
 mod modes;
 mod patch_boundaries;
@@ -25,7 +27,7 @@ mod wall;
 
 pub use boundary::{Boundaries, Boundary, Surfaces};
 pub(super) use crossing::Trace as FaceValues;
+pub use emission::Emission;
 pub use face::Face;
 pub use surface_flux::{Surface, flux_through};
 pub use term::Advection;
-pub use wall::Emission;

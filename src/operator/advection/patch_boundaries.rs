@@ -3,8 +3,8 @@
 use anyhow::Result;
 
 use super::boundary::Boundary;
-use super::face::Face;
 use super::inflow::Inflows;
+use super::surroundings::BoundaryFace;
 use super::wall::Wall;
 use crate::field::{Field, Target, add_outer_products};
 use crate::grid::Space;
@@ -16,10 +16,10 @@ pub(super) struct PatchBoundaries {
 }
 
 impl PatchBoundaries {
-    pub fn new<'a>(space: &Space, faces: impl Iterator<Item = (Face, &'a Boundary)>) -> Result<Self> {
+    pub fn new<'a>(space: &Space, faces: impl Iterator<Item = BoundaryFace<'a>>) -> Result<Self> {
         let mut inflows = Inflows::default();
         let mut walls = Vec::new();
-        for (face, boundary) in faces {
+        for BoundaryFace { face, boundary } in faces {
             match boundary {
                 Boundary::Periodic | Boundary::Outflow => {}
                 Boundary::Inflow(data) => inflows.add(space, face, data)?,

@@ -62,17 +62,19 @@ fn counted_faces(surroundings: &Surroundings, patch: usize, surface: Surface) ->
     match surface {
         Surface::Solid(wanted) => {
             for face in surroundings.faces() {
-                if matches!(surroundings.across(patch, face), Across::Boundary(_, solid) if solid == Some(wanted)) {
+                if matches!(surroundings.across(patch, face), Across::Boundary { solid, .. } if solid == Some(wanted)) {
                     faces.push(Weighted { weight: 1.0, value: face });
                 }
             }
         }
         Surface::Side(side) => {
             let is_periodic_side = |face| {
-                !matches!(surroundings.across(patch, face), Across::Boundary(..))
+                !matches!(surroundings.across(patch, face), Across::Boundary { .. })
                     && surroundings.is_on_side(patch, face)
             };
-            if matches!(surroundings.across(patch, side), Across::Boundary(_, None)) || is_periodic_side(side) {
+            if matches!(surroundings.across(patch, side), Across::Boundary { solid: None, .. })
+                || is_periodic_side(side)
+            {
                 faces.push(Weighted { weight: 1.0, value: side });
             }
             // What enters through a periodic side is what has left through the opposite one.
@@ -90,7 +92,7 @@ fn counted_faces(surroundings: &Surroundings, patch: usize, surface: Surface) ->
 /// that face alone, so the totals of its advection are the flux.
 fn add_outgoing(f: &Field, face: Face, factor: f64, data: &mut [f64]) -> Result<()> {
     let axis = &f.space().axes()[face.dimension];
-    let face_values = f.contracted(&[(face.dimension, &Profile::point(axis, face.unit(), axis.cap))])?;
+    let face_values = f.contracted(&[(face.dimension, &face.basis_values(f.space()))])?;
     let mean = axis.length().sqrt() / 2.0;
     let ramp = Profile::new([[mean, -face.inward() * mean / 3f64.sqrt(), 0.0, 0.0]]);
     let sloping = f.derived(|data| {
