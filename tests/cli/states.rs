@@ -16,18 +16,19 @@ fn with_force(code: &str) -> String {
 
 #[test]
 fn adapting_one_field_does_not_hide_the_fixed_grid_of_another() {
-    for steps in [3, 130] {
-        for start in ["", "f.adapt(rule);"].into_iter().take(if steps > 100 { 2 } else { 1 }) {
-            let both = |also: &str| {
-                with_force(&format!(
-                    "{start} let g = f; for i in 0..{steps} {{\ng.step(stepper, 1e-4); g.adapt(rule);\nf.step(stepper, 1e-4); {also} }}"
-                ))
-            };
-            let warnings = both("");
-            assert_eq!(warnings.matches(FIXED_GRID).count(), 1, "{warnings}");
-            assert!(warnings.contains("<stdin>:7:"), "{warnings}");
-            assert_eq!(both("f.adapt(rule);"), "");
-        }
+    // A field that has been adapted before gets 100 steps' grace. One that never was is found out when the script ends.
+    for (start, steps) in [("", 3), ("", 130), ("f.adapt(rule);", 130)] {
+        let with_both = |also: &str| {
+            with_force(&format!(
+                "{start} let g = f; for i in 0..{steps} {{
+                g.step(stepper, 1e-4); g.adapt(rule);
+                f.step(stepper, 1e-4); {also} }}"
+            ))
+        };
+        let warnings = with_both("");
+        assert_eq!(warnings.matches(FIXED_GRID).count(), 1, "{warnings}");
+        assert!(warnings.contains("<stdin>:7:"), "{warnings}");
+        assert_eq!(with_both("f.adapt(rule);"), "");
     }
 }
 
@@ -63,5 +64,5 @@ fn a_breakdown_is_blamed_only_on_a_recent_long_step_of_its_own_field() {
     assert!(!is_blamed("f.step(stepper, 0.003); for i in 0..10 { f.step(stepper, 1e-4); }"));
     assert!(!is_blamed("f.step(stepper, 0.003); for i in 0..10 { f.step_towards(stepper, 1); }"));
     assert!(!is_blamed("g.step(stepper, 0.003);"));
-    assert!(!is_blamed("try { f.step(stepper, 10); f.step(stepper, 10); } catch { } f = g;"));
+    assert!(!is_blamed("f.step(stepper, 0.003); f = g;"));
 }

@@ -2,20 +2,24 @@
 
 use crate::Folder;
 
-/// The uses of a formula `bad`, which cannot be traced.
-const USES: [&str; 12] = [
-    "grid.project(bad)",
-    "grid.project(bad, (), #{ oversample: 1 })",
+/// The uses of a formula `bad` that call it on numbers straight away, once it has turned out not to be traceable.
+const DIRECT_USES: [&str; 7] = [
     "f.sample(bad, [[0.25], [0.75]])",
-    "f.integral(bad)",
     "f.adapt(adaptivity(#{ rel: 1e-3, refine: bad }))",
     "phase_space_interpolation().apply(f, bad)",
-    "f.step(ssp_rk2(advection() + source(bad)), 1e-4)",
     "f.step(ssp_rk2(advection() + bgk(bad)), 1e-4)",
     "f.step(imex2(advection(), bgk(bad)), 1e-4)",
     "f.step_towards(ssp_rk2(acceleration([bad])), 1)",
-    "f.step(ssp_rk2(advection() + electric_force(#{ background: bad })), 1e-4)",
     "advection(diffuse_wall(#{ theta: bad })).flux(f, \"x\", \"lower\")",
+];
+
+/// The uses that first try to trace it at a plain position, or to find out what it reads.
+const PROBING_USES: [&str; 5] = [
+    "grid.project(bad)",
+    "grid.project(bad, (), #{ oversample: 1 })",
+    "f.integral(bad)",
+    "f.step(ssp_rk2(advection() + source(bad)), 1e-4)",
+    "f.step(ssp_rk2(advection() + electric_force(#{ background: bad })), 1e-4)",
 ];
 
 fn script(patches: usize, formula: &str, code: &str) -> String {
@@ -29,16 +33,15 @@ fn script(patches: usize, formula: &str, code: &str) -> String {
 
 #[test]
 fn a_closure_that_throws_is_not_called_again() {
-    // `to_int` ends the tracing, so only calls on numbers reach the `print`.
+    // `to_int` ends the tracing, so only calls with a plain position reach the `print`.
     let throwing = "|p| { to_int(p.x); print(\"called\"); throw \"refused\"; }";
-    for code in USES {
+    for code in DIRECT_USES.into_iter().chain(PROBING_USES) {
         let calls = |patches, threads| {
             let arguments = ["--threads", threads, "-e", &script(patches, throwing, code)];
             Folder::new().run(&arguments).expect(1, &["refused"]).stdout.matches("called").count()
         };
         let on_one_patch = calls(1, "1");
-        // A formula of the velocity is first traced at a plain position, and an integral first probes what it reads.
-        assert!(on_one_patch == 1 || !code.contains("bgk"), "{code}: {on_one_patch} calls");
+        assert!(on_one_patch == 1 || PROBING_USES.contains(&code), "{code}: {on_one_patch} calls");
         for (patches, threads) in [(2, "1"), (2, "2"), (8, "2")] {
             assert_eq!(calls(patches, threads), on_one_patch, "{code}, on {patches} patches and {threads} threads");
         }
@@ -47,8 +50,9 @@ fn a_closure_that_throws_is_not_called_again() {
 
 #[test]
 fn a_formula_that_is_interpreted_works_on_many_patches() {
-    let all = USES.join(";\n");
-    Folder::new().run(&["--threads", "2", "-e", &script(8, "|p| 1 + to_int(p.x / 2)", &all)]).expect(0, &[]);
+    for code in DIRECT_USES.into_iter().chain(PROBING_USES) {
+        Folder::new().run(&["--threads", "2", "-e", &script(8, "|p| 1 + to_int(p.x / 2)", code)]).expect(0, &[]);
+    }
 }
 
 #[test]
