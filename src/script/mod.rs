@@ -1,6 +1,7 @@
-//! The Rhai host.
+//! The host that runs Rhai scripts, and gives them the solver's functions.
+//!
+//! Each module may use only those that are declared before it. The blank lines keep rustfmt from sorting them.
 
-// Each module may use only those before it.
 mod source;
 
 mod report;
@@ -12,6 +13,8 @@ mod trace;
 mod api;
 
 mod bindings;
+
+mod engine;
 
 mod host;
 

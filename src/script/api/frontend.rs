@@ -1,4 +1,4 @@
-//! The script's side of a run on several ranks.
+//! The script's side of a run on several ranks: what the communicator asks of the session, and a clock for all ranks.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
@@ -8,11 +8,11 @@ use rhai::Engine;
 
 use super::session::Session;
 use crate::runtime::ranks::{Communicator, Frontend};
-use crate::script::report::{into_script_error, wording};
+use crate::script::report::{describe_for_other_ranks, into_script_error};
 
 impl Frontend for Session {
     fn describe_error(&self, error: anyhow::Error) -> String {
-        wording(error, |inner| self.reporter.explain(inner, None).with_place())
+        describe_for_other_ranks(error, |script_error| self.reporter.explain(script_error, None).with_place())
     }
 
     fn signal(&self) -> u32 {
@@ -35,12 +35,14 @@ struct SharedClock {
 
 impl SharedClock {
     fn now(&self) -> Result<Instant> {
-        Ok(self.start + self.communicator.run_on_first(|| Ok(self.start.elapsed()))?)
+        let elapsed_on_first = self.communicator.run_on_first(|| Ok(self.start.elapsed()))?;
+        Ok(self.start + elapsed_on_first)
     }
 
     /// Returns the seconds since `then`, which are negative if that lies in the future.
     fn seconds_since(&self, then: Instant) -> Result<f64> {
         let now = self.now()?;
+        // The difference of two instants is never negative, so one of the two terms is zero.
         Ok((now - then).as_secs_f64() - (then - now).as_secs_f64())
     }
 }

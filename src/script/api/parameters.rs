@@ -1,4 +1,4 @@
-//! The parameters of a running script, and the values that override them.
+//! The parameters that a running script declares with `param`, and the values that override their defaults.
 
 use std::rc::Rc;
 
@@ -8,46 +8,70 @@ use rhai::{Dynamic, Token};
 use crate::script::report::suggest;
 use crate::script::source::Unit;
 
+/// A value that replaces the default of a parameter.
 #[derive(Clone)]
-pub enum Override {
-    /// From the command line.
+pub struct Override {
+    /// The name of the parameter.
+    pub name: String,
+    pub value: OverrideValue,
+}
+
+#[derive(Clone)]
+pub enum OverrideValue {
+    /// A text from the command line, which is yet to be read as a value.
     Text(String),
-    /// From `run_script`.
+    /// A value that another script has given to `run_script`.
     Value(Dynamic),
 }
 
+/// A parameter that a script has declared.
 #[derive(Clone, Debug)]
 pub struct Parameter {
     pub name: String,
     pub help: String,
-    /// The default and the value in use, as a script would write them.
+    /// The default, as a script would write it.
     pub default: String,
+    /// The value in use, as a script would write it.
     pub value: String,
 }
 
-/// One run of a script.
-pub struct Run {
+/// A script that is running, with its parameters.
+pub struct RunningScript {
     pub unit: Rc<Unit>,
-    pub overrides: Vec<(String, Override)>,
+    pub overrides: Vec<Override>,
+    /// The parameters that the script has declared so far.
     pub declared: Vec<Parameter>,
 }
 
-impl Run {
-    /// Refuses overrides of parameters that have not been declared by now.
+impl RunningScript {
+    /// Refuses an override of a parameter that has not been declared by now.
     pub fn check_overrides(&self) -> Result<()> {
-        let names: Vec<_> = self.declared.iter().map(|parameter| parameter.name.as_str()).collect();
-        let Some((unknown, _)) = self.overrides.iter().find(|(name, _)| !names.contains(&name.as_str())) else {
+        let declared: Vec<_> = self.declared.iter().map(|parameter| parameter.name.as_str()).collect();
+        let mut overridden = self.overrides.iter().map(|given| given.name.as_str());
+        let Some(unknown) = overridden.find(|name| !declared.contains(name)) else {
             return Ok(());
         };
-        let tokens = &self.unit.tokens;
-        let declares = |(index, name)| {
-            name == "param" && matches!(tokens.get(index + 2), Token::StringConstant(text) if text.as_str() == unknown)
-        };
-        let help = if tokens.names_after(|_| true).any(declares) {
+
+        let help = if self.has_declaration_of(unknown) {
             "\nhelp: its `param` must come before the first `project`, `load` or `step`".to_owned()
         } else {
-            suggest::choices(unknown, &names)
+            suggest::choices(unknown, &declared)
         };
         bail!("{} has no parameter `{unknown}`{help}", self.unit.source.name)
+    }
+
+    /// Tells whether the text of the script has a call `param("name", ..)`, whether or not that has run.
+    fn has_declaration_of(&self, parameter: &str) -> bool {
+        let tokens = &self.unit.tokens;
+        for (index, name) in tokens.names_after(|_| true) {
+            // The opening parenthesis lies between the function's name and its first argument.
+            if name == "param"
+                && let Token::StringConstant(argument) = tokens.get(index + 2)
+                && argument.as_str() == parameter
+            {
+                return true;
+            }
+        }
+        false
     }
 }

@@ -7,8 +7,9 @@ use std::rc::Rc;
 use anyhow::{Result, anyhow};
 use rhai::{Dynamic, Engine, NativeCallContext, Variant};
 
+use super::call::Call;
 use super::convert::{Argument, Output, Unsuitable};
-use super::session::{Call, Session};
+use super::session::Session;
 use crate::script::report::{RhaiResult, Signature, into_script_error};
 
 /// Converts one argument. If it is unsuitable, the error names the parameter and shows the signature.
@@ -24,15 +25,27 @@ fn engine_name(signature: &Signature) -> String {
     if signature.is_property() { format!("get${}", signature.name()) } else { signature.name().to_owned() }
 }
 
-/// A closure that can be registered. `Marker` tells its shapes apart.
+/// Turns the result of a binding into what Rhai expects of a function.
+fn into_script_result<R: Output>(result: Result<R>, signature: &Signature) -> RhaiResult<Dynamic> {
+    match result {
+        Ok(output) => Ok(output.into_dynamic()),
+        Err(error) => Err(into_script_error(error, signature.name())),
+    }
+}
+
+/// A function that can be registered. It takes a `&Call` and up to five [`Argument`]s, and returns an [`Output`] or an
+/// error. A method that changes its receiver takes that as a `&mut` directly after the `&Call`.
+///
+/// The compiler infers `Marker` from the types of the arguments. It only keeps the implementations from overlapping.
 pub trait Binding<Marker> {
-    /// Registers the closure as the call `usage`, and returns its signature.
+    /// Registers the function as the call `usage`, and returns its signature.
     fn bind(self, api: &mut Api, usage: &'static str) -> Signature;
 }
 
-/// Marks a closure that changes its first argument.
+/// The part of a [`Binding`]'s marker that says that the function changes its first argument.
 pub struct Mutating;
 
+/// Implements [`Binding`] for one number of arguments, each given by its index, a variable and a type parameter.
 macro_rules! bindings {
     ($($index:literal $argument:ident $kind:ident),*) => {
         impl<F, R: Output, $($kind: Argument),*> Binding<($($kind,)*)> for F
@@ -43,29 +56,36 @@ macro_rules! bindings {
                 let declared = Signature { usage, types: vec![$($kind::name()),*], output: R::name() };
                 let signature = declared.clone();
                 let session = api.session.clone();
-                api.engine.register_fn(engine_name(&declared), move |context: NativeCallContext, $($argument: $kind::Raw),*| -> RhaiResult<Dynamic> {
+
+                let function = move |context: NativeCallContext, $($argument: $kind::Raw),*| {
                     let call = &Call { context: &context, session: &session };
                     let run = || self(call, $(argument(&signature, $index, $argument, call)?),*);
-                    run().map(R::into_dynamic).map_err(|error| into_script_error(error, signature.name()))
-                });
+                    into_script_result(run(), &signature)
+                };
+                api.engine.register_fn(engine_name(&declared), function);
                 declared
             }
         }
 
-        impl<F, R: Output, T: Argument + Variant + Clone, $($kind: Argument),*> Binding<(Mutating, T, ($($kind,)*))> for F
+        impl<F, R: Output, T, $($kind: Argument),*> Binding<(Mutating, T, ($($kind,)*))> for F
         where
             F: Fn(&Call, &mut T, $($kind),*) -> Result<R> + 'static,
+            T: Argument + Variant + Clone,
         {
             fn bind(self, api: &mut Api, usage: &'static str) -> Signature {
                 let types = vec![<T as Argument>::name(), $($kind::name()),*];
                 let declared = Signature { usage, types, output: R::name() };
                 let signature = declared.clone();
                 let session = api.session.clone();
-                let function = move |context: NativeCallContext, receiver: &mut T, $($argument: $kind::Raw),*| -> RhaiResult<Dynamic> {
+
+                let function = move |context: NativeCallContext, receiver: &mut T, $($argument: $kind::Raw),*| {
                     let call = &Call { context: &context, session: &session };
-                    let run = |receiver: &mut T| self(call, receiver, $(argument(&signature, $index + 1, $argument, call)?),*);
-                    run(receiver).map(R::into_dynamic).map_err(|error| into_script_error(error, signature.name()))
+                    let run = |receiver: &mut T| {
+                        self(call, receiver, $(argument(&signature, $index + 1, $argument, call)?),*)
+                    };
+                    into_script_result(run(receiver), &signature)
                 };
+                // Rhai refuses to call a function that is not pure on a constant.
                 let registration = rhai::FuncRegistration::new(engine_name(&declared)).with_purity(false);
                 registration.register_into_engine(api.engine, function);
                 declared
@@ -81,6 +101,7 @@ bindings!(0 a A, 1 b B, 2 c C);
 bindings!(0 a A, 1 b B, 2 c C, 3 d D);
 bindings!(0 a A, 1 b B, 2 c C, 3 d D, 4 e E);
 
+/// An engine whose functions are being registered, and the session that they will work on.
 pub struct Api<'a> {
     pub engine: &'a mut Engine,
     pub session: &'a Rc<Session>,
@@ -109,13 +130,14 @@ impl<'a> Api<'a> {
         function.bind(self, usage);
     }
 
-    /// Declares the signature of a function that is registered directly with the engine. It needs an entry in `manual/`.
+    /// Declares the signature of a function that is registered directly with the engine.
+    /// It needs an entry in `manual/`.
     pub fn describe(&mut self, usage: &'static str, types: &[&str], output: &str) {
         let types = types.iter().map(|&kind| kind.to_owned()).collect();
         self.publish(Signature { usage, types, output: output.to_owned() });
     }
 
-    /// Registers a type, and how it prints.
+    /// Registers a type whose insides a script cannot see, with the function that gives its text.
     pub fn opaque<T: Argument + Variant + Clone>(&mut self, show: fn(&T) -> String) {
         self.engine.register_type_with_name::<T>(&<T as Argument>::name());
         for name in ["to_string", "to_debug", "print", "debug"] {

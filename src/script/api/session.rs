@@ -1,113 +1,64 @@
-//! What the bindings of one host share.
+//! The state that all registered functions of one host share, and the running of a script within it.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
-use std::time::Duration;
 
 use anyhow::Result;
-use rhai::{Dynamic, Engine, Map, NativeCallContext, Position, Scope};
-use serde::{Deserialize, Serialize};
+use rhai::{Dynamic, Engine, Map, Position, Scope};
 
 use super::interruption::Interruption;
-use super::parameters::{Override, Parameter, Run};
+use super::parameters::{Override, Parameter, RunningScript};
 use super::snapshots::Snapshots;
+use super::statistics::Statistics;
 use crate::output::console::{Console, Progress};
 use crate::output::state::Provenance;
 use crate::output::temporary;
 use crate::runtime::ranks::Communicator;
-use crate::script::report::{Error, Place, Reporter, RhaiResult, Stop, from_script_error, into_script_error};
+use crate::script::report::{Reporter, RhaiResult, Stop, from_script_error, into_script_error};
 use crate::script::scope::{Linker, Namespace};
 use crate::script::source::Unit;
 
-/// The call of a registered function.
-pub struct Call<'a> {
-    pub context: &'a NativeCallContext<'a>,
-    pub session: &'a Rc<Session>,
-}
-
-impl Call<'_> {
-    /// Reports a warning with the line of this call, once per topic.
-    pub fn warn_once(&self, topic: &str, message: impl FnOnce() -> String) {
-        if self.session.reporter.is_first(topic) {
-            self.session.console().diagnostic(&Error::new(&message(), self.place().frames).as_warning());
-        }
-    }
-
-    pub fn communicator(&self) -> &Communicator {
-        self.session.communicator()
-    }
-
-    pub fn place(&self) -> Place {
-        let reporter = self.session.reporter.clone();
-        Place { frames: reporter.frame(self.context).into_iter().collect(), reporter }
-    }
-
-    /// The unit in which the call is written.
-    pub fn unit(&self) -> Option<Rc<Unit>> {
-        self.session.reporter.units.by_id(self.context.call_source()?)
-    }
-}
-
-/// The top-level variables of a script that has run.
+/// Returns the top-level variables of a script that has run.
 pub fn variables(scope: Scope) -> Map {
     scope.into_iter().map(|(name, value, _)| (name.into(), value.flatten())).collect()
 }
 
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Statistics {
-    pub steps: u64,
-    /// The sum of the DoFs over the steps.
-    pub dof_steps: u64,
-    pub peak_dofs: usize,
-    /// The sum over the steps of the heaviest rank's DoFs over the mean.
-    pub imbalances: f64,
-    /// In `step` and `adapt`.
-    pub stepping: Duration,
-    /// In `project`.
-    pub projecting: Duration,
-}
-
-impl Statistics {
-    pub fn imbalance(&self) -> f64 {
-        if self.steps == 0 { 1.0 } else { self.imbalances / self.steps as f64 }
-    }
-
-    pub fn ns_per_dof(&self) -> f64 {
-        if self.dof_steps == 0 { 0.0 } else { self.stepping.as_secs_f64() * 1e9 / self.dof_steps as f64 }
-    }
-}
-
-/// The progress of a loop of `step_towards`, which lasts from one call to the next.
-pub struct Approach {
+/// The progress of a script's loop over `step_towards`, which lasts from one call to the next.
+pub struct SteppingLoop {
     /// The time that the last call was to step towards.
     pub end: f64,
-    /// The time that it reached.
+    /// The time that the last call has reached.
     pub reached: f64,
     pub progress: Progress,
 }
 
+/// The state of one host, which outlasts the scripts that it runs.
 pub struct Session {
     pub(in crate::script) reporter: Rc<Reporter>,
     pub(in crate::script) linker: Rc<Linker>,
-    /// The scripts that are running, outermost first.
-    pub(in crate::script) runs: RefCell<Vec<Run>>,
-    pub(in crate::script) last_run: RefCell<Option<Rc<Unit>>>,
-    /// The parameters of the last run that ended.
+    /// The scripts that are running, from the outermost to the innermost. `run_script` adds one.
+    pub(in crate::script) running_scripts: RefCell<Vec<RunningScript>>,
+    /// The script that has ended last.
+    pub(in crate::script) last_script: RefCell<Option<Rc<Unit>>>,
+    /// The parameters of the script that has ended last.
     pub parameters: RefCell<Vec<Parameter>>,
-    /// Stop where the simulation would start.
+    /// Whether a script is stopped where its simulation would start, as `--params` asks.
     pub only_lists_parameters: Cell<bool>,
     pub statistics: Cell<Statistics>,
-    /// What the outermost script has given to `exit`.
+    /// The status that the outermost script has given to `exit`.
     pub exit_status: Cell<u8>,
+    /// The number of assertions that have been checked.
     pub assertions: Cell<usize>,
+    /// A stop that arose where no error can be returned, such as in `print`. The next operation raises it.
     pub(in crate::script) pending_stop: RefCell<Option<Stop>>,
     pub snapshots: Snapshots,
     pub interruption: Interruption,
-    pub(in crate::script) approach: RefCell<Option<Approach>>,
+    pub(in crate::script) stepping_loop: RefCell<Option<SteppingLoop>>,
     /// Whether the script has made a rule, and so may adapt its states.
     pub(in crate::script) has_made_rule: Cell<bool>,
+    /// The folders that are removed when the session ends.
     pub(in crate::script) temporary_folders: RefCell<Vec<temporary::Folder>>,
-    /// The functions and imports of earlier scripts, if they carry over.
+    /// The functions and imports of earlier scripts, if they carry over as in the REPL.
     definitions: RefCell<Option<Rc<Namespace>>>,
 }
 
@@ -117,8 +68,8 @@ impl Session {
             interruption: Interruption::new(communicator.clone()),
             reporter: Rc::new(Reporter::new(communicator)),
             linker: Rc::default(),
-            runs: RefCell::default(),
-            last_run: RefCell::default(),
+            running_scripts: RefCell::default(),
+            last_script: RefCell::default(),
             parameters: RefCell::default(),
             only_lists_parameters: Cell::default(),
             statistics: Cell::default(),
@@ -126,7 +77,7 @@ impl Session {
             assertions: Cell::default(),
             pending_stop: RefCell::default(),
             snapshots: Snapshots::default(),
-            approach: RefCell::default(),
+            stepping_loop: RefCell::default(),
             has_made_rule: Cell::default(),
             temporary_folders: RefCell::default(),
             definitions: RefCell::default(),
@@ -141,44 +92,67 @@ impl Session {
         &self.reporter.console
     }
 
-    /// Compiles and runs a script with these parameters.
+    /// Compiles and runs a script, whose parameters take the values of `overrides`.
     pub(in crate::script) fn run(
         &self,
         engine: &Engine,
         unit: &Rc<Unit>,
-        overrides: Vec<(String, Override)>,
+        overrides: Vec<Override>,
         scope: &mut Scope,
     ) -> RhaiResult<Dynamic> {
-        let namespace = self.definitions.borrow().clone().filter(|_| self.runs.borrow().is_empty());
-        self.runs.borrow_mut().push(Run { unit: unit.clone(), overrides, declared: Vec::new() });
-        let result = self.linker.run(engine, unit, namespace.unwrap_or_default(), scope).and_then(|value| {
-            self.pending_stop.take().or_else(|| self.interruption.pending()).map_or(Ok(()), Err)?;
-            self.check_parameters().map_err(|error| into_script_error(error, ""))?;
-            Ok(value)
-        });
-        self.parameters.replace(self.runs.borrow_mut().pop().map(|run| run.declared).unwrap_or_default());
-        self.last_run.replace(Some(unit.clone()));
-        if self.runs.borrow().is_empty() {
+        let is_outermost = self.running_scripts.borrow().is_empty();
+        let namespace = match &*self.definitions.borrow() {
+            Some(definitions) if is_outermost => definitions.clone(),
+            _ => Rc::default(),
+        };
+
+        self.running_scripts.borrow_mut().push(RunningScript { unit: unit.clone(), overrides, declared: Vec::new() });
+        let result = self.run_to_end(engine, unit, namespace, scope);
+        let ended = self.running_scripts.borrow_mut().pop();
+
+        self.parameters.replace(ended.map(|script| script.declared).unwrap_or_default());
+        self.last_script.replace(Some(unit.clone()));
+        if is_outermost {
             self.reporter.tell_remaining();
         }
         result.map_err(|error| unit.wrap(error, Position::NONE))
     }
 
-    /// From now on, a script sees the functions and imports of those before it.
+    /// Runs a script, and then raises what it has not noticed: a stop, or an override of a parameter that it lacks.
+    fn run_to_end(
+        &self,
+        engine: &Engine,
+        unit: &Rc<Unit>,
+        namespace: Rc<Namespace>,
+        scope: &mut Scope,
+    ) -> RhaiResult<Dynamic> {
+        let value = self.linker.run(engine, unit, namespace, scope)?;
+        if let Some(stop) = self.pending_stop.take().or_else(|| self.interruption.pending()) {
+            return Err(stop.into());
+        }
+        self.check_parameters().map_err(|error| into_script_error(error, ""))?;
+        Ok(value)
+    }
+
+    /// Lets each script from now on see the functions and imports of those before it.
     pub fn keep_definitions(&self) {
         self.definitions.replace(Some(Rc::default()));
     }
 
+    /// Refuses an override of a parameter that the innermost script has not declared by now.
     fn check_parameters(&self) -> Result<()> {
-        let runs = self.runs.borrow();
-        match runs.last().map_or(Ok(()), Run::check_overrides) {
-            // A wrong command line is not for the script to catch.
-            Err(error) if runs.len() == 1 => Err(from_script_error(Stop::UnknownParameter(error.to_string()).into())),
+        let scripts = self.running_scripts.borrow();
+        let Some(innermost) = scripts.last() else { return Ok(()) };
+        match innermost.check_overrides() {
+            // The overrides of the outermost script come from the command line, whose mistakes no script may catch.
+            Err(error) if scripts.len() == 1 => {
+                Err(from_script_error(Stop::UnknownParameter(error.to_string()).into()))
+            }
             result => result,
         }
     }
 
-    /// Marks the point by which all parameters are declared.
+    /// Marks the point by which a script must have declared all its parameters. Every costly function calls this first.
     pub(in crate::script) fn start_simulation(&self) -> Result<()> {
         self.check_parameters()?;
         if self.only_lists_parameters.get() {
@@ -193,19 +167,20 @@ impl Session {
         self.statistics.set(statistics);
     }
 
-    /// Of the running script, or else of the last one.
+    /// Returns what a saved file records about the running script, or about the last one if none is running.
     pub fn provenance(&self) -> Provenance {
-        let (unit, declared) = match self.runs.borrow().last() {
-            Some(run) => (Some(run.unit.clone()), run.declared.clone()),
-            None => (self.last_run.borrow().clone(), self.parameters.borrow().clone()),
-        };
-        Provenance {
-            program_version: env!("CARGO_PKG_VERSION").to_owned(),
-            script: unit.map(|unit| unit.source.text.clone()).unwrap_or_default(),
-            parameters: declared
-                .iter()
-                .map(|parameter| format!("{} = {}\n", parameter.name, parameter.value.replace('\n', " ")))
-                .collect(),
+        match self.running_scripts.borrow().last() {
+            Some(script) => provenance_of(Some(&script.unit), &script.declared),
+            None => provenance_of(self.last_script.borrow().as_deref(), &self.parameters.borrow()),
         }
+    }
+}
+
+fn provenance_of(script: Option<&Unit>, parameters: &[Parameter]) -> Provenance {
+    let line = |parameter: &Parameter| format!("{} = {}\n", parameter.name, parameter.value.replace('\n', " "));
+    Provenance {
+        program_version: env!("CARGO_PKG_VERSION").to_owned(),
+        script: script.map(|unit| unit.source.text.clone()).unwrap_or_default(),
+        parameters: parameters.iter().map(line).collect(),
     }
 }

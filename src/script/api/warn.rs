@@ -5,19 +5,19 @@
 
 use std::mem::discriminant;
 
-use super::session::Call;
+use super::call::Call;
 use crate::checks;
 use crate::finding::Finding;
 use crate::script::report::{Error, Notice, VELOCITY_BOX, describe_finding};
 use crate::state::State;
 
 impl Call<'_> {
-    /// Warns of those findings about a state that are news for it.
+    /// Warns of those findings about a state that it has not been warned of before.
     pub fn warn_about(&self, state: &mut State, findings: impl IntoIterator<Item = Finding>) {
         for finding in findings {
             let may_yet_be_adapted = self.session.has_made_rule.get() && !checks::is_grid_fixed(state);
             match finding {
-                // This is about a formula, whichever state it acts on.
+                // This finding is about a formula, whichever state it acts on.
                 Finding::UnresolvedDatum { .. } => self.warn(&finding),
                 Finding::ForceOnFixedGrid if may_yet_be_adapted => {
                     if let Some(watch) = state.history.watch_for_adaptation() {
@@ -36,14 +36,27 @@ impl Call<'_> {
     /// Warns of a finding, unless the same has been said before.
     pub fn warn(&self, finding: &Finding) {
         let reporter = &self.session.reporter;
+
+        // An earlier warning about a formula may have explained why the gas seems too hot for the box.
         let would_mislead = matches!(finding, Finding::MaxwellianCutOff { .. }) && !reporter.is_due(VELOCITY_BOX);
         if !would_mislead {
             reporter.tell_on_first_rank(self.warning(finding));
         }
     }
 
+    /// Shows a warning that is no finding of the core, unless one on the same topic has been shown before.
+    pub fn warn_once(&self, topic: &str, message: impl FnOnce() -> String) {
+        if self.session.reporter.is_first(topic) {
+            let warning = Error::new(&message(), self.place().frames).as_warning();
+            self.session.console().diagnostic(&warning);
+        }
+    }
+
+    /// Puts a finding into words at the line of this call.
     fn warning(&self, finding: &Finding) -> Notice {
         let place = self.place();
+
+        // Two findings of one kind are the same warning if they have the same subject.
         let subject = match finding {
             Finding::HiddenSolid(name) => name.clone(),
             Finding::Sliver(sliver) => format!("{:?} {:?}", sliver.position, sliver.cuts),

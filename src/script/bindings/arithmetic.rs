@@ -1,71 +1,83 @@
-//! Operators that treat integers, floats and symbolic values as numbers of mathematics.
+//! Binds the arithmetic operators, which treat integers, floats and symbols alike as the numbers of mathematics.
+//!
+//! Integers give an integer where the result is whole and fits, and otherwise a float: `1/2` is 0.5. A symbol stands
+//! for a number while a closure is traced, and any operation on one gives another symbol.
 
 use std::any::TypeId;
-use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use rhai::{Dynamic, ImmutableString, NativeCallContext};
 
 use crate::formula::{Binary, Unary};
-use crate::patches::PatchedGrid;
 use crate::script::api::Api;
-use crate::script::report::{RhaiResult, into_script_error, misused_cell, type_name, with_article};
+use crate::script::report::{RhaiResult, into_script_error, misused_cell};
 use crate::script::trace::tracer::{self, Symbol, number};
-use crate::state::State;
 
-fn numeric_types() -> [TypeId; 3] {
+/// The operators that also have an assignment such as `+=`, each under its symbol.
+const OPERATORS: [(&str, Binary); 6] = [
+    ("+", Binary::Add),
+    ("-", Binary::Subtract),
+    ("*", Binary::Multiply),
+    ("/", Binary::Divide),
+    ("%", Binary::Remainder),
+    ("**", Binary::Power),
+];
+
+pub fn numeric_types() -> [TypeId; 3] {
     [TypeId::of::<i64>(), TypeId::of::<f64>(), TypeId::of::<Symbol>()]
 }
 
-/// Registers `function` for every choice of numeric types, which overrides Rhai's own.
+/// Registers a function of `N` numbers for every combination of numeric types, in place of Rhai's own.
 pub fn register_numeric<const N: usize>(
     api: &mut Api,
     name: &'static str,
     function: impl Fn([&Dynamic; N]) -> Result<Dynamic> + Copy + 'static,
 ) {
-    for choice in 0..3usize.pow(N as u32) {
-        let types: [TypeId; N] = std::array::from_fn(|index| numeric_types()[choice / 3usize.pow(index as u32) % 3]);
+    let numeric = numeric_types();
+    let base = numeric.len();
+    for combination in 0..base.pow(N as u32) {
+        // Each digit of the combination's number chooses the type of one argument.
+        let types: [TypeId; N] = std::array::from_fn(|index| numeric[combination / base.pow(index as u32) % base]);
         api.engine.register_raw_fn(name, types, move |_, arguments| {
-            function(std::array::from_fn(|index| &*arguments[index])).map_err(|error| into_script_error(error, name))
+            let operands = std::array::from_fn(|index| &*arguments[index]);
+            function(operands).map_err(|error| into_script_error(error, name))
         });
     }
 }
 
+/// Applies an operation to an integer, a float or a symbol.
 pub fn unary(operation: Unary, operand: &Dynamic) -> Result<Dynamic> {
-    let whole = match (operation, operand.as_int(), operand.as_float()) {
-        (Unary::Negate, Ok(integer), _) => integer.checked_neg(),
-        (Unary::Abs, Ok(integer), _) => integer.checked_abs(),
-        (Unary::Sign, Ok(integer), _) => Some(integer.signum()),
-        (Unary::Sign, _, Ok(value)) if !value.is_nan() => Some(operation.function()(value) as i64),
-        (Unary::Floor | Unary::Ceiling | Unary::Round, Ok(integer), _) => Some(integer),
-        _ => None,
-    };
-    match (whole, number(operand)) {
-        (Some(integer), _) => Ok(integer.into()),
-        (_, Some(value)) => Ok(operation.function()(value).into()),
-        _ => tracer::symbolic(&[operand], |graph, nodes| graph.unary(operation, nodes[0])),
+    if let Some(integer) = unary_as_integer(operation, operand) {
+        return Ok(integer.into());
+    }
+    match number(operand) {
+        Some(value) => Ok(operation.function()(value).into()),
+        None => tracer::symbolic(&[operand], |graph, nodes| graph.unary(operation, nodes[0])),
     }
 }
 
-/// Integers give an integer where the result is one and fits, and otherwise a float.
+/// Returns the result of an operation as an integer, if it is one for this type of operand and fits.
+fn unary_as_integer(operation: Unary, operand: &Dynamic) -> Option<i64> {
+    if let Ok(value) = operand.as_float() {
+        // Of a float, only the sign is an integer.
+        let is_sign = matches!(operation, Unary::Sign) && !value.is_nan();
+        return is_sign.then(|| operation.function()(value) as i64);
+    }
+    let integer = operand.as_int().ok()?;
+    match operation {
+        Unary::Negate => integer.checked_neg(),
+        Unary::Abs => integer.checked_abs(),
+        Unary::Sign => Some(integer.signum()),
+        Unary::Floor | Unary::Ceiling | Unary::Round => Some(integer),
+        _ => None,
+    }
+}
+
+/// Applies an operation to two operands, each an integer, a float or a symbol. A comparison gives 1 or 0.
 pub fn binary(operation: Binary, left: &Dynamic, right: &Dynamic) -> Result<Dynamic> {
     if let (Ok(a), Ok(b)) = (left.as_int(), right.as_int()) {
         ensure!(b != 0 || !matches!(operation, Binary::Divide | Binary::Remainder), "division by zero");
-        let whole = match operation {
-            Binary::Add => a.checked_add(b),
-            Binary::Subtract => a.checked_sub(b),
-            Binary::Multiply => a.checked_mul(b),
-            Binary::Divide => a.checked_div(b).filter(|quotient| quotient * b == a),
-            Binary::Remainder => a.checked_rem(b),
-            Binary::Power => u32::try_from(b).ok().and_then(|exponent| a.checked_pow(exponent)),
-            Binary::Min => Some(a.min(b)),
-            Binary::Max => Some(a.max(b)),
-            Binary::Less => Some((a < b).into()),
-            Binary::LessOrEqual => Some((a <= b).into()),
-            Binary::Equal => Some((a == b).into()),
-            Binary::Hypot | Binary::Atan2 => None,
-        };
-        if let Some(integer) = whole {
+        if let Some(integer) = binary_as_integer(operation, a, b) {
             return Ok(integer.into());
         }
     }
@@ -75,9 +87,41 @@ pub fn binary(operation: Binary, left: &Dynamic, right: &Dynamic) -> Result<Dyna
     }
 }
 
-fn holds(comparison: Binary, left: &Dynamic, right: &Dynamic) -> Result<bool> {
-    let outcome = binary(comparison, left, right)?;
-    number(&outcome).map_or_else(|| tracer::decide(&outcome), |outcome| Ok(outcome != 0.0))
+/// Returns the result of an operation on two integers, if it is whole and fits.
+fn binary_as_integer(operation: Binary, a: i64, b: i64) -> Option<i64> {
+    match operation {
+        Binary::Add => a.checked_add(b),
+        Binary::Subtract => a.checked_sub(b),
+        Binary::Multiply => a.checked_mul(b),
+        Binary::Divide => a.checked_div(b).filter(|quotient| quotient * b == a),
+        Binary::Remainder => a.checked_rem(b),
+        Binary::Power => a.checked_pow(u32::try_from(b).ok()?),
+        Binary::Min => Some(a.min(b)),
+        Binary::Max => Some(a.max(b)),
+        Binary::Less => Some((a < b).into()),
+        Binary::LessOrEqual => Some((a <= b).into()),
+        Binary::Equal => Some((a == b).into()),
+        Binary::Hypot | Binary::Atan2 => None,
+    }
+}
+
+/// Registers an assignment such as `/=` for two integers. For all other types Rhai's own does the right thing.
+fn register_integer_assignment(api: &mut Api, symbol: &'static str, operation: Binary) {
+    api.engine.register_raw_fn(format!("{symbol}="), [TypeId::of::<i64>(); 2], move |_, arguments| {
+        let result = binary(operation, arguments[0], arguments[1]);
+        *arguments[0] = result.map_err(|error| into_script_error(error, symbol))?;
+        Ok(())
+    });
+}
+
+/// Joins a number and a text as Rhai does, unless the text is a cell of a loaded table: then a sum was meant.
+fn join_number_and_text(context: NativeCallContext, arguments: &mut [&mut Dynamic]) -> RhaiResult<String> {
+    let text = &*arguments[1];
+    if let Some(message) = misused_cell(text) {
+        return Err(message.into());
+    }
+    let number: String = context.call_native_fn("to_string", (arguments[0].clone(),))?;
+    Ok(format!("{number}{text}"))
 }
 
 pub fn register(api: &mut Api) {
@@ -85,65 +129,12 @@ pub fn register(api: &mut Api) {
     register_numeric(api, "-", |[operand]| unary(Unary::Negate, operand));
     register_numeric(api, "+", |[operand]| Ok(operand.clone()));
 
-    let operators = [
-        ("+", "+=", Binary::Add),
-        ("-", "-=", Binary::Subtract),
-        ("*", "*=", Binary::Multiply),
-        ("/", "/=", Binary::Divide),
-        ("%", "%=", Binary::Remainder),
-        ("**", "**=", Binary::Power),
-    ];
-    for (name, assignment, operation) in operators {
-        register_numeric(api, name, move |[left, right]| binary(operation, left, right));
-        // Only for two integers does Rhai's own assignment differ.
-        api.engine.register_raw_fn(assignment, [TypeId::of::<i64>(); 2], move |_, arguments| {
-            *arguments[0] =
-                binary(operation, arguments[0], arguments[1]).map_err(|error| into_script_error(error, name))?;
-            Ok(())
-        });
+    for (symbol, operation) in OPERATORS {
+        register_numeric(api, symbol, move |[left, right]| binary(operation, left, right));
+        register_integer_assignment(api, symbol, operation);
     }
 
-    register_numeric(api, "<", |[a, b]| holds(Binary::Less, a, b).map(Dynamic::from));
-    register_numeric(api, "<=", |[a, b]| holds(Binary::LessOrEqual, a, b).map(Dynamic::from));
-    register_numeric(api, ">", |[a, b]| holds(Binary::Less, b, a).map(Dynamic::from));
-    register_numeric(api, ">=", |[a, b]| holds(Binary::LessOrEqual, b, a).map(Dynamic::from));
-    register_numeric(api, "==", |[a, b]| holds(Binary::Equal, a, b).map(Dynamic::from));
-    register_numeric(api, "!=", |[a, b]| holds(Binary::Equal, a, b).map(|equal| Dynamic::from(!equal)));
-    refuse_mixed_comparisons(api);
-
-    // Rhai joins a number to any text, even one from a column of numbers. Other text is joined as ever.
-    let text = TypeId::of::<ImmutableString>();
-    for types in [TypeId::of::<i64>(), TypeId::of::<f64>()].into_iter().map(|number| [number, text]) {
-        api.engine.register_raw_fn("+", types, |context, arguments| match misused_cell(arguments[1]) {
-            Some(message) => Err(message.into()),
-            None => Ok(format!(
-                "{}{}",
-                context.call_native_fn::<String>("to_string", (arguments[0].clone(),))?,
-                arguments[1]
-            )),
-        });
-    }
-}
-
-/// Rhai answers `false` when the types differ.
-fn refuse_mixed_comparisons(api: &mut Api) {
-    fn refuse(context: NativeCallContext, arguments: &mut [&mut Dynamic]) -> RhaiResult<bool> {
-        if matches!(context.fn_name(), "==" | "!=") && arguments.iter().any(|argument| argument.is_unit()) {
-            return Ok(context.fn_name() == "!=");
-        }
-        if let Some(message) = arguments.iter().find_map(|argument| misused_cell(argument)) {
-            return Err(message.into());
-        }
-        let name = |index: usize| with_article(type_name(context.engine().map_type_name(arguments[index].type_name())));
-        let help = "compare numbers, such as `f.norm()`, `f.totals().mass` or `grid.dofs`";
-        Err(format!("cannot compare {} with {}\nhelp: {help}", name(0), name(1)).into())
-    }
-
-    let (any, opaque) = (TypeId::of::<Dynamic>(), [TypeId::of::<State>(), TypeId::of::<Arc<PatchedGrid>>()]);
-    for name in ["<", "<=", ">", ">=", "==", "!="] {
-        let numbers = numeric_types().into_iter().filter(|_| !matches!(name, "==" | "!="));
-        for kind in opaque.into_iter().chain(numbers) {
-            api.engine.register_raw_fn(name, [kind, any], refuse).register_raw_fn(name, [any, kind], refuse);
-        }
+    for number in [TypeId::of::<i64>(), TypeId::of::<f64>()] {
+        api.engine.register_raw_fn("+", [number, TypeId::of::<ImmutableString>()], join_number_and_text);
     }
 }

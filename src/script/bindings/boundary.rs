@@ -1,8 +1,9 @@
-//! Boundaries.
+//! Binds the boundary conditions, and converts the arguments in which `advection` takes them.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use rhai::{Dynamic, Map};
 use serde::Deserialize;
 
@@ -15,42 +16,50 @@ use crate::script::trace::formula::ScriptFormula;
 use crate::script::trace::tracer::number;
 
 plain!(Boundary => "Boundary");
+flexible!(Boundaries, "Boundary or array", to_boundaries);
+flexible!(Surfaces, "Boundary or map", to_surfaces);
 
-fn sides(value: Dynamic, call: &Call) -> Result<[Boundary; 2]> {
-    if !value.is_array() {
-        return Boundary::from_dynamic(value, call).map(|boundary| [boundary.clone(), boundary]);
-    }
-    match Vec::<Boundary>::convert(value, call)?.try_into() {
-        Ok(pair) => Ok(pair),
-        Err(sides) => bail!(Unsuitable(format!(
-            "give a dimension one boundary or a pair `[lower, upper]`, not {}",
-            Vec::len(&sides)
-        ))),
-    }
-}
-
-flexible!(Boundaries, "Boundary or array", |value, call| {
+/// Converts the boundaries of the box: one for all sides, or an array with an entry for each position.
+fn to_boundaries(value: Dynamic, call: &Call) -> Result<Boundaries> {
     if !value.is_array() {
         return Boundary::from_dynamic(value, call).map(Boundaries::Everywhere);
     }
-    Vec::<Dynamic>::convert(value, call)?
-        .into_iter()
-        .map(|entry| sides(entry, call))
-        .collect::<Result<_>>()
-        .map(Boundaries::PerDimension)
-});
-
-flexible!(Surfaces, "Boundary or map", |value, call| {
-    if !value.is_map() {
-        let unsuitable = |_| mismatch("Boundary, or a map of them by the solids' names", &value, call);
-        return Boundary::from_dynamic(value.clone(), call).map(Surfaces::All).map_err(unsuitable);
+    let mut dimensions = Vec::new();
+    for entry in Vec::<Dynamic>::convert(value, call)? {
+        dimensions.push(to_both_sides(entry, call)?);
     }
-    let entry = |(name, boundary)| {
-        let unsuitable = |error| Unsuitable(format!("hold boundaries, but `{name}` {error}"));
-        Ok((format!("{name}"), Boundary::from_dynamic(boundary, call).map_err(unsuitable)?))
-    };
-    Map::from_dynamic(value, call)?.into_iter().map(entry).collect::<Result<_>>().map(Surfaces::ByName)
-});
+    Ok(Boundaries::PerDimension(dimensions))
+}
+
+/// Converts the boundaries of one position: one for both sides, or a pair `[lower, upper]`.
+fn to_both_sides(value: Dynamic, call: &Call) -> Result<[Boundary; 2]> {
+    if !value.is_array() {
+        let boundary = Boundary::from_dynamic(value, call)?;
+        return Ok([boundary.clone(), boundary]);
+    }
+    let sides = Vec::<Boundary>::convert(value, call)?;
+    let count = sides.len();
+    sides
+        .try_into()
+        .map_err(|_| Unsuitable::must(format!("give a dimension one boundary or a pair `[lower, upper]`, not {count}")))
+}
+
+/// Converts the boundaries of the solids: one for all, or a map by their names.
+fn to_surfaces(value: Dynamic, call: &Call) -> Result<Surfaces> {
+    if !value.is_map() {
+        return match Boundary::from_dynamic(value.clone(), call) {
+            Ok(boundary) => Ok(Surfaces::All(boundary)),
+            Err(_) => Err(mismatch("Boundary, or a map of them by the solids' names", &value, call)),
+        };
+    }
+    let mut by_name = BTreeMap::new();
+    for (name, entry) in Map::from_dynamic(value, call)? {
+        let boundary = Boundary::from_dynamic(entry, call)
+            .map_err(|error| Unsuitable::must(format!("hold boundaries, but `{name}` {error}")))?;
+        by_name.insert(name.to_string(), boundary);
+    }
+    Ok(Surfaces::ByName(by_name))
+}
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -63,15 +72,15 @@ struct WallOptions {
 }
 
 fn diffuse_wall(call: &Call, options: Map) -> Result<Boundary> {
-    let accommodation = options::parse::<WallOptions>(&options)?.accommodation.unwrap_or(1.0);
+    let WallOptions { accommodation, .. } = options::parse(&options)?;
     let theta = options::opaque(&options, "theta", call)?.context("the option `theta` is missing")?;
-    let velocity = match options.get("u") {
-        Some(u) if number(u) == Some(0.0) => None,
-        _ => options::opaque(&options, "u", call)?,
-    };
-    Ok(Boundary::Wall(Some(
-        Emission { theta, velocity, accommodation, site: Arc::new(SharedPlace::from(call.place())) }.checked()?,
-    )))
+    // A wall at rest may be written `u: 0`, although any other velocity is an array or a closure.
+    let is_at_rest = options.get("u").and_then(number) == Some(0.0);
+    let velocity = if is_at_rest { None } else { options::opaque(&options, "u", call)? };
+
+    let site = Arc::new(SharedPlace::from(call.place()));
+    let emission = Emission { theta, velocity, accommodation: accommodation.unwrap_or(1.0), site };
+    Ok(Boundary::Wall(Some(emission.checked()?)))
 }
 
 pub fn register(api: &mut Api) {

@@ -1,4 +1,4 @@
-//! Forces.
+//! Binds the forces: a given acceleration, and the electric force of the gas on itself.
 
 use anyhow::Result;
 use rhai::Map;
@@ -28,8 +28,8 @@ fn electric_force(call: &Call, options: Map) -> Result<Operator> {
     ElectricForce::new(charge_to_mass.unwrap_or(1.0), charge.unwrap_or(1.0), background).map(Operator::of)
 }
 
-/// Returns the operator's electric force. Its background is checked here for a state that no step has checked yet.
-fn electric<'a>(call: &Call, operator: &'a Operator, state: &State) -> Result<&'a ElectricForce> {
+/// Returns the operator's electric force, and checks its background if no step of the state has done so yet.
+fn checked_electric_force<'a>(call: &Call, operator: &'a Operator, state: &State) -> Result<&'a ElectricForce> {
     if state.steps == 0 {
         for finding in operator.terms().flat_map(|term| checks::check_data(state, term)) {
             call.warn(&finding);
@@ -39,8 +39,13 @@ fn electric<'a>(call: &Call, operator: &'a Operator, state: &State) -> Result<&'
 }
 
 fn electric_field(call: &Call, operator: Operator, state: State) -> Result<Vec<State>> {
-    let components = electric(call, &operator, &state)?.field(Operand::first(&state))?;
+    let force = checked_electric_force(call, &operator, &state)?;
+    let components = force.field(Operand::first(&state))?;
     Ok(components.into_iter().map(|component| state.with_field(component)).collect())
+}
+
+fn electric_energy(call: &Call, operator: Operator, state: State) -> Result<f64> {
+    checked_electric_force(call, &operator, &state)?.energy(Operand::first(&state))
 }
 
 pub fn register(api: &mut Api) {
@@ -50,7 +55,5 @@ pub fn register(api: &mut Api) {
     api.define("electric_force()", |call: &Call| electric_force(call, Map::new()));
     api.define("electric_force(options)", electric_force);
     api.define("force.field(f)", electric_field);
-    api.define("force.energy(f)", |call: &Call, force: Operator, f: State| {
-        electric(call, &force, &f)?.energy(Operand::first(&f))
-    });
+    api.define("force.energy(f)", electric_energy);
 }

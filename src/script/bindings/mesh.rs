@@ -1,101 +1,158 @@
-//! Sampling on meshes, and writing them for other tools.
+//! Binds sampling a formula on a rectangular mesh of points, and writing such meshes for other tools.
 
 use std::path::PathBuf;
 use std::rc::Rc;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use rhai::Map;
+use rhai::{Dynamic, Map};
 
 use super::field::coordinate;
 use crate::grid::Axis;
 use crate::interpolation::sample;
 use crate::output::mesh::{self, Mesh, MeshAxis};
+use crate::patches::PatchedField;
 use crate::script::api::convert::{Argument, Unsuitable, flexible, plain};
 use crate::script::api::{Api, Call};
 use crate::script::trace::formula::ScriptFormula;
 use crate::script::trace::tracer::number;
 use crate::state::State;
 
+/// The extent of a solid along a velocity.
+const WHOLE_LINE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+
 plain!(Rc<Mesh> => "Mesh");
 
+/// Several meshes, each under the name that it has in the script's map.
 struct Meshes(Vec<(String, Mesh)>);
 
-flexible!(Meshes, "map of meshes", |value, call| {
-    let entry = |(name, mesh)| {
-        let mesh = Rc::<Mesh>::from_dynamic(mesh, call)
-            .map_err(|error| Unsuitable(format!("hold meshes, but `{name}` {error}")))?;
-        Ok((format!("{name}"), Rc::unwrap_or_clone(mesh)))
-    };
-    Map::from_dynamic(value, call)?.into_iter().map(entry).collect::<Result<_>>().map(Meshes)
-});
+flexible!(Meshes, "map of meshes", to_meshes);
+
+fn to_meshes(value: Dynamic, call: &Call) -> Result<Meshes> {
+    let mut meshes = Vec::new();
+    for (name, entry) in Map::from_dynamic(value, call)? {
+        let mesh = Rc::<Mesh>::from_dynamic(entry, call)
+            .map_err(|error| Unsuitable::must(format!("hold meshes, but `{name}` {error}")))?;
+        meshes.push((name.to_string(), Rc::unwrap_or_clone(mesh)));
+    }
+    Ok(Meshes(meshes))
+}
+
+/// The points at which a script samples: some coordinates are fixed, and the others are the axes of the mesh.
+struct SamplePoints {
+    /// The value of each coordinate that is fixed, or `None` for one that varies, in the order of the dimensions.
+    fixed: Vec<Option<f64>>,
+    /// The coordinates that vary.
+    axes: Vec<MeshAxis>,
+}
+
+impl SamplePoints {
+    /// Reads a map with a number or an array for each position, and either for each velocity too or for none.
+    fn read(call: &Call, field: &PatchedField, coordinates: &Map) -> Result<Self> {
+        let mut has_velocity = false;
+        for name in coordinates.keys() {
+            has_velocity |= coordinate(field, name)?.is_velocity();
+        }
+        let needed = if has_velocity { field.space().axes() } else { field.space().positions() };
+
+        let mut fixed = Vec::new();
+        let mut axes = Vec::new();
+        for axis in needed {
+            let name = axis.coordinate.name();
+            let value =
+                coordinates.get(name).with_context(|| format!("the mesh needs a number or an array for {name}"))?;
+            let fixed_value = number(value);
+            fixed.push(fixed_value);
+            if fixed_value.is_none() {
+                let points = Vec::convert(value.clone(), call).map_err(|error| anyhow!("`{name}` {error}"))?;
+                axes.push(MeshAxis { name: name.to_owned(), points });
+            }
+        }
+        Ok(Self { fixed, axes })
+    }
+
+    /// Returns all coordinates of the mesh's point with this index.
+    fn point(&self, index: usize) -> Vec<f64> {
+        let mut varying = Mesh::point(&self.axes, index);
+        self.fixed.iter().filter_map(|fixed| fixed.or_else(|| varying.next())).collect()
+    }
+
+    /// Returns the extent of a solid's box along each axis of the mesh, or `None` if the fixed coordinates miss it.
+    fn section_of_box(&self, intervals: &[[f64; 2]], positions: &[Axis]) -> Option<Vec<[f64; 2]>> {
+        let mut section = Vec::new();
+        for (dimension, fixed) in self.fixed.iter().enumerate() {
+            match (*fixed, intervals.get(dimension)) {
+                (None, interval) => section.push(interval.copied().unwrap_or(WHOLE_LINE)),
+                (Some(place), Some(&interval)) if !is_inside_solid(place, interval, &positions[dimension]) => {
+                    return None;
+                }
+                (Some(_), _) => {}
+            }
+        }
+        Some(section)
+    }
+}
+
+/// Tells whether a place lies inside a solid's interval. An end belongs to the gas, unless the axis ends there too.
+fn is_inside_solid(place: f64, [lo, hi]: [f64; 2], axis: &Axis) -> bool {
+    lo < hi && (lo < place || lo == axis.lo) && (place < hi || hi == axis.hi)
+}
 
 fn sample_mesh(call: &Call, state: State, formula: ScriptFormula, coordinates: Map) -> Result<Rc<Mesh>> {
-    let f = state.field();
-    let space = f.space();
-    let given = coordinates.keys().map(|name| coordinate(f, name)).collect::<Result<Vec<_>>>()?;
-    let needed = if given.iter().any(|coordinate| coordinate.is_velocity()) { space.axes() } else { space.positions() };
-    let (mut axes, mut fixed) = (Vec::new(), Vec::new());
-    for name in needed.iter().map(|axis| axis.coordinate.name()) {
-        let value = coordinates.get(name).with_context(|| format!("the mesh needs a number or an array for {name}"))?;
-        fixed.push(number(value));
-        if number(value).is_none() {
-            let points = Vec::convert(value.clone(), call).map_err(|error| anyhow!("`{name}` {error}"))?;
-            axes.push(MeshAxis { name: name.to_owned(), points });
+    let field = state.field();
+    let space = field.space();
+    let sample_points = SamplePoints::read(call, field, &coordinates)?;
+
+    let mut solids = Vec::new();
+    for solid in field.cutting().solids() {
+        for intervals in &solid.boxes {
+            solids.extend(sample_points.section_of_box(intervals, space.positions()));
         }
     }
-    let point = |index| {
-        let mut varying = Mesh::point(&axes, index);
-        fixed.iter().filter_map(|value| value.or_else(|| varying.next())).collect()
-    };
-    let points: Vec<_> = (0..call.communicator().agree(Mesh::point_count(&axes))?).map(point).collect();
-    let values = sample(f, state.time, &*formula.formula(space)?, points)?;
-    let mut mesh = call.communicator().agree(Mesh::new(axes, values, state.time))?;
-    let boxes = f.cutting().solids().iter().flat_map(|solid| &solid.boxes);
-    mesh.solids = boxes.filter_map(|sides| section(sides, space.positions(), &fixed)).collect();
+
+    // One rank alone may lack the memory for the mesh, and then all must fail.
+    let count = call.communicator().agree(Mesh::point_count(&sample_points.axes))?;
+    let points = (0..count).map(|index| sample_points.point(index)).collect();
+    let values = sample(field, state.time, &*formula.formula(space)?, points)?;
+
+    let mut mesh = call.communicator().agree(Mesh::new(sample_points.axes, values, state.time))?;
+    mesh.solids = solids;
     Ok(Rc::new(mesh))
 }
 
-/// A box's sides along the axes of a mesh, if it is solid where the other coordinates are fixed.
-fn section(sides: &[[f64; 2]], positions: &[Axis], fixed: &[Option<f64>]) -> Option<Vec<[f64; 2]>> {
-    let holds = |((&[lo, hi], axis), place): ((&[f64; 2], &Axis), &Option<f64>)| {
-        place.is_none_or(|place| lo < hi && (lo < place || lo == axis.lo) && (place < hi || hi == axis.hi))
-    };
-    let side = |dimension: usize| sides.get(dimension).copied().unwrap_or([f64::NEG_INFINITY, f64::INFINITY]);
-    let varying = (0..fixed.len()).filter(|&dimension| fixed[dimension].is_none());
-    sides.iter().zip(positions).zip(fixed).all(holds).then(|| varying.map(side).collect())
+/// Makes a mesh from given values, with a row for each value of y.
+fn mesh_of_rows(call: &Call, x: Vec<f64>, y: Vec<f64>, rows: Vec<Vec<f64>>) -> Result<Rc<Mesh>> {
+    let width = x.len();
+    ensure!(rows.iter().all(|row| row.len() == width), "each row needs a value for each of the {width} values of x");
+
+    let axes = vec![MeshAxis { name: "x".into(), points: x }, MeshAxis { name: "y".into(), points: y }];
+    call.communicator().agree(Mesh::new(axes, rows.concat(), 0.0)).map(Rc::new)
+}
+
+fn axes(_: &Call, mesh: Rc<Mesh>) -> Result<Vec<Vec<f64>>> {
+    Ok(mesh.axes().iter().map(|axis| axis.points.clone()).collect())
+}
+
+fn save_meshes(call: &Call, path: PathBuf, Meshes(meshes): Meshes) -> Result<()> {
+    call.communicator().run_on_first(|| mesh::save(&meshes, &path))
+}
+
+fn save_series(call: &Call, path: PathBuf, frames: Vec<Meshes>) -> Result<()> {
+    let frames: Vec<_> = frames.into_iter().map(|Meshes(meshes)| meshes).collect();
+    call.communicator().run_on_first(|| mesh::save_series(&frames, &path))
+}
+
+fn show_mesh(mesh: &Rc<Mesh>) -> String {
+    let sizes: Vec<_> = mesh.axes().iter().map(|axis| format!("{}: {}", axis.name, axis.points.len())).collect();
+    format!("Mesh({})", sizes.join(" × "))
 }
 
 pub fn register(api: &mut Api) {
-    api.opaque::<Rc<Mesh>>(|mesh| {
-        format!(
-            "Mesh({})",
-            mesh.axes()
-                .iter()
-                .map(|axis| format!("{}: {}", axis.name, axis.points.len()))
-                .collect::<Vec<_>>()
-                .join(" × ")
-        )
-    });
+    api.opaque::<Rc<Mesh>>(show_mesh);
     api.define("f.sample_mesh(formula, coordinates)", sample_mesh);
-    api.define("mesh(x, y, rows)", |call: &Call, x: Vec<f64>, y: Vec<f64>, rows: Vec<Vec<f64>>| {
-        ensure!(
-            rows.iter().all(|row| row.len() == x.len()),
-            "each row needs a value for each of the {} values of x",
-            x.len()
-        );
-        let axes = vec![MeshAxis { name: "x".into(), points: x }, MeshAxis { name: "y".into(), points: y }];
-        call.communicator().agree(Mesh::new(axes, rows.concat(), 0.0)).map(Rc::new)
-    });
+    api.define("mesh(x, y, rows)", mesh_of_rows);
     api.define("mesh.values", |_: &Call, mesh: Rc<Mesh>| Ok(mesh.values().to_vec()));
-    api.define("mesh.axes", |_: &Call, mesh: Rc<Mesh>| {
-        Ok(mesh.axes().iter().map(|axis| axis.points.clone()).collect::<Vec<_>>())
-    });
-    api.define("mesh_table(meshes)", |_: &Call, meshes: Meshes| mesh::tabulate(&meshes.0));
-    api.define("save_meshes(path, meshes)", |call: &Call, path: PathBuf, meshes: Meshes| {
-        call.communicator().run_on_first(|| mesh::save(&meshes.0, &path))
-    });
-    api.define("save_series(path, frames)", |call: &Call, path: PathBuf, frames: Vec<Meshes>| {
-        let frames: Vec<_> = frames.into_iter().map(|frame| frame.0).collect();
-        call.communicator().run_on_first(|| mesh::save_series(&frames, &path))
-    });
+    api.define("mesh.axes", axes);
+    api.define("mesh_table(meshes)", |_: &Call, Meshes(meshes): Meshes| mesh::tabulate(&meshes));
+    api.define("save_meshes(path, meshes)", save_meshes);
+    api.define("save_series(path, frames)", save_series);
 }

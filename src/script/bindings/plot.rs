@@ -1,26 +1,36 @@
-//! Figures.
+//! Binds the figures: charts of lines and points, heat maps, panels and animations.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::rc::Rc;
 
 use anyhow::Result;
-use rhai::Map;
+use rhai::{Dynamic, Map};
 use serde::Deserialize;
 
 use crate::output::mesh::{Mesh, MeshAxis};
 use crate::output::plot::{Axes, Figure, HeatMap, Panel, Series, Style, save_animation};
-use crate::script::api::convert::{flexible, plain};
+use crate::script::api::convert::{Argument, flexible, plain};
 use crate::script::api::options::{self, Count};
 use crate::script::api::{Api, Call};
 
+const DEFAULT_SECONDS_PER_FRAME: f64 = 0.1;
+
+/// The ratios of width to height at which a heat map can still be read.
+const READABLE_ASPECTS: RangeInclusive<f64> = 0.05..=20.0;
+
 plain!(Figure => "Figure");
 
+/// The series of a chart, which a script gives as one map or as an array of maps.
 struct SeriesList(Vec<Series>);
 
-flexible!(SeriesList, "map or [map]", |value, call| {
+flexible!(SeriesList, "map or [map]", to_series_list);
+
+fn to_series_list(value: Dynamic, call: &Call) -> Result<SeriesList> {
     let maps = if value.is_array() { Vec::<Map>::convert(value, call)? } else { vec![Map::from_dynamic(value, call)?] };
-    maps.iter().map(options::parse).collect::<Result<_>>().map(SeriesList)
-});
+    let series = maps.iter().map(options::parse).collect::<Result<_>>()?;
+    Ok(SeriesList(series))
+}
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -48,19 +58,23 @@ struct PanelOptions {
     columns: Option<Count>,
 }
 
-fn chart(SeriesList(mut series): SeriesList, options: &Map, style: Option<Style>) -> Result<Figure> {
-    series.iter_mut().for_each(|series| series.style = series.style.or(style));
+/// Makes a figure of one chart. The series that have no style of their own take `default_style`.
+fn chart(SeriesList(mut series): SeriesList, options: &Map, default_style: Option<Style>) -> Result<Figure> {
+    for series in &mut series {
+        series.style = series.style.or(default_style);
+    }
     Figure::single(Panel { axes: options::parse(options)?, series, heat_map: None, extremes: Default::default() })
 }
 
 fn heat_map(mesh: &Mesh, options: &Map) -> Result<Figure> {
     let HeatMapOptions { title, x_label, y_label, diverging, range, overlay, aspect, size } = options::parse(options)?;
-    let name = |axis: usize| mesh.axes().get(axis).map(|axis| axis.name.clone()).unwrap_or_default();
+    let axis_name = |index: usize| mesh.axes().get(index).map(|axis| axis.name.clone()).unwrap_or_default();
+    let is_shape_given = aspect.is_some() || size.is_some();
     let axes = Axes {
         title,
-        x_label: x_label.unwrap_or(name(0)),
-        y_label: y_label.unwrap_or(name(1)),
-        aspect: aspect.or(size.is_none().then(|| proportions(mesh))),
+        x_label: x_label.unwrap_or_else(|| axis_name(0)),
+        y_label: y_label.unwrap_or_else(|| axis_name(1)),
+        aspect: if is_shape_given { aspect } else { Some(default_aspect(mesh)) },
         size,
         ..Axes::default()
     };
@@ -68,26 +82,31 @@ fn heat_map(mesh: &Mesh, options: &Map) -> Result<Figure> {
     Figure::single(Panel { axes, series: overlay, heat_map, extremes: Default::default() })
 }
 
-/// The true ones for two positions or two velocities, unless the map would be a sliver. Otherwise it is square.
-fn proportions(mesh: &Mesh) -> f64 {
-    let [across, up] = mesh.axes() else { return 1.0 };
+/// Returns the ratio of width to height for a heat map whose options give none.
+///
+/// A map of two positions or of two velocities has its true proportions, if it is readable so. Any other is square.
+fn default_aspect(mesh: &Mesh) -> f64 {
+    let [horizontal, vertical] = mesh.axes() else { return 1.0 };
     let length = |axis: &MeshAxis| axis.points[axis.points.len() - 1] - axis.points[0];
-    let is_alike = across.name.starts_with('v') == up.name.starts_with('v');
-    Some(length(across) / length(up)).filter(|ratio| is_alike && (0.05..=20.0).contains(ratio)).unwrap_or(1.0)
+    let true_aspect = length(horizontal) / length(vertical);
+    let have_same_unit = horizontal.name.starts_with('v') == vertical.name.starts_with('v');
+    if have_same_unit && READABLE_ASPECTS.contains(&true_aspect) { true_aspect } else { 1.0 }
 }
 
 fn animate(call: &Call, path: PathBuf, figures: Vec<Figure>, options: Map) -> Result<()> {
     let AnimationOptions { seconds_per_frame } = options::parse(&options)?;
-    call.communicator().run_on_first(|| save_animation(figures, &path, seconds_per_frame.unwrap_or(0.1)))
+    let seconds_per_frame = seconds_per_frame.unwrap_or(DEFAULT_SECONDS_PER_FRAME);
+    call.communicator().run_on_first(|| save_animation(figures, &path, seconds_per_frame))
 }
 
 fn panels(figures: Vec<Figure>, options: &Map) -> Result<Figure> {
     let PanelOptions { title, columns } = options::parse(options)?;
-    Figure::of_panels(figures, columns.map(|columns| columns.0), title)
+    Figure::of_panels(figures, columns.map(|Count(columns)| columns), title)
 }
 
 pub fn register(api: &mut Api) {
     api.opaque::<Figure>(|figure| format!("Figure(panels: {})", figure.panels.len()));
+
     api.define("lines(series, options)", |_: &Call, series: SeriesList, options: Map| chart(series, &options, None));
     api.define("lines(series)", |_: &Call, series: SeriesList| chart(series, &Map::new(), None));
     api.define("points(series, options)", |_: &Call, series: SeriesList, options: Map| {
@@ -98,6 +117,7 @@ pub fn register(api: &mut Api) {
     api.define("heat_map(mesh)", |_: &Call, mesh: Rc<Mesh>| heat_map(&mesh, &Map::new()));
     api.define("panels(figures, options)", |_: &Call, figures: Vec<Figure>, options: Map| panels(figures, &options));
     api.define("panels(figures)", |_: &Call, figures: Vec<Figure>| panels(figures, &Map::new()));
+
     api.define("save_animation(path, figures, options)", animate);
     api.define("save_animation(path, figures)", |call: &Call, path: PathBuf, figures: Vec<Figure>| {
         animate(call, path, figures, Map::new())

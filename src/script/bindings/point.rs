@@ -1,145 +1,192 @@
-//! The point `p` of a formula, and `maxwellian`.
+//! Binds the properties of the point `p` that a formula takes, and `maxwellian`.
+//!
+//! Each property is a symbol while the closure is traced, and a plain number while it is interpreted.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
-use rhai::Dynamic;
 
 use super::arithmetic::binary;
+use super::scalar::{Scalar, plain_numbers};
 use crate::formula::{Binary, FluidVariable, Maxwellian, NodeId, Variable};
 use crate::grid::Coordinate;
-use crate::script::api::convert::{Output, flexible, mismatch, plain};
+use crate::script::api::convert::plain;
 use crate::script::api::{Api, Call};
 use crate::script::trace::tracer::{self, PointHandle, number};
 
 plain!(PointHandle => "Point");
 
-/// A number, or while tracing a symbol.
-pub struct Scalar(pub Dynamic);
-
-flexible!(Scalar, "number", |value, call| if tracer::is_numeric(&value) {
-    Ok(Scalar(value.flatten()))
-} else {
-    Err(mismatch("number", &value, call))
-});
-
-impl Output for Scalar {
-    fn name() -> String {
-        "number".to_owned()
-    }
-
-    fn into_dynamic(self) -> Dynamic {
-        self.0
-    }
-}
-
-const fn position(component: usize) -> Variable {
+const fn position_variable(component: usize) -> Variable {
     Variable::Coordinate(Coordinate::position(component))
 }
 
-const fn velocity(component: usize) -> Variable {
+const fn velocity_variable(component: usize) -> Variable {
     Variable::Coordinate(Coordinate::velocity(component))
 }
 
-const fn flow(component: usize) -> Variable {
+const fn flow_variable(component: usize) -> Variable {
     Variable::Fluid(FluidVariable::Velocity(component))
 }
 
-const SCALARS: &[(&str, Variable)] = &[
-    ("p.x", position(0)),
-    ("p.y", position(1)),
-    ("p.z", position(2)),
-    ("p.vx", velocity(0)),
-    ("p.vy", velocity(1)),
-    ("p.vz", velocity(2)),
+/// The properties that are one variable each, under their usages.
+const SCALAR_PROPERTIES: &[(&str, Variable)] = &[
+    ("p.x", position_variable(0)),
+    ("p.y", position_variable(1)),
+    ("p.z", position_variable(2)),
+    ("p.vx", velocity_variable(0)),
+    ("p.vy", velocity_variable(1)),
+    ("p.vz", velocity_variable(2)),
     ("p.t", Variable::Time),
     ("p.f", Variable::Distribution),
     ("p.n", Variable::Fluid(FluidVariable::Density)),
     ("p.theta", Variable::Fluid(FluidVariable::Theta)),
-    ("p.ux", flow(0)),
-    ("p.uy", flow(1)),
-    ("p.uz", flow(2)),
+    ("p.ux", flow_variable(0)),
+    ("p.uy", flow_variable(1)),
+    ("p.uz", flow_variable(2)),
 ];
 
+/// Returns the values of several variables at a point.
 fn values(point: PointHandle, variables: impl Iterator<Item = Variable>) -> Result<Vec<Scalar>> {
     variables.map(|variable| point.get(variable).map(Scalar)).collect()
 }
 
-fn coordinates(point: PointHandle, velocities: bool) -> Result<impl Iterator<Item = Coordinate>> {
-    Ok(point.layout()?.coordinates().filter(move |coordinate| coordinate.is_velocity() == velocities))
+fn fluid_value(point: PointHandle, variable: FluidVariable) -> Result<Scalar> {
+    point.get(Variable::Fluid(variable)).map(Scalar)
 }
 
-fn flow_velocity(point: PointHandle) -> Result<Vec<Scalar>> {
-    values(point, (0..point.layout()?.dv.max(1)).map(flow))
+/// Returns the components of a vector such as the flow velocity, of which there is one for each velocity.
+///
+/// On a grid without velocities there is still one, so that reading it fails with the reason.
+fn fluid_components(point: PointHandle) -> Result<Range<usize>> {
+    Ok(0..point.layout()?.dv.max(1))
+}
+
+fn position_coordinates(point: PointHandle) -> Result<impl Iterator<Item = Coordinate>> {
+    Ok(point.layout()?.coordinates().filter(|coordinate| !coordinate.is_velocity()))
+}
+
+fn position(_: &Call, point: PointHandle) -> Result<Vec<Scalar>> {
+    values(point, position_coordinates(point)?.map(Variable::Coordinate))
+}
+
+fn velocity(_: &Call, point: PointHandle) -> Result<Vec<Scalar>> {
+    let coordinates = point.layout()?.coordinates().filter(|coordinate| coordinate.is_velocity());
+    values(point, coordinates.map(Variable::Coordinate))
+}
+
+fn flow_velocity(_: &Call, point: PointHandle) -> Result<Vec<Scalar>> {
+    values(point, fluid_components(point)?.map(flow_variable))
+}
+
+/// Returns the peculiar velocity c = v − u.
+fn peculiar_velocity(call: &Call, point: PointHandle) -> Result<Vec<Scalar>> {
+    let flow = flow_velocity(call, point)?;
+    let velocity = values(point, (0..point.layout()?.dv).map(velocity_variable))?;
+
+    let mut peculiar = Vec::new();
+    for (Scalar(v), Scalar(u)) in velocity.iter().zip(&flow) {
+        peculiar.push(Scalar(binary(Binary::Subtract, v, u)?));
+    }
+    Ok(peculiar)
+}
+
+/// Returns the pressure n·θ.
+fn pressure(_: &Call, point: PointHandle) -> Result<Scalar> {
+    let Scalar(density) = fluid_value(point, FluidVariable::Density)?;
+    let Scalar(theta) = fluid_value(point, FluidVariable::Theta)?;
+    binary(Binary::Multiply, &density, &theta).map(Scalar)
+}
+
+fn stress(_: &Call, point: PointHandle) -> Result<Vec<Vec<Scalar>>> {
+    let components = fluid_components(point)?;
+    let mut rows = Vec::new();
+    for i in components.clone() {
+        // The tensor is symmetric, and only its upper triangle has variables.
+        let row = components.clone().map(|j| Variable::Stress(i.min(j), i.max(j)));
+        rows.push(values(point, row)?);
+    }
+    Ok(rows)
+}
+
+fn heat_flux(_: &Call, point: PointHandle) -> Result<Vec<Scalar>> {
+    values(point, fluid_components(point)?.map(Variable::HeatFlux))
 }
 
 fn gradient(point: PointHandle, variable: FluidVariable) -> Result<Vec<Scalar>> {
-    values(point, coordinates(point, false)?.map(|coordinate| Variable::Gradient(variable, coordinate.component())))
+    values(point, position_coordinates(point)?.map(|coordinate| Variable::Gradient(variable, coordinate.component())))
 }
 
-fn maxwellian(point: PointHandle, density: Scalar, mean: Vec<Scalar>, theta: Scalar) -> Result<Scalar> {
+/// Returns the gradient of each component of the flow velocity.
+fn flow_gradient(_: &Call, point: PointHandle) -> Result<Vec<Vec<Scalar>>> {
+    fluid_components(point)?.map(|component| gradient(point, FluidVariable::Velocity(component))).collect()
+}
+
+/// Returns the Maxwellian with the given fluid variables, at the point of the formula that is running.
+fn maxwellian(_: &Call, density: Scalar, flow: Vec<Scalar>, theta: Scalar) -> Result<Scalar> {
+    let point = PointHandle::current()
+        .context("`maxwellian` works only inside a formula\nhelp: write `|p| maxwellian(n, u, theta)`")?;
+    maxwellian_at(point, density, flow, theta)
+}
+
+/// Returns the Maxwellian with the fluid variables of the field itself.
+fn local_maxwellian(call: &Call, point: PointHandle) -> Result<Scalar> {
+    let density = fluid_value(point, FluidVariable::Density)?;
+    let flow = flow_velocity(call, point)?;
+    let theta = fluid_value(point, FluidVariable::Theta)?;
+    maxwellian_at(point, density, flow, theta)
+}
+
+fn maxwellian_at(point: PointHandle, density: Scalar, flow: Vec<Scalar>, theta: Scalar) -> Result<Scalar> {
     let dv = point.layout()?.dv;
     ensure!(dv > 0, "`maxwellian` needs a grid with velocities");
-    ensure!(mean.len() == dv, "`u` must have {dv} components, one for each velocity dimension, not {}", mean.len());
-    let velocities = values(point, (0..dv).map(velocity))?;
-    let operands: Vec<_> =
-        [&density, &theta].into_iter().chain(&mean).chain(&velocities).map(|scalar| &scalar.0).collect();
-    if let Some(numbers) = operands.iter().map(|operand| number(operand)).collect::<Option<Vec<_>>>() {
-        let (density, theta) = (numbers[0], numbers[1]);
-        let square: f64 = (0..dv).map(|m| (numbers[2 + dv + m] - numbers[2 + m]).powi(2)).sum();
-        return Ok(Scalar((density / (TAU * theta).sqrt().powi(dv as i32) * (-square / (2.0 * theta)).exp()).into()));
+    ensure!(flow.len() == dv, "`u` must have {dv} components, one for each velocity dimension, not {}", flow.len());
+    let velocity = values(point, (0..dv).map(velocity_variable))?;
+
+    if let Some(density) = number(&density.0)
+        && let Some(theta) = number(&theta.0)
+        && let Some(flow) = plain_numbers(&flow)
+        && let Some(velocity) = plain_numbers(&velocity)
+    {
+        return Ok(Scalar(plain_maxwellian(density, &flow, theta, &velocity).into()));
     }
+
+    // The graph has a node of its own for a Maxwellian, so that its velocity integrals can be taken exactly.
+    let operands = [&density, &theta].into_iter().chain(&flow).chain(&velocity);
+    let operands: Vec<_> = operands.map(|Scalar(value)| value).collect();
     let symbol = tracer::symbolic(&operands, |graph, nodes| {
-        let velocity = std::array::from_fn(|m| if m < dv { nodes[2 + m] } else { NodeId::ZERO });
-        graph.maxwellian(Maxwellian { density: nodes[0], velocity, theta: nodes[1] })
+        let density = nodes[0];
+        let theta = nodes[1];
+        let mut flow = [NodeId::ZERO; 3];
+        flow[..dv].copy_from_slice(&nodes[2..2 + dv]);
+        graph.maxwellian(Maxwellian { density, velocity: flow, theta })
     });
     symbol.map(Scalar)
 }
 
+/// Returns n·(2πθ)^(−dv/2)·exp(−|v − u|²/(2θ)).
+fn plain_maxwellian(density: f64, flow: &[f64], theta: f64, velocity: &[f64]) -> f64 {
+    let squared_distance: f64 = velocity.iter().zip(flow).map(|(v, u)| (v - u).powi(2)).sum();
+    let normalisation = (TAU * theta).sqrt().powi(velocity.len() as i32);
+    density / normalisation * (-squared_distance / (2.0 * theta)).exp()
+}
+
 pub fn register(api: &mut Api) {
     api.opaque::<PointHandle>(|_| "<point>".to_owned());
-    api.define("maxwellian(n, u, theta)", |_: &Call, density: Scalar, mean: Vec<Scalar>, theta: Scalar| {
-        let point = PointHandle::current()
-            .context("`maxwellian` works only inside a formula\nhelp: write `|p| maxwellian(n, u, theta)`")?;
-        maxwellian(point, density, mean, theta)
-    });
-    for &(usage, variable) in SCALARS {
+    api.define("maxwellian(n, u, theta)", maxwellian);
+
+    for &(usage, variable) in SCALAR_PROPERTIES {
         api.define(usage, move |_: &Call, point: PointHandle| point.get(variable).map(Scalar));
     }
-    api.define("p.position", |_: &Call, point: PointHandle| {
-        values(point, coordinates(point, false)?.map(Variable::Coordinate))
-    });
-    api.define("p.velocity", |_: &Call, point: PointHandle| {
-        values(point, coordinates(point, true)?.map(Variable::Coordinate))
-    });
-    api.define("p.u", |_: &Call, point: PointHandle| flow_velocity(point));
-    api.define("p.c", |_: &Call, point: PointHandle| {
-        let (means, velocities) = (flow_velocity(point)?, values(point, (0..point.layout()?.dv).map(velocity))?);
-        let difference = |(v, u): (&Scalar, &Scalar)| binary(Binary::Subtract, &v.0, &u.0).map(Scalar);
-        velocities.iter().zip(&means).map(difference).collect::<Result<Vec<_>>>()
-    });
-    api.define("p.pressure", |_: &Call, point: PointHandle| {
-        let fluid = |variable| point.get(Variable::Fluid(variable));
-        binary(Binary::Multiply, &fluid(FluidVariable::Density)?, &fluid(FluidVariable::Theta)?).map(Scalar)
-    });
-    api.define("p.stress", |_: &Call, point: PointHandle| {
-        let dv = point.layout()?.dv.max(1);
-        (0..dv)
-            .map(|i| values(point, (0..dv).map(|j| Variable::Stress(i.min(j), i.max(j)))))
-            .collect::<Result<Vec<_>>>()
-    });
-    api.define("p.heat_flux", |_: &Call, point: PointHandle| {
-        values(point, (0..point.layout()?.dv.max(1)).map(Variable::HeatFlux))
-    });
-    api.define("p.M", |_: &Call, point: PointHandle| {
-        let fluid = |variable| point.get(Variable::Fluid(variable)).map(Scalar);
-        maxwellian(point, fluid(FluidVariable::Density)?, flow_velocity(point)?, fluid(FluidVariable::Theta)?)
-    });
+    api.define("p.position", position);
+    api.define("p.velocity", velocity);
+    api.define("p.u", flow_velocity);
+    api.define("p.c", peculiar_velocity);
+    api.define("p.pressure", pressure);
+    api.define("p.stress", stress);
+    api.define("p.heat_flux", heat_flux);
+    api.define("p.M", local_maxwellian);
     api.define("p.grad_n", |_: &Call, point: PointHandle| gradient(point, FluidVariable::Density));
     api.define("p.grad_theta", |_: &Call, point: PointHandle| gradient(point, FluidVariable::Theta));
-    api.define("p.grad_u", |_: &Call, point: PointHandle| {
-        (0..point.layout()?.dv.max(1))
-            .map(|component| gradient(point, FluidVariable::Velocity(component)))
-            .collect::<Result<Vec<_>>>()
-    });
+    api.define("p.grad_u", flow_gradient);
 }

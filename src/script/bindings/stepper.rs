@@ -1,6 +1,5 @@
-//! Steppers and the time loop.
+//! Binds the steppers, and the functions that advance a field with them: `step`, `step_towards` and `settle`.
 
-use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -14,51 +13,18 @@ use crate::operator::Operator;
 use crate::output::console::Progress;
 use crate::script::api::convert::{map, plain};
 use crate::script::api::options::{self, Opaque};
-use crate::script::api::{Api, Approach, Call, Session};
+use crate::script::api::{Api, Call, SteppingLoop};
 use crate::script::report::{blaming_long_step, breakdown_of_tag, from_script_error, is_script_error};
 use crate::state::{CheckedStep, State};
 use crate::steady::{self, Goal, Settled};
-use crate::stepper::{Schedule, StepController, Stepper};
+use crate::stepper::{StepController, Stepper};
 
-plain!(Stepper => "Stepper", TimeSteps => "TimeSteps");
+/// The residual at which `settle` stops, unless the script gives a tolerance.
+const DEFAULT_SETTLE_TOLERANCE: f64 = 1e-7;
 
-#[derive(Clone)]
-pub struct TimeSteps {
-    schedule: Schedule,
-    session: Rc<Session>,
-}
+plain!(Stepper => "Stepper");
 
-/// A loop over time steps that is under way.
-pub struct TimeLoop {
-    steps: TimeSteps,
-    progress: Progress,
-}
-
-impl IntoIterator for TimeSteps {
-    type Item = f64;
-    type IntoIter = TimeLoop;
-
-    fn into_iter(self) -> TimeLoop {
-        TimeLoop { steps: self, progress: Progress::start() }
-    }
-}
-
-impl Iterator for TimeLoop {
-    type Item = f64;
-
-    fn next(&mut self) -> Option<f64> {
-        let TimeSteps { schedule, session } = &mut self.steps;
-        let (time, remaining) = (schedule.time, schedule.remaining());
-        schedule.next().inspect(|_| session.console().show(&mut self.progress, time, remaining))
-    }
-}
-
-impl Drop for TimeLoop {
-    fn drop(&mut self) {
-        self.steps.session.console().clear_progress();
-    }
-}
-
+/// Takes one step of the length that the script has chosen, and warns if that is unstable.
 fn step(call: &Call, state: &mut State, stepper: Stepper, dt: f64) -> Result<()> {
     call.session.start_simulation()?;
     let checked = match checks::check_step_length(state, &stepper, dt) {
@@ -75,6 +41,7 @@ fn step(call: &Call, state: &mut State, stepper: Stepper, dt: f64) -> Result<()>
     Ok(())
 }
 
+/// Takes one stable step that does not pass the time `end`.
 fn step_towards(call: &Call, state: &mut State, stepper: Stepper, end: f64) -> Result<()> {
     call.session.start_simulation()?;
     if state.time == end {
@@ -82,18 +49,24 @@ fn step_towards(call: &Call, state: &mut State, stepper: Stepper, end: f64) -> R
     }
     let start = state.time;
     *state = advance(call, state, &stepper, None, || StepController::of(&stepper).step_towards(state, end))?;
+    show_progress_towards(call, start, state.time, end);
+    Ok(())
+}
 
-    let mut progress = match call.session.approach.take() {
-        Some(approach) if approach.end == end && approach.reached == start => approach.progress,
+/// Shows the progress of a loop over `step_towards`, whose latest step went from `start` to `reached`.
+fn show_progress_towards(call: &Call, start: f64, reached: f64, end: f64) {
+    // A call continues the loop of the one before it if it has the same goal, and starts where that has ended.
+    let mut progress = match call.session.stepping_loop.take() {
+        Some(earlier) if earlier.end == end && earlier.reached == start => earlier.progress,
         _ => Progress::start(),
     };
-    let remaining_steps = ((end - state.time) / (state.time - start)).ceil() as u64;
-    call.session.console().show(&mut progress, state.time, remaining_steps);
-    if state.time == end {
+
+    let remaining_steps = ((end - reached) / (reached - start)).ceil() as u64;
+    call.session.console().show(&mut progress, reached, remaining_steps);
+    if reached == end {
         call.session.console().clear_progress();
     }
-    call.session.approach.replace(Some(Approach { end, reached: state.time, progress }));
-    Ok(())
+    call.session.stepping_loop.replace(Some(SteppingLoop { end, reached, progress }));
 }
 
 #[derive(Deserialize)]
@@ -106,15 +79,27 @@ struct SettleOptions {
     _rule: Opaque,
 }
 
+/// Estimates for the progress line how many steps `settle` still needs, from its mean rate of convergence so far.
+fn estimate_remaining_steps(steps: f64, first_residual: f64, residual: f64, tolerance: f64) -> u64 {
+    // These two bounds keep the estimate finite while the residual has hardly fallen.
+    const MIN_LOG_REDUCTION: f64 = 0.1;
+    const MAX_REMAINING_PER_STEP_TAKEN: f64 = 100.0;
+
+    let log_reduction = (first_residual / residual).ln().max(MIN_LOG_REDUCTION);
+    let remaining = steps * (residual / tolerance).ln() / log_reduction;
+    remaining.min(MAX_REMAINING_PER_STEP_TAKEN * steps) as u64
+}
+
+/// Steps until the state is steady, and returns the number of steps and the last residual.
 fn settle(call: &Call, state: &mut State, stepper: Stepper, options: Map) -> Result<Map> {
     call.session.start_simulation()?;
     let SettleOptions { tolerance, max_time, accelerate, .. } = options::parse(&options)?;
     let rule = options::opaque(&options, "rule", call)?;
     let goal = Goal {
-        tolerance: tolerance.unwrap_or(1e-7),
+        tolerance: tolerance.unwrap_or(DEFAULT_SETTLE_TOLERANCE),
         max_time,
         rule: rule.as_ref(),
-        accelerates: accelerate != Some(false),
+        accelerates: accelerate.unwrap_or(true),
     };
 
     let mut progress = Progress::start();
@@ -125,9 +110,8 @@ fn settle(call: &Call, state: &mut State, stepper: Stepper, options: Map) -> Res
         if !first_residual.is_finite() {
             first_residual = residual;
         }
-        // The remaining steps are estimated from the mean rate of convergence so far.
-        let remaining = steps * (residual / goal.tolerance).ln() / (first_residual / residual).ln().max(0.1);
-        call.session.console().show(&mut progress, state.time, remaining.min(100.0 * steps) as u64);
+        let remaining = estimate_remaining_steps(steps, first_residual, residual, goal.tolerance);
+        call.session.console().show(&mut progress, state.time, remaining);
         advance(call, state, &stepper, None, || stepper.step(state, dt))
     });
     call.session.console().clear_progress();
@@ -155,9 +139,11 @@ fn advance(
     }
 
     let excess = checked.as_ref().and_then(|checked| checked.excess.as_deref());
-    let mut next = step().map_err(|error| blaming_long_step(error, excess.or(start.history.recent_long_step())))?;
+    let long_step = excess.or(start.history.recent_long_step());
+    let mut next = step().map_err(|error| blaming_long_step(error, long_step))?;
     next.history.note_step(checked);
     call.session.interruption.remember(&next);
+
     let findings = checks::check_stepped(&next, stepper)?;
     call.warn_about(&mut next, findings);
 
@@ -173,21 +159,42 @@ fn advance(
     Ok(next)
 }
 
+fn stable_dt(_: &Call, f: State, stepper: Stepper) -> Result<f64> {
+    Ok(StepController::of(&stepper).limit(&f)?.safe)
+}
+
+/// Returns the name of the breakdown that a caught error reports, or `()` if it is another error.
+fn breakdown(_: &Call, error: Dynamic) -> Result<Dynamic> {
+    Ok(breakdown_of_tag(error.tag()).map_or(Dynamic::UNIT, |breakdown| breakdown.name().into()))
+}
+
+fn statistics(call: &Call) -> Result<Map> {
+    // The ranks measure different times, but a script must see the same values on all of them.
+    let statistics = call.communicator().run_on_first(|| Ok(call.session.statistics.get()))?;
+    Ok(map! {
+        steps: statistics.steps as usize,
+        dof_steps: statistics.dof_steps as usize,
+        peak_dofs: statistics.peak_dofs,
+        seconds: statistics.stepping.as_secs_f64(),
+        setup_seconds: statistics.projecting.as_secs_f64(),
+        ns_per_dof: statistics.ns_per_dof(),
+        imbalance: statistics.imbalance(),
+        bytes_sent: call.communicator().bytes_sent()? as usize,
+        skipped_nodes: call.session.reporter.skipped_share.get(),
+    })
+}
+
 pub fn register(api: &mut Api) {
     api.opaque::<Stepper>(|stepper| format!("Stepper({})", stepper.name));
-    api.opaque::<TimeSteps>(|steps| {
-        format!("TimeSteps({} from {} to {})", steps.schedule.remaining(), steps.schedule.time, steps.schedule.end)
-    });
-    api.engine.register_iterator::<TimeSteps>();
+
     api.define("f.step(stepper, dt)", step);
-    api.define("f.stable_dt(stepper)", |_: &Call, f: State, stepper: Stepper| {
-        Ok(StepController::of(&stepper).limit(&f)?.safe)
-    });
+    api.define("f.stable_dt(stepper)", stable_dt);
     api.define("f.step_towards(stepper, time)", step_towards);
     api.define("f.settle(stepper, options)", settle);
     api.define("f.settle(stepper)", |call: &Call, f: &mut State, stepper: Stepper| {
         settle(call, f, stepper, Map::new())
     });
+
     api.define("ars222(explicit, implicit)", |_: &Call, explicit: Operator, implicit: Operator| {
         Stepper::ars222(explicit, &implicit)
     });
@@ -204,24 +211,7 @@ pub fn register(api: &mut Api) {
     api.define("forward_euler(operator)", |_: &Call, operator: Operator| Ok(Stepper::forward_euler(operator)));
     api.define("ssp_rk2(operator)", |_: &Call, operator: Operator| Ok(Stepper::ssp_rk2(operator)));
     api.define("ssp_rk3(operator)", |_: &Call, operator: Operator| Ok(Stepper::ssp_rk3(operator)));
-    api.define("time_steps(from, to, dt)", |call: &Call, from: f64, to: f64, dt: f64| {
-        Ok(TimeSteps { schedule: Schedule::new(from, to, dt)?, session: call.session.clone() })
-    });
-    api.define("breakdown(error)", |_: &Call, error: Dynamic| {
-        Ok(breakdown_of_tag(error.tag()).map_or(Dynamic::UNIT, |breakdown| breakdown.name().into()))
-    });
-    api.define("statistics()", |call: &Call| {
-        let statistics = call.communicator().run_on_first(|| Ok(call.session.statistics.get()))?;
-        Ok(map! {
-            steps: statistics.steps as usize,
-            dof_steps: statistics.dof_steps as usize,
-            peak_dofs: statistics.peak_dofs,
-            seconds: statistics.stepping.as_secs_f64(),
-            setup_seconds: statistics.projecting.as_secs_f64(),
-            ns_per_dof: statistics.ns_per_dof(),
-            imbalance: statistics.imbalance(),
-            bytes_sent: call.communicator().bytes_sent()? as usize,
-            skipped_nodes: call.session.reporter.skipped_share.get(),
-        })
-    });
+
+    api.define("breakdown(error)", breakdown);
+    api.define("statistics()", statistics);
 }

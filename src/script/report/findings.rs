@@ -66,6 +66,7 @@ pub fn describe_finding(finding: &Finding) -> String {
     }
 }
 
+/// Says which limit a step exceeds, and what sets that limit.
 fn describe_long_step(step: &LongStep) -> String {
     let cause = match &step.limiter {
         Limiter::Advection => format!("advection on the position levels in use, {:?}", step.position_levels),
@@ -90,12 +91,16 @@ fn way_to_longer_steps(limiter: &Limiter) -> &'static str {
     }
 }
 
-/// Names a step that was too long as the likely cause of a failure, unless that has plainly another.
+/// Adds to a failure that its likely cause is a step that was too long, if there has been one.
+///
+/// An error of the script's own, or an invalid step size, plainly has another cause and is left as it is.
 pub fn blaming_long_step(error: anyhow::Error, long_step: Option<&LongStep>) -> anyhow::Error {
     let Some(step) = long_step else { return error };
     let error = formula::explained(error);
     if is_script_error(&error) || Fault::of(&error) == Some(Fault::InvalidStep) {
         return error;
     }
-    Advised { error, advice: format!("the run was probably unstable: {}", describe_long_step(step)) }.into()
+
+    let advice = format!("the run was probably unstable: {}", describe_long_step(step));
+    Advised { error, advice }.into()
 }

@@ -1,4 +1,7 @@
-//! What it takes to tell the user something.
+//! Shows each warning and note once, however often and on however many ranks it arises.
+//!
+//! Every message has a topic, and a topic is told once. Only the first rank prints, so the others send their messages
+//! to it. The reporter also holds what it takes to explain an error: the scripts' sources and the known functions.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::{HashMap, HashSet};
@@ -11,20 +14,21 @@ use serde::{Deserialize, Serialize};
 
 use super::diagnostic::{Error, Frame};
 use super::explain::Explainer;
+use super::measurements::MeasurementSchedule;
 use super::signature::Signature;
 use crate::output::console::Console;
 use crate::runtime::ranks::Communicator;
 use crate::script::source::{Unit, Units};
 use crate::state::AdaptationWatch;
 
-/// How often the moments of some formulas could have been measured, by box; `None` once they were warned about.
-pub(super) type Measurements = Option<HashMap<String, u64>>;
-
+/// A warning or a note, ready to be printed or sent to the first rank.
 #[derive(Serialize, Deserialize)]
 pub struct Notice {
+    /// The key by which repetitions are recognised. The user does not see it.
     pub topic: String,
-    /// Another topic, on which a message would now mislead.
+    /// Another topic that is not told after this one, since it would now mislead.
     pub settles: Option<String>,
+    /// Whether this is a warning. Otherwise it is a note.
     pub is_warning: bool,
     pub text: String,
 }
@@ -35,19 +39,24 @@ struct ProvisionalNotice {
     watch: AdaptationWatch,
 }
 
+/// The means by which one host tells its user about errors, warnings and notes.
 pub struct Reporter {
     pub communicator: Communicator,
     pub console: Console,
+    /// The scripts and modules that have been read.
     pub units: Units,
-    /// The registered functions.
+    /// The signatures of the registered functions.
     pub signatures: RefCell<Vec<Signature>>,
     /// The largest share of the position nodes that a collision has skipped.
     pub skipped_share: Cell<f64>,
+    /// The host's engine. The reference is weak, since the engine's functions hold the reporter.
     engine: OnceCell<Weak<Engine>>,
-    said: RefCell<HashSet<String>>,
+    /// The topics that have been told or settled.
+    closed_topics: RefCell<HashSet<String>>,
+    /// The notices that are held back for now.
     provisional: RefCell<Vec<ProvisionalNotice>>,
-    /// By line.
-    pub(super) measurements: RefCell<HashMap<String, Arc<Mutex<Measurements>>>>,
+    /// The schedule for measuring the moments of the formulas on each line, by "file:line".
+    pub(super) measurement_schedules: RefCell<HashMap<String, Arc<Mutex<MeasurementSchedule>>>>,
 }
 
 impl Reporter {
@@ -59,23 +68,30 @@ impl Reporter {
             signatures: RefCell::default(),
             skipped_share: Cell::default(),
             engine: OnceCell::new(),
-            said: RefCell::default(),
+            closed_topics: RefCell::default(),
             provisional: RefCell::default(),
-            measurements: RefCell::default(),
+            measurement_schedules: RefCell::default(),
         }
     }
 
+    /// Gives the reporter the host's engine, once that is complete.
     pub fn attach(&self, engine: &Rc<Engine>) {
         self.engine.get_or_init(|| Rc::downgrade(engine));
     }
 
+    /// Returns the host's engine. This fails for a formula that has outlived its host.
     pub fn engine(&self) -> Result<Rc<Engine>> {
         self.engine.get().and_then(Weak::upgrade).context("the host that made this formula no longer exists")
     }
 
-    /// Whether a message on this topic is still due. It is due once.
+    /// Tells whether a topic has been neither told nor settled yet.
+    pub fn is_due(&self, topic: &str) -> bool {
+        !self.closed_topics.borrow().contains(topic)
+    }
+
+    /// Tells whether a topic is due, and closes it. The caller must show its message if this returns `true`.
     pub fn is_first(&self, topic: &str) -> bool {
-        self.is_due(topic) && self.said.borrow_mut().insert(topic.to_owned())
+        self.is_due(topic) && self.closed_topics.borrow_mut().insert(topic.to_owned())
     }
 
     /// Shows a notice that only some ranks may have, unless its topic has been dealt with.
@@ -83,7 +99,10 @@ impl Reporter {
         if !self.is_first(&notice.topic) {
             return;
         }
-        self.said.borrow_mut().extend(notice.settles.clone());
+        if let Some(settled) = &notice.settles {
+            self.closed_topics.borrow_mut().insert(settled.clone());
+        }
+
         if !self.communicator.is_first() {
             if let Ok(bytes) = postcard::to_stdvec(&notice) {
                 self.communicator.post_notice(bytes);
@@ -113,6 +132,7 @@ impl Reporter {
         self.resolve_provisional(|_| true);
     }
 
+    /// Shows or drops each notice that is held back, if `is_decided` says that its state can no longer change that.
     fn resolve_provisional(&self, is_decided: impl Fn(&AdaptationWatch) -> bool) {
         let decided: Vec<_> = self.provisional.borrow_mut().extract_if(.., |held| is_decided(&held.watch)).collect();
         for ProvisionalNotice { notice, watch } in decided {
@@ -122,18 +142,16 @@ impl Reporter {
         }
     }
 
-    pub fn is_due(&self, topic: &str) -> bool {
-        !self.said.borrow().contains(topic)
-    }
-
-    /// Where a registered function is called.
+    /// Returns the place in the script at which a registered function is called.
     pub fn frame(&self, context: &NativeCallContext) -> Option<Frame> {
-        Frame::new(&self.units.by_id(context.call_source()?)?.source, context.call_position())
+        let unit = self.units.by_id(context.call_source()?)?;
+        Frame::new(&unit.source, context.call_position())
     }
 
-    /// An error in the script's own terms. Its outermost position refers to `unit`.
+    /// Puts an error of Rhai's into the script's own terms. Its outermost position refers to `unit`.
     pub fn explain(&self, error: &EvalAltResult, unit: Option<Rc<Unit>>) -> Error {
-        Explainer { units: &self.units, signatures: &self.signatures.borrow(), engine: self.engine().ok(), unit }
-            .explain(error)
+        let signatures = self.signatures.borrow();
+        let explainer = Explainer { units: &self.units, signatures: &signatures, engine: self.engine().ok(), unit };
+        explainer.explain(error)
     }
 }

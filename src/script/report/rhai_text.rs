@@ -1,9 +1,10 @@
 //! Reads what Rhai says only as text: the names of types, and the call or the property that an error is about.
-//! No other code looks inside a message.
+//!
+//! No other code looks inside a message of Rhai's, so this is the file to check when Rhai is upgraded.
 
 use rhai::EvalAltResult;
 
-/// Rhai's name of a type, as the documentation has it.
+/// Translates Rhai's name of a type into the name that the documentation uses.
 pub fn type_name(name: &str) -> &str {
     match name.trim_start_matches("&mut ") {
         "i64" => "integer",
@@ -17,6 +18,7 @@ pub fn type_name(name: &str) -> &str {
     }
 }
 
+/// Returns the name of a type as it stands in a sentence, such as "an integer" or "an array [number]".
 pub fn with_article(name: &str) -> String {
     match name {
         "nothing" => "nothing, `()`".to_owned(),
@@ -26,68 +28,78 @@ pub fn with_article(name: &str) -> String {
     }
 }
 
-/// What a script has asked for in vain.
+/// Something that a script has used, but that does not exist.
 pub enum Missing<'a> {
-    Function {
-        path: &'a str,
-        types: Vec<&'a str>,
-    },
-    Operator {
-        symbol: &'a str,
-        types: Vec<&'a str>,
-    },
+    /// A function for arguments of these types. The path includes the module, as in `profiles::shock`.
+    Function { path: &'a str, types: Vec<&'a str> },
+    /// An operator for operands of these types.
+    Operator { symbol: &'a str, types: Vec<&'a str> },
+    /// A range whose ends are not integers.
     Range,
-    /// A closure with this many parameters.
+    /// A closure with as many parameters as the call has arguments.
     Closure,
-    Getter {
-        name: &'a str,
-        owner: &'a str,
-    },
-    Setter {
-        name: &'a str,
-    },
-    Indexer {
-        owner: &'a str,
-    },
+    /// A property of the type `owner` to read.
+    Getter { name: &'a str, owner: &'a str },
+    /// A property to assign.
+    Setter { name: &'a str },
+    /// A way to index the type `owner`.
+    Indexer { owner: &'a str },
 }
 
 impl<'a> Missing<'a> {
+    /// Returns what is missing, if that is what the error is about.
     pub fn of(error: &'a EvalAltResult) -> Option<Self> {
         match error {
-            EvalAltResult::ErrorFunctionNotFound(signature, _) => Self::call(signature),
-            EvalAltResult::ErrorDotExpr(text, _) => match text.split('\'').collect::<Vec<_>>()[..] {
-                ["Unknown property ", name, _, owner, ..] => Some(Self::Getter { name, owner: type_name(owner) }),
-                ["No writable property ", name, ..] => Some(Self::Setter { name }),
-                _ => None,
-            },
+            EvalAltResult::ErrorFunctionNotFound(call, _) => Self::from_call(call),
+            EvalAltResult::ErrorDotExpr(message, _) => Self::from_property_message(message),
             EvalAltResult::ErrorIndexingType(types, _) => {
-                Some(Self::Indexer { owner: type_name(types.split(" [").next()?) })
+                // The text has the form "owner [index]".
+                let owner = types.split(" [").next()?;
+                Some(Self::Indexer { owner: type_name(owner) })
             }
             _ => None,
         }
     }
 
-    /// From "name (type, type)".
-    fn call(signature: &'a str) -> Option<Self> {
-        let (path, types) = signature.split_once(" (").unwrap_or((signature, ""));
-        let types = types.strip_suffix(')').unwrap_or(types).split(", ").filter(|kind| !kind.is_empty());
-        let types = types.map(type_name).collect();
-        Some(match path {
-            _ if path.starts_with("anon$") => Self::Closure,
-            _ if path.contains(' ') => return None,
-            ".." | "..=" => Self::Range,
-            _ if path.starts_with(|first: char| first.is_alphabetic() || first == '_') => {
-                Self::Function { path, types }
-            }
-            symbol => Self::Operator { symbol, types },
-        })
+    /// Reads a message about a property, which has the names of the property and of its owner in single quotes.
+    fn from_property_message(message: &'a str) -> Option<Self> {
+        let pieces: Vec<_> = message.split('\'').collect();
+        match pieces[..] {
+            ["Unknown property ", name, _, owner, ..] => Some(Self::Getter { name, owner: type_name(owner) }),
+            ["No writable property ", name, ..] => Some(Self::Setter { name }),
+            _ => None,
+        }
+    }
+
+    /// Reads a call of the form "name (type, type)". Returns `None` if the text is a sentence instead.
+    fn from_call(call: &'a str) -> Option<Self> {
+        let (path, list) = call.split_once(" (").unwrap_or((call, ""));
+        let list = list.strip_suffix(')').unwrap_or(list);
+        let types = list.split(", ").filter(|name| !name.is_empty()).map(type_name).collect();
+        let is_identifier = path.starts_with(|first: char| first.is_alphabetic() || first == '_');
+
+        match path {
+            _ if path.starts_with("anon$") => Some(Self::Closure),
+            _ if path.contains(' ') => None,
+            ".." | "..=" => Some(Self::Range),
+            _ if is_identifier => Some(Self::Function { path, types }),
+            symbol => Some(Self::Operator { symbol, types }),
+        }
     }
 }
 
-/// Rhai's own message, without its position, to continue a sentence.
+/// Returns Rhai's own message without its position, and with a small first letter so that it can continue a sentence.
 pub fn plain_message(error: &EvalAltResult) -> String {
-    let text = if let EvalAltResult::ErrorParsing(kind, _) = error { kind.to_string() } else { error.to_string() };
-    let text = text.strip_suffix(&format!(" ({})", error.position())).unwrap_or(&text);
+    let text = match error {
+        EvalAltResult::ErrorParsing(kind, _) => kind.to_string(),
+        _ => error.to_string(),
+    };
+    let position = format!(" ({})", error.position());
+    let text = text.strip_suffix(&position).unwrap_or(&text);
+
     let mut characters = text.trim_start_matches("Syntax error: ").chars();
-    characters.next().map_or_else(String::new, |first| first.to_lowercase().chain(characters).collect())
+    match characters.next() {
+        Some(first) => first.to_lowercase().chain(characters).collect(),
+        None => String::new(),
+    }
 }

@@ -1,17 +1,19 @@
-//! Ending a script from outside.
+//! The reasons to end a script from outside. They travel as an error of Rhai's that no script can catch.
 
 use rhai::{Dynamic, EvalAltResult, Position};
 
 /// A reason to end a script that `try` cannot catch.
 #[derive(Clone, Debug)]
 pub enum Stop {
-    /// `--params` has seen all that it needs.
+    /// The script has declared its parameters, which is all that `--params` needs of it.
     ParametersListed,
+    /// The command line sets a parameter that the script does not have. This holds the message.
     UnknownParameter(String),
     /// Standard output cannot be written.
     Output(std::io::ErrorKind),
-    /// By this signal.
+    /// The process has received the signal with this number.
     Interrupted(u8),
+    /// The stack of the script's thread is nearly used up.
     StackExhausted,
     /// The tracer gives up on a formula.
     Untraceable,
@@ -24,11 +26,11 @@ impl From<Stop> for Box<EvalAltResult> {
 }
 
 impl Stop {
+    /// Returns the stop that an error carries, however deep in calls it was raised.
     pub fn of(error: &EvalAltResult) -> Option<Self> {
-        if let EvalAltResult::ErrorTerminated(value, _) = error.unwrap_inner() {
-            value.clone().try_cast()
-        } else {
-            None
+        match error.unwrap_inner() {
+            EvalAltResult::ErrorTerminated(value, _) => value.clone().try_cast(),
+            _ => None,
         }
     }
 

@@ -1,67 +1,77 @@
-//! The core's warnings in the script's terms, at the line that set up their cause.
+//! Shows the core's warnings about a formula or an operator in the script's terms, at the line that set it up.
 
+use std::mem::discriminant;
 use std::rc::Rc;
 use std::sync::{Arc, Mutex};
 
 use fragile::Fragile;
 
 use super::diagnostic::{Error, Frame};
-use super::reporter::{Measurements, Notice, Reporter};
+use super::measurements::MeasurementSchedule;
+use super::reporter::{Notice, Reporter};
 use crate::formula::{Site, Warning};
 use crate::grid::Space;
 use crate::output::rounded;
 use crate::runtime::lock::locked;
 use crate::runtime::tasks;
 
+/// The topic of the warning that the velocity box is too narrow for the gas.
 pub const VELOCITY_BOX: &str = "velocity box";
 
+/// The place in a script where something was set up, and the means to warn about it later.
 #[derive(Clone)]
 pub struct Place {
     pub reporter: Rc<Reporter>,
-    /// Innermost first.
+    /// The chain of calls that led here, from the innermost to the outermost.
     pub frames: Vec<Frame>,
 }
 
 impl Place {
+    /// Returns the innermost frame as "file:line", or an empty string if there is none.
     pub fn line(&self) -> String {
-        self.frames.first().map(|frame| format!("{}:{}", frame.file, frame.line)).unwrap_or_default()
+        match self.frames.first() {
+            Some(frame) => format!("{}:{}", frame.file, frame.line),
+            None => String::new(),
+        }
     }
 
+    /// Shows a warning, unless this line has given one of its kind before.
     fn warn(&self, warning: Warning) {
-        let topic = format!("{:?} {}", std::mem::discriminant(&warning), self.line());
+        let topic = format!("{:?} {}", discriminant(&warning), self.line());
         if !self.reporter.is_due(&topic) {
             return;
         }
         if let Warning::InexactMoments { .. } = warning {
-            *locked(&self.measurements()) = None;
+            locked(&self.measurement_schedule()).stop();
         }
+
         // Wrong moments look like a gas that is too hot for the box, and widening that would make them worse.
-        let is_about_box = matches!(warning, Warning::InexactMoments { .. } | Warning::MaxwellianOutsideBox { .. });
-        let text = Error::new(&message(&warning), self.frames.clone()).as_warning();
-        self.reporter.tell(Notice {
-            topic,
-            settles: is_about_box.then(|| VELOCITY_BOX.to_owned()),
-            is_warning: true,
-            text,
-        });
+        let explains_box = matches!(warning, Warning::InexactMoments { .. } | Warning::MaxwellianOutsideBox { .. });
+        let settles = explains_box.then(|| VELOCITY_BOX.to_owned());
+
+        let text = Error::new(&describe_warning(&warning), self.frames.clone()).as_warning();
+        self.reporter.tell(Notice { topic, settles, is_warning: true, text });
     }
 
-    fn measurements(&self) -> Arc<Mutex<Measurements>> {
-        let mut lines = self.reporter.measurements.borrow_mut();
-        lines.entry(self.line()).or_insert_with(|| Arc::new(Mutex::new(Some(Default::default())))).clone()
+    /// Returns the schedule that all formulas on this line share.
+    fn measurement_schedule(&self) -> Arc<Mutex<MeasurementSchedule>> {
+        self.reporter.measurement_schedules.borrow_mut().entry(self.line()).or_default().clone()
     }
 }
 
-/// A place that any thread can address. What it is told reaches the user from the script's thread.
+/// A [`Place`] that any thread can warn about. The warnings reach the user from the script's thread.
 pub struct SharedPlace {
     place: Arc<Fragile<Place>>,
+    /// A copy of [`Place::line`], since other threads cannot read the place itself.
     line: String,
-    measurements: Arc<Mutex<Measurements>>,
+    measurement_schedule: Arc<Mutex<MeasurementSchedule>>,
 }
 
 impl From<Place> for SharedPlace {
     fn from(place: Place) -> Self {
-        Self { line: place.line(), measurements: place.measurements(), place: Arc::new(Fragile::new(place)) }
+        let line = place.line();
+        let measurement_schedule = place.measurement_schedule();
+        Self { place: Arc::new(Fragile::new(place)), line, measurement_schedule }
     }
 }
 
@@ -80,65 +90,69 @@ impl Site for SharedPlace {
         tasks::on_calling_thread(move || place.get().reporter.skipped_share.update(|largest| largest.max(share)));
     }
 
-    /// The first 32 times in each patch, and then ever more rarely.
     fn is_worth_measuring(&self, space: &Space) -> bool {
-        locked(&self.measurements).as_mut().is_some_and(|counts| {
-            let count = counts.entry(space.to_string()).or_default();
-            *count += 1;
-            *count <= 32 || count.is_power_of_two()
-        })
+        locked(&self.measurement_schedule).count_use(space)
     }
 }
 
-fn velocity_box(sides: &[[f64; 2]]) -> String {
-    let sides: Vec<_> = sides.iter().map(|&[lo, hi]| format!("[{}, {}]", rounded(lo), rounded(hi))).collect();
-    format!("v: [{}]", sides.join(", "))
+/// Returns a velocity box as the option of a grid, as in `v: [[-6, 6]]`.
+fn velocity_box_option(intervals: &[[f64; 2]]) -> String {
+    let intervals: Vec<_> = intervals.iter().map(|&[lo, hi]| format!("[{}, {}]", rounded(lo), rounded(hi))).collect();
+    format!("v: [{}]", intervals.join(", "))
 }
 
-fn message(warning: &Warning) -> String {
+/// Returns the text of a warning. Its lines of advice start with "help: ".
+fn describe_warning(warning: &Warning) -> String {
     match warning {
         Warning::InexactMoments { moment, defect, share, place } => format!(
             "a term of this formula is interpolated in phase space, which does not keep its moments: \
              its {moment} is off by {:.1} % of its size, or {defect:.1e}, at {place}\n\
              help: refine the velocity: raise its `levels`, on a `full_grid`, or adapt with a tighter tolerance\n\
-             help: products of functions of one velocity each, and polynomials times a `maxwellian`, are exact on any grid",
+             help: products of functions of one velocity each, and polynomials times a `maxwellian`, \
+             are exact on any grid",
             100.0 * share
         ),
         Warning::MaxwellianOutsideBox { share, holding } => format!(
             "the velocity box cuts off {:.2} % of a Maxwellian in this formula\nhelp: `{}` would hold it",
             100.0 * share,
-            velocity_box(holding)
+            velocity_box_option(holding)
         ),
-        Warning::FluxOutsideBox { side, is_wall, share, holding } => format!(
-            "{:.2} % of the flux of the {} on {} lies outside the velocity box\nhelp: `{}` would hold it",
-            100.0 * share,
-            if *is_wall { "wall" } else { "inflow" },
-            side.map_or_else(
-                || "a solid".to_owned(),
-                |(position, is_upper)| format!(
-                    "the {} face of {}",
-                    if is_upper { "upper" } else { "lower" },
-                    position.name()
-                )
-            ),
-            velocity_box(holding)
-        ),
+        Warning::FluxOutsideBox { side, is_wall, share, holding } => {
+            let boundary = if *is_wall { "wall" } else { "inflow" };
+            let surface = match side {
+                Some((position, true)) => format!("the upper face of {}", position.name()),
+                Some((position, false)) => format!("the lower face of {}", position.name()),
+                None => "a solid".to_owned(),
+            };
+            format!(
+                "{:.2} % of the flux of the {boundary} on {surface} lies outside the velocity box\n\
+                 help: `{}` would hold it",
+                100.0 * share,
+                velocity_box_option(holding)
+            )
+        }
         Warning::InflowCopiesField => {
             "the inflow's data use `p.f`: copying the inside value feeds on itself, and can grow without bound\n\
              help: use a Maxwellian, as in `inflow(|p| maxwellian(n, u, theta))` with the state outside"
                 .to_owned()
         }
         Warning::GasSkipped { share, time } => format!(
-            "the collisions skip nodes that hold {:.0} % of the gas at all nodes, at t = {}; the fluid variables there are wrong\n\
-             help: a strong shock must be resolved: raise the position levels, or lower ν until a mean free path spans a cell\n\
+            "the collisions skip nodes that hold {:.0} % of the gas at all nodes, at t = {}; \
+             the fluid variables there are wrong\n\
+             help: a strong shock must be resolved: raise the position levels, \
+             or lower ν until a mean free path spans a cell\n\
              help: a gas that is too hot or too fast needs a wider velocity box",
             100.0 * share,
             rounded(*time)
         ),
-        Warning::HeatFluxNotHeld(velocities) => format!(
-            "`shakhov` needs the heat flux along {}, which is not represented below degree 3 where a velocity has level 0 only\n\
-             help: use degree 3",
-            velocities.iter().map(|velocity| velocity.name()).collect::<Vec<_>>().join(" and ")
-        ),
+        Warning::HeatFluxNotHeld(velocities) => {
+            let names: Vec<_> = velocities.iter().map(|velocity| velocity.name()).collect();
+            format!(
+                "`shakhov` needs the heat flux along {}, \
+                 which is not represented below degree 3 where a velocity has level 0 only\n\
+                 help: use degree 3",
+                names.join(" and ")
+            )
+        }
     }
 }
