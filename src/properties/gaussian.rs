@@ -1,63 +1,105 @@
-//! The Gaussian integrals against plain quadrature, on every level.
+//! Tests the integrals of a Gaussian times the wavelets against plain quadrature, on every level.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
+use crate::basis::Shape;
+use crate::basis::matrix::add_scaled;
 use crate::basis::quadrature::gauss;
 use crate::field::{Field, Target};
 use crate::grid::element::unit_support;
-use crate::grid::{Coordinate, Element, Grid, MAX_LEVEL, Space};
+use crate::grid::{Axis, Coordinate, Element, Grid, MAX_LEVEL, Number, Space};
 use crate::interpolation::{Maxwellians, NodalProducts};
 use crate::runtime::buffer::Buffer;
 use crate::runtime::simd::testing::at_each_level;
 
-#[test]
-fn are_right_on_every_level() {
-    let rule = gauss(12);
-    for (degree, mean, theta, towards) in (1..=3).flat_map(|k| {
-        [(k, 0.3, 1.0, 0.47), (k, -2.0, 0.01, 0.24), (k, 1.0, 9.0, 0.99), (k, 0.4, 1e-5, 0.4155), (k, 7.9, 0.3, 0.1)]
-    }) {
-        let space = Space::new(&[[0.0, 1.0]], &[[-5.0, 8.0]], degree, &[0, MAX_LEVEL]).unwrap();
-        let axis = space.axes()[1].clone();
-        let grid = Grid::from_elements(
-            space,
-            axis.chain(towards).map(|number| Element::ROOT.with(Coordinate::velocity(0), number)).collect(),
-        )
-        .unwrap();
-        let nodes = |value| vec![value; degree + 1];
+/// A Gaussian of unit mass, and the place at which it is tested.
+struct GaussianCase {
+    mean: f64,
+    theta: f64,
+    /// The point of the unit interval towards which the grid is refined, down to the finest level.
+    refined_towards: f64,
+}
+
+/// The velocity box is [−5, 8]. These Gaussians are ordinary, narrow, wider than it, very narrow, and cut off by it.
+const CASES: [GaussianCase; 5] = [
+    GaussianCase { mean: 0.3, theta: 1.0, refined_towards: 0.47 },
+    GaussianCase { mean: -2.0, theta: 0.01, refined_towards: 0.24 },
+    GaussianCase { mean: 1.0, theta: 9.0, refined_towards: 0.99 },
+    GaussianCase { mean: 0.4, theta: 1e-5, refined_towards: 0.4155 },
+    GaussianCase { mean: 7.9, theta: 0.3, refined_towards: 0.1 },
+];
+
+impl GaussianCase {
+    /// Returns the Gaussian as the kernel projects it onto a grid with one position element.
+    fn projected(&self, grid: &Arc<Grid>) -> Field {
+        let at_each_node = |value| vec![value; grid.space().degree() + 1];
         let maxwellians = Maxwellians {
-            weights: vec![([0; 3], nodes(1.0))],
-            velocity: vec![nodes(mean)],
-            theta: nodes(theta),
+            weights: vec![([0; 3], at_each_node(1.0))],
+            velocity: vec![at_each_node(self.mean)],
+            theta: at_each_node(self.theta),
             theta_floor: 0.0,
         };
-        let fields = at_each_level(|| {
-            let mut data = Buffer::stale(grid.dofs()).unwrap();
-            NodalProducts::of_maxwellians(&grid, &maxwellians).unwrap().add_to(1.0, Target::overwrite(&mut data));
-            Field::new(grid.clone(), data)
-        });
-        for (level, number) in axis.chain(towards).enumerate().skip(1) {
-            let ((start, width), mut expected) = (unit_support(number), [0.0; 4]);
-            let pieces = 2 * (width * axis.length() / f64::sqrt(theta)).ceil() as u32;
-            for (piece, &(t, weight)) in (0..pieces).flat_map(|piece| rule.iter().map(move |point| (piece, point))) {
+        let mut data = Buffer::stale(grid.dofs()).unwrap();
+        NodalProducts::of_maxwellians(grid, &maxwellians).unwrap().add_to(1.0, Target::overwrite(&mut data));
+        Field::new(grid.clone(), data)
+    }
+
+    /// Returns the integrals of the Gaussian times each wavelet of one element, by a composite Gauss rule.
+    fn integrals_by_quadrature(&self, axis: &Axis, number: Number) -> [f64; 4] {
+        let Self { mean, theta, .. } = *self;
+        let (unit_start, unit_width) = unit_support(number);
+        let width = unit_width * axis.length();
+
+        // A piece spans at most half a standard deviation. Their number is even, since a wavelet jumps in its middle.
+        let pieces = 2 * (width / theta.sqrt()).ceil() as u32;
+        let rule = gauss(12);
+        let mut integrals = [0.0; 4];
+        for piece in 0..pieces {
+            for &(t, weight) in &rule {
                 let local = (f64::from(piece) + t) / f64::from(pieces);
-                let bell = (-(axis.at(start) - mean + width * axis.length() * local).powi(2) / (2.0 * theta)).exp()
-                    / (TAU * theta).sqrt();
-                let factor = weight / f64::from(pieces) * (width * axis.length()).sqrt() * bell;
-                crate::basis::matrix::add_scaled(
-                    &mut expected,
-                    factor,
-                    &axis.basis.wavelets.values(crate::basis::Shape::Wavelet, local),
-                );
+                let distance = axis.at(unit_start) - mean + width * local;
+                let gaussian = (-distance.powi(2) / (2.0 * theta)).exp() / (TAU * theta).sqrt();
+                let factor = weight / f64::from(pieces) * width.sqrt() * gaussian;
+                add_scaled(&mut integrals, factor, &axis.basis.wavelets.values(Shape::Wavelet, local));
             }
-            // The Gaussian's own norm is of the order θ^(−1/4).
-            for (field, mode) in fields.iter().flat_map(|field| (0..=degree).map(move |mode| (field, mode))) {
-                let actual = field.coefficients()[level * (degree + 1).pow(2) + mode];
-                assert!(
-                    (actual - expected[mode]).abs() < 2e-13 * f64::powf(theta, -0.25),
-                    "k = {degree}, θ = {theta}, level {level}: {actual:e} against {:e}",
-                    expected[mode]
-                );
+        }
+        integrals
+    }
+
+    fn check(&self, degree: usize) {
+        let space = Space::new(&[[0.0, 1.0]], &[[-5.0, 8.0]], degree, &[0, MAX_LEVEL]).unwrap();
+        let axis = space.axes()[1].clone();
+        let numbers: Vec<_> = axis.chain(self.refined_towards).collect();
+        let elements = numbers.iter().map(|&number| Element::ROOT.with(Coordinate::velocity(0), number)).collect();
+        let grid = Grid::from_elements(space, elements).unwrap();
+        let fields = at_each_level(|| self.projected(&grid));
+
+        // The Gaussian's own norm is of the order θ^(−1/4).
+        let theta = self.theta;
+        let tolerance = 2e-13 * theta.powf(-0.25);
+        let modes = degree + 1;
+
+        for (level, &number) in numbers.iter().enumerate().skip(1) {
+            let expected = self.integrals_by_quadrature(&axis, number);
+            for field in &fields {
+                let block = &field.coefficients()[level * modes * modes..];
+                for (actual, expected) in block.iter().zip(&expected[..modes]) {
+                    assert!(
+                        (actual - expected).abs() < tolerance,
+                        "k = {degree}, θ = {theta}, level {level}: {actual:e} against {expected:e}"
+                    );
+                }
             }
+        }
+    }
+}
+
+#[test]
+fn are_right_on_every_level() {
+    for degree in 1..=3 {
+        for case in &CASES {
+            case.check(degree);
         }
     }
 }

@@ -1,10 +1,10 @@
-//! The frame around the terms: weights, states of several fields, and a term that the engine has never heard of.
+//! Tests what the engine does with any term: weighting it, stepping states of several fields, and taking a new one.
 
 use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::{Undoubted, applied, assert_close, gas, noise, periodic, uncut};
+use super::support::{ExpectsNoWarning, applied, assert_close, gas, noise, periodic_advection, uncut};
 use crate::field::Target;
 use crate::finding::{Decay, Limiter};
 use crate::grid::{Grid, Space};
@@ -23,8 +23,10 @@ struct Exchange {
     rate: f64,
 }
 
+/// An [`Exchange`] that is ready to act on one field.
 struct PreparedExchange {
     rate: f64,
+    /// The field g.
     partner: PatchedField,
 }
 
@@ -35,7 +37,8 @@ impl Term for Exchange {
 
     fn prepare(&self, operand: Operand) -> Result<Box<dyn Contribution + '_>> {
         let fields = operand.state.fields();
-        Ok(Box::new(PreparedExchange { rate: self.rate, partner: fields[(operand.index + 1) % fields.len()].clone() }))
+        let partner = fields[(operand.index + 1) % fields.len()].clone();
+        Ok(Box::new(PreparedExchange { rate: self.rate, partner }))
     }
 
     /// The difference of two fields decays at twice the rate.
@@ -52,12 +55,13 @@ impl Contribution for PreparedExchange {
     }
 }
 
+/// Returns a full grid of degree 2 with one position and one velocity.
 fn grid(levels: [usize; 2]) -> Arc<Grid> {
     Grid::full(Space::new(&[[0.0, 1.0]], &[[-6.0, 6.0]], 2, &levels).unwrap()).unwrap()
 }
 
 fn bgk(nu: f64) -> Collision {
-    Collision::new(Model::Bgk, nu.into(), Interpolation::HYBRID, Arc::new(Undoubted)).unwrap()
+    Collision::new(Model::Bgk, nu.into(), Interpolation::HYBRID, Arc::new(ExpectsNoWarning)).unwrap()
 }
 
 fn coefficients(state: &State, field: usize) -> &[f64] {
@@ -67,10 +71,10 @@ fn coefficients(state: &State, field: usize) -> &[f64] {
 #[test]
 fn a_weight_scales_what_a_term_adds_and_how_fast_it_is() {
     let f = uncut(&gas(&grid([2, 2])));
-    let advection = || Advection::new(Boundaries::Everywhere(Boundary::Periodic), Surfaces::NONE).unwrap();
-    let weighted = Operator::weighted(-3.0, advection()).plus(Operator::weighted(2.0, bgk(5.0))).unwrap();
+    let advection = Advection::new(Boundaries::Everywhere(Boundary::Periodic), Surfaces::NONE).unwrap();
+    let weighted = Operator::weighted(-3.0, advection).plus(Operator::weighted(2.0, bgk(5.0))).unwrap();
 
-    let expected = applied(&Operator::of(bgk(10.0)), &f).plus(-3.0, applied(&periodic(), &f)).unwrap();
+    let expected = applied(&Operator::of(bgk(10.0)), &f).plus(-3.0, applied(&periodic_advection(), &f)).unwrap();
     assert_close(applied(&weighted, &f).part(0).coefficients(), expected.part(0).coefficients(), 1e-13);
 
     // At degree 2 advection has the rate 5·6·4, and the safe Courant number of Heun's scheme is 0.74.
@@ -85,7 +89,7 @@ fn a_weight_scales_what_a_term_adds_and_how_fast_it_is() {
 #[test]
 fn each_field_of_a_state_is_stepped_as_it_would_be_alone() {
     let fields = [[1, 3], [3, 2]].map(|levels| uncut(&gas(&grid(levels))));
-    let stepper = Stepper::ars443(periodic(), &Operator::of(bgk(10.0))).unwrap();
+    let stepper = Stepper::ars443(periodic_advection(), &Operator::of(bgk(10.0))).unwrap();
     let together = StepController::of(&stepper).step_towards(&State::new(fields.to_vec()), 1.0).unwrap();
 
     // The finer field sets the step: its advection has the rate 5·6·8, and the safe Courant number is 0.88.
