@@ -51,7 +51,7 @@ fn geometries(max_solids: usize) -> impl Strategy<Value = GeometryInSixths> {
 }
 
 impl GeometryInSixths {
-    /// Returns the layout of a space with this geometry, or `None` if the solids are invalid, such as by leaving no gas.
+    /// Returns the layout of a space with this geometry, or `None` if it is invalid, such as by leaving no gas.
     fn layout(&self, space: &Space) -> Option<Layout> {
         let place = |dimension: usize, sixths: u8| space.axes()[dimension].at(f64::from(sixths) / 6.0);
 

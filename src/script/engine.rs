@@ -1,4 +1,4 @@
-//! Sets up a Rhai engine: its limits, the stack that it runs on, and the callbacks through which the host follows a run.
+//! Sets up a Rhai engine: its limits, the stack that it runs on, and the callbacks by which the host follows a run.
 
 use std::rc::Rc;
 use std::sync::LazyLock;

@@ -1,4 +1,4 @@
-//! Lets integers stand for floats in the functions that take floats only: Rhai's own, and those of an embedding program.
+//! Lets integers stand for floats in functions that take floats only: Rhai's own, and those of an embedding program.
 //!
 //! A quotient is an integer or a float depending on its value, so a script cannot know which of them it passes. Each
 //! such function therefore gets an overload for every subset of its floats, which converts the integers and calls it.
