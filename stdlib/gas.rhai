@@ -1,8 +1,8 @@
 //! Collision frequencies for `bgk` and `shakhov`, from a Knudsen number or from the data of a real gas. In both models
 //! ν = nθ/μ, where μ is the viscosity.
 //!
-//! The Knudsen number is Kn = λ/L, with the mean free path λ = (μ/nθ)·√(πθ/2). The functions that take one assume the
-//! reference state n = θ = 1 and the length L = 1. In other units, use `gas::viscosity_law`.
+//! The Knudsen number is Kn = λ/L, with the mean free path λ = (μ/nθ)·√(πθ/2). The functions that take a Knudsen number
+//! assume the reference state n = θ = 1 and the length L = 1. In other units, use `gas::viscosity_law`.
 
 /// Returns the collision frequency √(π/2)/Kn of a gas with this Knudsen number, at n = θ = 1 and for the length L = 1.
 ///
@@ -56,8 +56,8 @@ fn theta(temperature, mass) {
 }
 
 /// Returns the collision frequency ν = m·nθ/μ(θ) of a real gas, as a formula for `bgk` or `shakhov`. The viscosity is
-/// μ(θ) = mu·(θ/theta)^omega. The map `gas` holds the constants, in any consistent units; `gas::constants` returns
-/// such a map.
+/// the power law μ(θ) = `mu`·(θ/`theta`)^`omega`. The map `gas` holds these constants and the mass, in any consistent
+/// units; `gas::constants` returns such a map.
 ///
 /// | Key | Default | Meaning |
 /// | --- | --- | --- |

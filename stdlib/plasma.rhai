@@ -62,7 +62,8 @@ fn damping(times, energies, from, to) {
 
 /// Returns the largest relative change of the total energy during a run. The total is the sum of the columns `energy`
 /// and `field_energy` of the table `history`. To record both, give `experiment::open` the option
-/// `columns: #{ field_energy: |f| force.energy(f) }`.
+/// `columns: #{ field_energy: |f| force.energy(f) }`. If the force's `charge_to_mass` and `charge` differ, multiply the
+/// field energy by `charge_to_mass`/`charge`.
 ///
 /// ```rhai
 /// import "std/plasma" as plasma;
