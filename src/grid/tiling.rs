@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::Space;
 use crate::runtime::base::Base;
 use crate::runtime::prefetch::prefetch;
-use crate::runtime::row::Row;
+use crate::runtime::row::{Row, outlined_if_scalar};
 
 /// How runs map to rows.
 enum Arrangement {
@@ -89,6 +89,12 @@ impl Tiling {
         rows: &mut [R],
     ) {
         let block = &block[self.tile_offsets[tile]..];
+        outlined_if_scalar!(R, self.gather_tile::<R, P>(simd, block, factor, rows));
+    }
+
+    /// Does the work of [`Tiling::gather`], for a `block` that starts at the tile's first number.
+    #[inline(always)]
+    fn gather_tile<R: Row, const P: usize>(&self, simd: R::Simd, block: &[f64], factor: f64, rows: &mut [R]) {
         macro_rules! exchanged {
             ($is_last:literal) => {
                 for (rows, starts) in rows.as_chunks_mut::<P>().0.iter_mut().zip(self.starts.as_chunks::<P>().0) {
@@ -138,6 +144,20 @@ impl Tiling {
         block: &mut [f64],
     ) {
         let (block, first) = (&mut block[self.tile_offsets[tile]..], first + self.tile_offsets[tile]);
+        outlined_if_scalar!(R, self.scatter_tile::<R, P>(simd, rows, scale, base, first, block));
+    }
+
+    /// Does the work of [`Tiling::scatter`], for a `block` and a `first` that start at the tile's first number.
+    #[inline(always)]
+    fn scatter_tile<R: Row, const P: usize>(
+        &self,
+        simd: R::Simd,
+        rows: &[R],
+        scale: f64,
+        base: Base,
+        first: usize,
+        block: &mut [f64],
+    ) {
         macro_rules! exchanged {
             ($is_last:literal) => {
                 for (rows, starts) in rows.as_chunks::<P>().0.iter().zip(self.starts.as_chunks::<P>().0) {
@@ -157,16 +177,31 @@ impl Tiling {
                 for (row, &start) in rows.iter().zip(&self.starts) {
                     let mut lanes = [0.0; 16];
                     row.store(&mut lanes);
-                    for (lane, offset) in lanes.iter().zip(offsets) {
-                        let (result, index) = (scale * lane, usize::from(start) + offset);
-                        block[index] = match base {
-                            Base::Own(keep) => result + keep * block[index],
-                            Base::Sum(terms) => terms.iter().fold(result, |sum, (a, x)| sum + a * x[first + index]),
-                        };
-                    }
+                    blend_lanes(&lanes, offsets, usize::from(start), scale, base, first, block);
                 }
             }
         }
+    }
+}
+
+/// Sets the block's numbers at `start + offsets` to base + scale · lanes. Vectors cannot help, so all kernels share it.
+#[inline(never)]
+fn blend_lanes(
+    lanes: &[f64],
+    offsets: &[usize],
+    start: usize,
+    scale: f64,
+    base: Base,
+    first: usize,
+    block: &mut [f64],
+) {
+    for (lane, offset) in lanes.iter().zip(offsets) {
+        let result = scale * lane;
+        let index = start + offset;
+        block[index] = match base {
+            Base::Own(keep) => result + keep * block[index],
+            Base::Sum(terms) => terms.iter().fold(result, |sum, (a, x)| sum + a * x[first + index]),
+        };
     }
 }
 

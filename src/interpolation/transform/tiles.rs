@@ -117,14 +117,7 @@ impl<R, const P: usize> Default for Slab<R, P> {
 
 impl<R: Row, const P: usize> Slab<R, P> {
     pub fn load(&mut self, simd: R::Simd, sweeper: &Sweeper, root: u32) {
-        let build = || {
-            load_structure(&mut self.own, sweeper, root);
-            self.own.clone()
-        };
-        self.kept = sweeper.memo.as_ref().map(|memo| memo.get(root, build).clone());
-        if self.kept.is_none() {
-            load_structure(&mut self.own, sweeper, root);
-        }
+        self.kept = kept_structure(&mut self.own, sweeper, root);
         let count = self.len() * sweeper.tiling.rows();
         at_least(&mut self.rows, count, R::zero(simd));
     }
@@ -186,6 +179,22 @@ impl<R: Row, const P: usize> Slab<R, P> {
             }
         }
     }
+}
+
+/// Returns the structure of a slab if the grid keeps it, and otherwise loads it into `own`.
+///
+/// It does not depend on the row, so all kernels share it.
+#[inline(never)]
+fn kept_structure(own: &mut Structure, sweeper: &Sweeper, root: u32) -> Option<Arc<Structure>> {
+    let Some(memo) = &sweeper.memo else {
+        load_structure(own, sweeper, root);
+        return None;
+    };
+    let build = || {
+        load_structure(own, sweeper, root);
+        own.clone()
+    };
+    Some(memo.get(root, build).clone())
 }
 
 fn load_structure(Structure { members, poles }: &mut Structure, sweeper: &Sweeper, root: u32) {

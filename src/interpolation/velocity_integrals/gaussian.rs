@@ -11,6 +11,7 @@ use fearless_simd::prelude::*;
 use crate::basis::{Basis, MOMENTS, Matrix, Modes, Shape, legendre, matrix};
 use crate::grid::{Axis, PoleNode};
 use crate::runtime::scratch::at_least;
+use crate::runtime::simd::vectorized;
 use crate::runtime::special::{exp, scaled_erfc};
 
 /// Beyond this the Gaussian counts as 0, which keeps slow subnormal numbers out of the sweeps.
@@ -88,22 +89,27 @@ impl<'a, S: Simd, V: SimdFloat<S, Element = f64> + ExtractToken<S = S>> Gaussian
         let edges = at_least(edges, pole.len(), [ends[0]; 3]);
         // Level 1 is the right child of level 0, yet has its whole support.
         edges[0] = [ends[0], ends[0], ends[1]];
+        // `series` and `store` are long and inlined, so the loop has one call of each.
         for (place, node) in pole.iter().enumerate().skip(1) {
             let support = self.axis.support(node.number);
             let (middle, half) = ((support.start + support.end) / 2.0, (support.end - support.start) / 2.0);
             let [narrowest, widest] = self.sharpness_range.map(|sharpness| half * sharpness);
-            if widest <= 1.0 {
-                store(place, self.series(first, middle, half, widest));
-                continue;
+            let are_all_narrow = widest <= 1.0;
+            let is_any_narrow = are_all_narrow || narrowest <= 1.0;
+            let mut integrals = [[self.splat(0.0); P]; ORDERS];
+            if is_any_narrow {
+                integrals = self.series(first, middle, half, widest.min(1.0));
             }
-            let (outer, side) = (&edges[usize::from(node.parent)], usize::from(node.number % 2));
-            edges[place] = [outer[side], self.edge(middle), outer[side + 1]];
-            let mut integrals = self.recurrence::<P, ORDERS>(first, &edges[place], half);
-            if narrowest <= 1.0 {
-                let (is_wide, series) =
-                    ((self.sharpness * half).simd_gt(1.0), self.series::<P, ORDERS>(first, middle, half, 1.0));
-                for (wide, narrow) in integrals.as_flattened_mut().iter_mut().zip(series.as_flattened()) {
-                    *wide = is_wide.select(*wide, *narrow);
+            if !are_all_narrow {
+                let (outer, side) = (&edges[usize::from(node.parent)], usize::from(node.number % 2));
+                edges[place] = [outer[side], self.edge(middle), outer[side + 1]];
+                let narrow = integrals;
+                integrals = self.recurrence::<P, ORDERS>(first, &edges[place], half);
+                if is_any_narrow {
+                    let is_wide = (self.sharpness * half).simd_gt(1.0);
+                    for (wide, narrow) in integrals.as_flattened_mut().iter_mut().zip(narrow.as_flattened()) {
+                        *wide = is_wide.select(*wide, *narrow);
+                    }
                 }
             }
             store(place, integrals);
@@ -139,12 +145,20 @@ impl<'a, S: Simd, V: SimdFloat<S, Element = f64> + ExtractToken<S = S>> Gaussian
         (z, bell * (FRAC_2_SQRT_PI * FRAC_1_SQRT_2 / 2.0))
     }
 
+    /// Evaluates the Gaussians at an edge. This is long enough to be worth a call, so the compiler need not inline it.
     #[inline(always)]
     fn edge(&self, velocity: f64) -> Edge<V> {
-        let (z, density) = self.standardised(velocity);
-        let tail = density * scaled_erfc(z.abs() * FRAC_1_SQRT_2) * (1.0 / (FRAC_2_SQRT_PI * FRAC_1_SQRT_2));
-        let is_past = z.simd_gt(0.0);
-        Edge { z, density, step: is_past.select(self.splat(1.0), self.splat(0.0)), tail: is_past.select(-tail, tail) }
+        vectorized!(self.mean.token(), {
+            let (z, density) = self.standardised(velocity);
+            let tail = density * scaled_erfc(z.abs() * FRAC_1_SQRT_2) * (1.0 / (FRAC_2_SQRT_PI * FRAC_1_SQRT_2));
+            let is_past = z.simd_gt(0.0);
+            Edge {
+                z,
+                density,
+                step: is_past.select(self.splat(1.0), self.splat(0.0)),
+                tail: is_past.select(-tail, tail),
+            }
+        })
     }
 
     /// From Iₙ = ∫ sⁿ φ dz on each half: Iₙ₊₁ = (n·Iₙ₋₁/δ − z_m·Iₙ − [sⁿφ]) / δ.

@@ -36,7 +36,15 @@ type WorkSpace<V, const ORDERS: usize> = (Vec<[Edge<V>; 3]>, Vec<[V; ORDERS]>);
 
 impl<const ORDERS: usize> Kernel for (Tabulation<'_, ORDERS>, &mut [Modes]) {
     fn run<R: Row, const P: usize>(self, simd: R::Simd) {
-        let (tabulation @ Tabulation { grid, layout, .. }, table) = (&self.0, self.1);
+        let (tabulation, table) = self;
+        tabulation.fill::<R::Simd, R::Vector, P>(simd, table);
+    }
+}
+
+impl<const ORDERS: usize> Tabulation<'_, ORDERS> {
+    /// Fills the table. This is generic over the vector and not the row, so that rows with the same vector share its code.
+    fn fill<S: Simd, V: SimdFloat<S, Element = f64>, const P: usize>(&self, simd: S, table: &mut [Modes]) {
+        let Self { grid, layout, .. } = *self;
         let (work, block) = (32 * table.len(), grid.space().position_block());
         parallel::for_each(layout.parts(grid, table), work, |(positions, part): (Range<usize>, &mut [Modes])| {
             let first = layout.start(grid.velocity_poles().span(&positions).start);
@@ -44,12 +52,12 @@ impl<const ORDERS: usize> Kernel for (Tabulation<'_, ORDERS>, &mut [Modes]) {
                 vectorized!(
                     simd,
                     for position in positions {
-                        for lanes in (0..block).step_by(R::Vector::LEN) {
-                            let nodes = position * block + lanes..position * block + block.min(lanes + R::Vector::LEN);
+                        for lanes in (0..block).step_by(V::LEN) {
+                            let nodes = position * block + lanes..position * block + block.min(lanes + V::LEN);
                             for component in 0..grid.space().dv() {
                                 let pole = grid.velocity_poles().pole(position, component);
                                 let part = &mut part[(layout.start(pole.start) - first) * block + lanes..];
-                                tabulation.fill_pole::<R, P>(simd, component, pole, nodes.clone(), work_space, part);
+                                self.fill_pole::<S, V, P>(simd, component, pole, nodes.clone(), work_space, part);
                             }
                         }
                     }
@@ -57,25 +65,23 @@ impl<const ORDERS: usize> Kernel for (Tabulation<'_, ORDERS>, &mut [Modes]) {
             });
         });
     }
-}
 
-impl<const ORDERS: usize> Tabulation<'_, ORDERS> {
     /// For a vector of position nodes. `part` starts at the first of them in the pole's first column.
     #[inline(always)]
-    fn fill_pole<R: Row, const P: usize>(
+    fn fill_pole<S: Simd, V: SimdFloat<S, Element = f64>, const P: usize>(
         &self,
-        simd: R::Simd,
+        simd: S,
         component: usize,
         pole: Range<usize>,
         nodes: Range<usize>,
-        (edges, weights): &mut WorkSpace<R::Vector, ORDERS>,
+        (edges, weights): &mut WorkSpace<V, ORDERS>,
         part: &mut [Modes],
     ) {
         let Self { grid, maxwellians, layout, tables } = *self;
         let (block, count) = (grid.space().position_block(), nodes.len());
-        let (width, zero) = (if ORDERS == 1 { 1 } else { layout.widths[component] }, R::Vector::splat(simd, 0.0));
-        let mean = load_padded::<R>(simd, &maxwellians.velocity[component][nodes.clone()]);
-        let theta = load_padded::<R>(simd, &maxwellians.theta[nodes.clone()]);
+        let (width, zero) = (if ORDERS == 1 { 1 } else { layout.widths[component] }, V::splat(simd, 0.0));
+        let mean = load_padded::<S, V>(simd, &maxwellians.velocity[component][nodes.clone()]);
+        let theta = load_padded::<S, V>(simd, &maxwellians.theta[nodes.clone()]);
         let gaussians =
             Gaussians::new(tables, &grid.space().velocities()[component], mean, theta, maxwellians.theta_floor);
         let weights = scratch::at_least(weights, width, [zero; ORDERS]);
@@ -85,7 +91,7 @@ impl<const ORDERS: usize> Tabulation<'_, ORDERS> {
                 weights.fill([zero; ORDERS]);
                 for (term, (orders, values)) in maxwellians.weights.iter().enumerate() {
                     if let Some(weight) = weights[layout.column_of(term)].get_mut(orders[0].wrapping_sub(first)) {
-                        *weight += load_padded::<R>(simd, &values[nodes.clone()]);
+                        *weight += load_padded::<S, V>(simd, &values[nodes.clone()]);
                     }
                 }
             }
@@ -99,7 +105,7 @@ impl<const ORDERS: usize> Tabulation<'_, ORDERS> {
                     if component > 0 {
                         for order in 0..ORDERS {
                             if first + order < width {
-                                store_by_node::<R, P>(
+                                store_by_node::<S, V, P>(
                                     orders[order],
                                     false,
                                     &mut columns[(first + order) * block..][..count],
@@ -116,7 +122,7 @@ impl<const ORDERS: usize> Tabulation<'_, ORDERS> {
                                 sums[i] = orders[order][i].mul_add(weights[order], sums[i]);
                             }
                         }
-                        store_by_node::<R, P>(sums, first > 0, &mut columns[column * block..][..count]);
+                        store_by_node::<S, V, P>(sums, first > 0, &mut columns[column * block..][..count]);
                     }
                 },
             );
@@ -126,9 +132,13 @@ impl<const ORDERS: usize> Tabulation<'_, ORDERS> {
 
 /// Stores integrals, which are vectors over the nodes, as the modes of each node, or adds them to those.
 #[inline(always)]
-fn store_by_node<R: Row, const P: usize>(integrals: [R::Vector; P], is_added: bool, entries: &mut [Modes]) {
+fn store_by_node<S: Simd, V: SimdFloat<S, Element = f64>, const P: usize>(
+    integrals: [V; P],
+    is_added: bool,
+    entries: &mut [Modes],
+) {
     let simd = integrals[0].token();
-    for group in 0..R::Vector::LEN / 4 {
+    for group in 0..V::LEN / 4 {
         let mut quads = [f64x4::splat(simd, 0.0); 4];
         for i in 0..P {
             quads[i] = f64x4::from_slice(simd, &integrals[i].as_slice()[4 * group..][..4]);
@@ -143,9 +153,9 @@ fn store_by_node<R: Row, const P: usize>(integrals: [R::Vector; P], is_added: bo
 
 /// A vector of up to its length of values. Spare lanes repeat the last, so that they take the same branches.
 #[inline(always)]
-fn load_padded<R: Row>(simd: R::Simd, values: &[f64]) -> R::Vector {
-    let mut vector = R::Vector::splat(simd, 0.0);
-    for lane in 0..R::Vector::LEN {
+fn load_padded<S: Simd, V: SimdFloat<S, Element = f64>>(simd: S, values: &[f64]) -> V {
+    let mut vector = V::splat(simd, 0.0);
+    for lane in 0..V::LEN {
         vector[lane] = values[lane.min(values.len() - 1)];
     }
     vector

@@ -5,7 +5,7 @@
 
 use super::modes::combine_onto;
 use crate::basis::{Matrix, Shape, Wavelets, matrix};
-use crate::runtime::row::{Part, Row};
+use crate::runtime::row::{Part, Row, outlined_if_scalar};
 
 pub struct Halves {
     /// The functions on the right half, by shape.
@@ -44,17 +44,19 @@ impl Halves {
             }
             return;
         }
-        for j in 0..P {
-            let mut sums = [R::zero(simd); 2];
-            for i in 0..P {
-                if let Some(parity) = parity::<P, WAVELETS>(i, j) {
-                    sums[parity] = sums[parity].plus(self.right[usize::from(WAVELETS)][i][j], modes[i]);
+        outlined_if_scalar!(R, {
+            for j in 0..P {
+                let mut sums = [R::zero(simd); 2];
+                for i in 0..P {
+                    if let Some(parity) = parity::<P, WAVELETS>(i, j) {
+                        sums[parity] = sums[parity].plus(self.right[usize::from(WAVELETS)][i][j], modes[i]);
+                    }
                 }
+                let (on_left, on_right) = (sums[0].sub(sums[1]), sums[0].add(sums[1]));
+                left[j].assign(part, if WAVELETS { left[j].add(on_left) } else { on_left });
+                right[j].assign(part, if WAVELETS { right[j].add(on_right) } else { on_right });
             }
-            let (on_left, on_right) = (sums[0].sub(sums[1]), sums[0].add(sums[1]));
-            left[j].assign(part, if WAVELETS { left[j].add(on_left) } else { on_left });
-            right[j].assign(part, if WAVELETS { right[j].add(on_right) } else { on_right });
-        }
+        })
     }
 
     /// The cell's polynomials, or its wavelets, from the halves.
@@ -72,14 +74,16 @@ impl Halves {
             }
             return modes;
         }
-        for j in 0..P {
-            let sums = [right[j].add(left[j]), right[j].sub(left[j])];
-            for i in 0..P {
-                if let Some(parity) = parity::<P, WAVELETS>(i, j) {
-                    modes[i] = modes[i].plus(self.right[usize::from(WAVELETS)][i][j], sums[parity]);
+        outlined_if_scalar!(R, {
+            for j in 0..P {
+                let sums = [right[j].add(left[j]), right[j].sub(left[j])];
+                for i in 0..P {
+                    if let Some(parity) = parity::<P, WAVELETS>(i, j) {
+                        modes[i] = modes[i].plus(self.right[usize::from(WAVELETS)][i][j], sums[parity]);
+                    }
                 }
             }
-        }
-        modes
+            modes
+        })
     }
 }

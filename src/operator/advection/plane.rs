@@ -7,7 +7,7 @@ use super::speed::Speeds;
 use super::walk::{Plane, Walk};
 use crate::basis::Shape;
 use crate::field::{Field, Target};
-use crate::grid::Tiling;
+use crate::grid::{Memo, SlabBlocks, Tiling};
 use crate::operator::derivative::{Derivative, Direction};
 use crate::runtime::base::Base;
 use crate::runtime::row::{self, Kernel, Row};
@@ -62,29 +62,11 @@ impl Plane<'_> {
     fn transport<R: Row, const P: usize, const Q: usize>(&self, simd: R::Simd, data: &mut [f64]) {
         let (plane, memo) = (self, self.grid.memo(&self.dimensions));
         plane.grid.for_each_slab(&plane.dimensions, data, |space: &mut SlabSpace<R>, blocks| {
-            let SlabSpace { plans: [plan, next], is_next_planned, prefetched, stack } = space;
-            let next_root = blocks.next_root().filter(|_| plane.is_large);
-            let load = |plan: &mut SlabPlan, root| plan.load(plane.grid, plane.dimensions[0], root);
-            if !*is_next_planned {
+            let SlabSpace { plans, prefetched, stack } = space;
+            if !plans.is_next_planned {
                 *prefetched = 0;
             }
-            let (plan, next): (&SlabPlan, Option<&SlabPlan>) = if let Some(memo) = &memo {
-                let mut kept = |root| {
-                    &**memo.get(root, || {
-                        load(plan, root);
-                        plan.clone()
-                    })
-                };
-                (kept(blocks.root()), next_root.map(kept))
-            } else {
-                if *is_next_planned {
-                    std::mem::swap(plan, next)
-                } else {
-                    load(plan, blocks.root())
-                }
-                (plan, next_root.inspect(|&root| load(next, root)).and(Some(next)))
-            };
-            *is_next_planned = next.is_some();
+            let (plan, next) = plans.advance(plane, memo.as_ref(), &blocks);
 
             let other_term = if let Base::Sum([_, (_, term)]) = plane.base { Some(term.as_ptr()) } else { None };
             let arrays = [plane.source.as_ptr(), blocks.address(), other_term.unwrap_or_default()];
@@ -108,16 +90,57 @@ impl Plane<'_> {
     }
 }
 
-struct SlabSpace<R> {
-    /// The present slab and the next.
-    plans: [SlabPlan; 2],
+/// The plans of the slab that a thread works on, and of the one that it takes next.
+#[derive(Default)]
+struct SlabPlans {
+    present: SlabPlan,
+    next: SlabPlan,
     is_next_planned: bool,
+}
+
+impl SlabPlans {
+    /// Returns the plan of this slab, and that of the next if it is to be prefetched.
+    ///
+    /// It does not depend on the row, so all copies of the kernel share it.
+    #[inline(never)]
+    fn advance<'a>(
+        &'a mut self,
+        plane: &Plane,
+        memo: Option<&'a Memo<SlabPlan>>,
+        blocks: &SlabBlocks,
+    ) -> (&'a SlabPlan, Option<&'a SlabPlan>) {
+        let next_root = blocks.next_root().filter(|_| plane.is_large);
+        let was_planned = std::mem::replace(&mut self.is_next_planned, next_root.is_some());
+        let load = |plan: &mut SlabPlan, root| plan.load(plane.grid, plane.dimensions[0], root);
+        if let Some(memo) = memo {
+            let mut kept = |root| {
+                &**memo.get(root, || {
+                    load(&mut self.present, root);
+                    self.present.clone()
+                })
+            };
+            return (kept(blocks.root()), next_root.map(kept));
+        }
+
+        if was_planned {
+            std::mem::swap(&mut self.present, &mut self.next);
+        } else {
+            load(&mut self.present, blocks.root());
+        }
+        let Some(root) = next_root else { return (&self.present, None) };
+        load(&mut self.next, root);
+        (&self.present, Some(&self.next))
+    }
+}
+
+struct SlabSpace<R> {
+    plans: SlabPlans,
     prefetched: usize,
     stack: Vec<R>,
 }
 
 impl<R> Default for SlabSpace<R> {
     fn default() -> Self {
-        Self { plans: Default::default(), is_next_planned: false, prefetched: 0, stack: Vec::new() }
+        Self { plans: SlabPlans::default(), prefetched: 0, stack: Vec::new() }
     }
 }

@@ -66,31 +66,37 @@ impl Poles<'_> {
     ) {
         let (size, (traces, rows)) = (self.f.space().block(), rows.split_at_mut(2 * pole.len()));
         let (lines, others) = rows.as_chunks_mut::<1>().0.as_chunks_mut::<P>().0.split_at_mut(pole.len());
+        let (is_split, first_direction) = match self.flux {
+            Flux::OneWay(direction) => (false, direction),
+            Flux::Given { .. } => (true, Direction::Rightward),
+        };
+        // `gather` and `apply_closed` are long and inlined, so each is called once, in a loop over the two sets of lines.
+        let sets = 1 + usize::from(is_split);
         for tile in 0..self.tiling.tiles() {
-            macro_rules! gather {
-                ($coefficients:expr, $stride:expr, $factor:expr, $lines:expr) => {
-                    for (node, line) in pole.iter().zip(&mut *$lines) {
-                        let block = &$coefficients[node.element as usize * $stride..][..size];
-                        self.tiling.gather::<R, P>(simd, block, $factor, tile, line.as_flattened_mut());
-                    }
+            for set in 0..sets {
+                let (source, stride, factor, lines) = match self.flux {
+                    Flux::OneWay(_) => (self.f.coefficients(), size, self.peak, &mut *lines),
+                    Flux::Given { .. } if set == 0 => (self.f.coefficients(), size, self.peak / 2.0, &mut *lines),
+                    Flux::Given { blocks, stride } => (blocks, stride, 0.5, &mut *others),
                 };
-            }
-            match self.flux {
-                Flux::OneWay(direction) => {
-                    gather!(self.f.coefficients(), size, self.peak, lines);
-                    self.derivative.apply_closed(simd, direction, pole, lines, traces);
+                for (node, line) in pole.iter().zip(lines) {
+                    let block = &source[node.element as usize * stride..][..size];
+                    self.tiling.gather::<R, P>(simd, block, factor, tile, line.as_flattened_mut());
                 }
-                Flux::Given { blocks: flux, stride } => {
-                    gather!(self.f.coefficients(), size, self.peak / 2.0, lines);
-                    gather!(flux, stride, 0.5, others);
-                    for ([row], [other]) in lines.as_flattened_mut().iter_mut().zip(others.as_flattened_mut()) {
-                        (*row, *other) = (row.add(*other), row.sub(*other));
-                    }
-                    self.derivative.apply_closed(simd, Direction::Rightward, pole, lines, traces);
-                    self.derivative.apply_closed(simd, Direction::Leftward, pole, others, traces);
-                    for ([row], [other]) in lines.as_flattened_mut().iter_mut().zip(others.as_flattened()) {
-                        *row = row.add(*other);
-                    }
+            }
+            if is_split {
+                for ([row], [other]) in lines.as_flattened_mut().iter_mut().zip(others.as_flattened_mut()) {
+                    (*row, *other) = (row.add(*other), row.sub(*other));
+                }
+            }
+            for set in 0..sets {
+                let direction = if set == 0 { first_direction } else { Direction::Leftward };
+                let lines = if set == 0 { &mut *lines } else { &mut *others };
+                self.derivative.apply_closed(simd, direction, pole, lines, traces);
+            }
+            if is_split {
+                for ([row], [other]) in lines.as_flattened_mut().iter_mut().zip(others.as_flattened()) {
+                    *row = row.add(*other);
                 }
             }
             for (node, line) in pole.iter().zip(&*lines) {

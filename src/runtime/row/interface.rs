@@ -13,6 +13,8 @@ pub trait Row: Copy + Send + 'static {
     const LANES: usize;
     /// Whether P rows fill the registers. See `in_parts`.
     const IS_HALVED: bool = false;
+    /// Whether this is a row of the scalar level, which is compiled for size. See `outlined_if_scalar`.
+    const IS_SCALAR: bool = false;
 
     fn zero(simd: Self::Simd) -> Self;
     fn add(self, other: Self) -> Self;

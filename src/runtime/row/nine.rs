@@ -3,6 +3,7 @@
 use fearless_simd::{f64x2, f64x4, f64x8, mask64x8, prelude::*, u8x64};
 
 use super::Row;
+use crate::runtime::simd::vectorized;
 
 /// Packed, so that arrays of rows have no padding. Aligning them is no faster.
 #[derive(Clone, Copy)]
@@ -34,41 +35,47 @@ impl<S: Simd> Row for Nine<f64x8<S>> {
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self(self.eight() + other.eight(), self.ninth() + other.ninth())
+        vectorized!(self.eight().token(), { Self(self.eight() + other.eight(), self.ninth() + other.ninth()) })
     }
 
     #[inline(always)]
     fn sub(self, other: Self) -> Self {
-        Self(self.eight() - other.eight(), self.ninth() - other.ninth())
+        vectorized!(self.eight().token(), { Self(self.eight() - other.eight(), self.ninth() - other.ninth()) })
     }
 
     #[inline(always)]
     fn times(self, factor: f64) -> Self {
-        Self(self.eight() * factor, self.ninth() * factor)
+        vectorized!(self.eight().token(), { Self(self.eight() * factor, self.ninth() * factor) })
     }
 
     #[inline(always)]
     fn plus(self, factor: f64, other: Self) -> Self {
-        // As a vector, so that it is fused only where the instruction set has that.
-        let ninth = f64x2::splat(self.eight().token(), other.ninth()).mul_add(factor, self.ninth())[0];
-        Self(other.eight().mul_add(factor, self.eight()), ninth)
+        vectorized!(self.eight().token(), {
+            // As a vector, so that it is fused only where the instruction set has that.
+            let ninth = f64x2::splat(self.eight().token(), other.ninth()).mul_add(factor, self.ninth())[0];
+            Self(other.eight().mul_add(factor, self.eight()), ninth)
+        })
     }
 
     #[inline(always)]
     fn peak(self, peak: f64x8<S>) -> f64x8<S> {
-        peak.max(self.eight().abs().max(self.ninth().abs()))
+        vectorized!(self.eight().token(), { peak.max(self.eight().abs().max(self.ninth().abs())) })
     }
 
     #[inline(always)]
     fn load(simd: S, values: &[f64]) -> Self {
-        let values = &values[..9];
-        Self(f64x8::from_slice(simd, &values[..8]), values[8])
+        vectorized!(simd, {
+            let values = &values[..9];
+            Self(f64x8::from_slice(simd, &values[..8]), values[8])
+        })
     }
 
     #[inline(always)]
     fn store(self, values: &mut [f64]) {
-        values[8] = self.ninth();
-        self.eight().store_slice(&mut values[..8]);
+        vectorized!(self.eight().token(), {
+            values[8] = self.ninth();
+            self.eight().store_slice(&mut values[..8]);
+        })
     }
 
     #[inline(always)]
@@ -78,11 +85,13 @@ impl<S: Simd> Row for Nine<f64x8<S>> {
 
     #[inline(always)]
     fn outer<const P: usize>(across: f64x4<S>, along: f64x4<S>) -> Self {
-        let (simd, [a, b, c, _], [x, y, z, _]) = (along.token(), across.to_array(), along.to_array());
-        Self(
-            f64x8::load_array(simd, [a, a, a, b, b, b, c, c]) * f64x8::load_array(simd, [x, y, z, x, y, z, x, y]),
-            c * z,
-        )
+        vectorized!(along.token(), {
+            let (simd, [a, b, c, _], [x, y, z, _]) = (along.token(), across.to_array(), along.to_array());
+            Self(
+                f64x8::load_array(simd, [a, a, a, b, b, b, c, c]) * f64x8::load_array(simd, [x, y, z, x, y, z, x, y]),
+                c * z,
+            )
+        })
     }
 
     #[inline(always)]

@@ -1,8 +1,12 @@
 //! Rows of whole vectors.
+//!
+//! The short operations are wrapped in `vectorized!`, so that the compiler simplifies each of them before it inlines
+//! them. Otherwise it fails to drop the lanes that `in_parts!` leaves unused, and degree 3 is a fifth slower on AVX2.
 
 use fearless_simd::{f64x4, prelude::*};
 
 use super::{Part, Row};
+use crate::runtime::simd::vectorized;
 
 /// N vectors, of which the first `LANES` numbers count.
 #[derive(Clone, Copy)]
@@ -25,45 +29,55 @@ where
 
     #[inline(always)]
     fn add(mut self, other: Self) -> Self {
-        for n in 0..N {
-            self.0[n] += other.0[n];
-        }
-        self
+        vectorized!(self.0[0].token(), {
+            for n in 0..N {
+                self.0[n] += other.0[n];
+            }
+            self
+        })
     }
 
     #[inline(always)]
     fn sub(mut self, other: Self) -> Self {
-        for n in 0..N {
-            self.0[n] -= other.0[n];
-        }
-        self
+        vectorized!(self.0[0].token(), {
+            for n in 0..N {
+                self.0[n] -= other.0[n];
+            }
+            self
+        })
     }
 
     #[inline(always)]
     fn times(mut self, factor: f64) -> Self {
-        for n in 0..N {
-            self.0[n] *= factor;
-        }
-        self
+        vectorized!(self.0[0].token(), {
+            for n in 0..N {
+                self.0[n] *= factor;
+            }
+            self
+        })
     }
 
     #[inline(always)]
     fn plus(mut self, factor: f64, other: Self) -> Self {
-        for n in 0..N {
-            self.0[n] = other.0[n].mul_add(factor, self.0[n]);
-        }
-        self
+        vectorized!(self.0[0].token(), {
+            for n in 0..N {
+                self.0[n] = other.0[n].mul_add(factor, self.0[n]);
+            }
+            self
+        })
     }
 
     #[inline(always)]
     fn peak(self, mut peak: V) -> V {
-        for n in 0..N {
-            peak = peak.max(self.0[n].abs());
-        }
-        peak
+        vectorized!(self.0[0].token(), {
+            for n in 0..N {
+                peak = peak.max(self.0[n].abs());
+            }
+            peak
+        })
     }
 
-    #[inline(always)]
+    #[inline]
     fn assign(&mut self, Part(part): Part, other: Self) {
         for n in 0..N {
             if !Self::IS_HALVED || 2 * n / N == part {
@@ -74,19 +88,23 @@ where
 
     #[inline(always)]
     fn load(simd: S, values: &[f64]) -> Self {
-        let (mut row, values) = (Self::zero(simd), &values[..LANES]);
-        for n in 0..N {
-            row.0[n].as_mut_slice()[..LANES / N].copy_from_slice(&values[n * V::LEN..][..LANES / N]);
-        }
-        row
+        vectorized!(simd, {
+            let (mut row, values) = (Self::zero(simd), &values[..LANES]);
+            for n in 0..N {
+                row.0[n].as_mut_slice()[..LANES / N].copy_from_slice(&values[n * V::LEN..][..LANES / N]);
+            }
+            row
+        })
     }
 
     #[inline(always)]
     fn store(self, values: &mut [f64]) {
-        let values = &mut values[..LANES];
-        for n in 0..N {
-            values[n * V::LEN..][..LANES / N].copy_from_slice(&self.0[n].as_slice()[..LANES / N]);
-        }
+        vectorized!(self.0[0].token(), {
+            let values = &mut values[..LANES];
+            for n in 0..N {
+                values[n * V::LEN..][..LANES / N].copy_from_slice(&self.0[n].as_slice()[..LANES / N]);
+            }
+        })
     }
 
     #[inline(always)]
@@ -96,17 +114,19 @@ where
 
     #[inline(always)]
     fn outer<const P: usize>(across: f64x4<S>, along: f64x4<S>) -> Self {
-        if LANES == P {
-            return Self([V::from_slice(along.token(), along.as_slice()); N]);
-        }
-        let [mut row, mut factors] = [Self::zero(along.token()); 2];
-        for n in 0..N {
-            for lane in 0..V::LEN {
-                (row.0[n][lane], factors.0[n][lane]) = (along[lane % P], across[(n * V::LEN + lane) / P]);
+        vectorized!(along.token(), {
+            if LANES == P {
+                return Self([V::from_slice(along.token(), along.as_slice()); N]);
             }
-            row.0[n] *= factors.0[n];
-        }
-        row
+            let [mut row, mut factors] = [Self::zero(along.token()); 2];
+            for n in 0..N {
+                for lane in 0..V::LEN {
+                    (row.0[n][lane], factors.0[n][lane]) = (along[lane % P], across[(n * V::LEN + lane) / P]);
+                }
+                row.0[n] *= factors.0[n];
+            }
+            row
+        })
     }
 
     #[inline(always)]
