@@ -1,13 +1,17 @@
-//! Run-time choice of the instruction set.
+//! Chooses the SIMD instruction set at run time, so that one binary uses the widest vectors of each machine.
+//!
+//! A kernel is generic over a *token*, a value that proves that the machine has an instruction set. The kernel is
+//! compiled once for each type of token, and [`Level::current`] says which of those copies runs.
 
 use std::sync::OnceLock;
 
-use anyhow::{Context, Result};
+use anyhow::{Result, bail};
 use fearless_simd::Fallback;
 
-/// An instruction set that this machine has.
+/// An instruction set that this machine has, with its token.
 #[derive(Clone, Copy, Debug)]
 pub enum Level {
+    /// Plain Rust, which runs on any machine.
     Scalar(Fallback),
     #[cfg(target_arch = "x86_64")]
     Avx2(fearless_simd::Avx2),
@@ -17,10 +21,11 @@ pub enum Level {
     Neon(fearless_simd::Neon),
 }
 
+/// The level of this process, which is fixed at its first use.
 static CHOSEN: OnceLock<Level> = OnceLock::new();
 
 impl Level {
-    /// This machine's levels, slowest first.
+    /// Returns the levels that this machine has, from the slowest to the fastest.
     pub fn available() -> Vec<Self> {
         let mut levels = vec![Self::Scalar(Fallback::new())];
         #[cfg(target_arch = "x86_64")]
@@ -34,7 +39,7 @@ impl Level {
         levels
     }
 
-    /// The level that the kernels use: the fastest, unless [`Level::choose`] came first.
+    /// Returns the level that the kernels use. It is the fastest one, unless [`Level::choose`] has been called first.
     pub fn current() -> Self {
         #[cfg(test)]
         if let Some(level) = testing::FORCED.get() {
@@ -43,18 +48,20 @@ impl Level {
         *CHOSEN.get_or_init(|| Self::available().pop().expect("scalar is always available"))
     }
 
-    /// Fixes the level for this process, by name.
+    /// Makes the level with this name that of the process, or fails if the machine lacks it.
+    ///
+    /// It has no effect once a level has been chosen or used.
     pub fn choose(name: &str) -> Result<()> {
         let levels = Self::available();
-        let names: Vec<_> = levels.iter().map(|level| level.name()).collect();
-        let level = levels
-            .iter()
-            .find(|level| level.name() == name)
-            .with_context(|| format!("this machine has {}, not `{name}`", names.join(", ")))?;
-        CHOSEN.get_or_init(|| *level);
+        let Some(&level) = levels.iter().find(|level| level.name() == name) else {
+            let names: Vec<_> = levels.iter().map(|level| level.name()).collect();
+            bail!("this machine has {}, not `{name}`", names.join(", "));
+        };
+        CHOSEN.get_or_init(|| level);
         Ok(())
     }
 
+    /// Returns the name by which the user chooses this level.
     pub fn name(self) -> &'static str {
         match self {
             Self::Scalar(_) => "scalar",
@@ -68,10 +75,10 @@ impl Level {
     }
 }
 
-/// Compiles `$body` once for each level, and runs the current one.
+/// Compiles `$body` once for each level, and runs it for the current one, with `$simd` bound to that level's token.
 ///
-/// Only code that is inlined into `$body` gets the level's instructions, so the functions and
-/// closures that it calls are `#[inline(always)]`, or start with [`vectorized!`].
+/// Only code that is inlined into `$body` gets the level's instructions. So each function and closure that it calls
+/// must be `#[inline(always)]`, or start with [`vectorized!`]. Otherwise the result is correct, but slow.
 macro_rules! dispatch {
     ($simd:ident => $body:expr) => {{
         use $crate::runtime::simd::{Level, vectorized};
@@ -88,6 +95,8 @@ macro_rules! dispatch {
 }
 
 /// Runs `$body` with the instructions of the token `$simd` enabled.
+///
+/// The body becomes a closure, so a `return` in it leaves only the body.
 macro_rules! vectorized {
     ($simd:expr, $body:expr) => {
         fearless_simd::Simd::vectorize(
@@ -106,9 +115,12 @@ pub mod testing {
 
     use super::Level;
 
-    thread_local!(pub(super) static FORCED: Cell<Option<Level>> = const { Cell::new(None) });
+    thread_local! {
+        /// The level that this thread uses in place of that of the process.
+        pub(super) static FORCED: Cell<Option<Level>> = const { Cell::new(None) };
+    }
 
-    /// The results of `task` at each level of this machine, the scalar one first.
+    /// Runs `task` on two threads at each level of this machine, and returns the results, the scalar one first.
     pub fn at_each_level<T: Send>(task: impl Fn() -> T + Sync) -> Vec<T> {
         let run = |level| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(2).start_handler(move |_| FORCED.set(Some(level)));

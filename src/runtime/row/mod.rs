@@ -1,7 +1,13 @@
-//! The unit of arithmetic in the tree sweeps: one mode of an element, across many lanes.
+//! Provides *rows*, the unit of arithmetic of the kernels that sweep over poles and slabs.
 //!
-//! A sweep acts on the modes of some dimensions. The modes of up to two other dimensions are its
-//! lanes. A *wide* row has the P² of two, in the order of a block. A narrow one has the P of one, padded to four.
+//! An element has P = k + 1 modes in each dimension. A sweep combines the modes of some dimensions, and treats those of
+//! all others alike. So the modes of up to two other dimensions become the SIMD *lanes* of a row, and a kernel computes
+//! with rows as if they were single numbers.
+//!
+//! - A *wide* row has the P² lanes of two dimensions, in the order in which a block stores them.
+//! - A *narrow* row has the P lanes of one dimension, padded to four.
+//!
+//! A [`Kernel`] is written once for any [`Row`], and [`run`] chooses the type of row for the degree and the machine.
 
 mod interface;
 mod nine;
@@ -18,8 +24,11 @@ pub use outlined::call_outlined;
 use vectors::Vectors;
 pub use vectors::transpose;
 
-/// Runs `$body` for each part of a row. It computes with whole rows, but stores with [`Row::assign`].
-/// So the compiler drops the other lanes, which would spill out of the registers.
+/// Runs `$body` once for each [`Part`] of a row of the type `$row`, with `$part` bound to that part.
+///
+/// It is for a body that holds so many wide rows at once that they would spill out of the registers. The body computes
+/// with whole rows, but must store its results with [`Row::assign`]. The compiler then drops all arithmetic on the
+/// lanes of the other part, so each run needs only half as many registers.
 macro_rules! in_parts {
     ($row:ty, $part:ident => $body:expr) => {{
         let $part = $crate::runtime::row::Part::FIRST;
@@ -31,7 +40,7 @@ macro_rules! in_parts {
     }};
 }
 
-/// Runs `$body` in place, but as a function call at the scalar level. It suits large functions that many kernels inline.
+/// Runs `$body` in place, but as a function call at the scalar level. It suits large bodies that many kernels inline.
 macro_rules! outlined_if_scalar {
     ($row:ty, $body:expr) => {
         if const { <$row>::IS_SCALAR } { $crate::runtime::row::call_outlined(|| $body) } else { $body }
@@ -40,7 +49,7 @@ macro_rules! outlined_if_scalar {
 
 pub(crate) use {in_parts, outlined_if_scalar};
 
-/// [`Row::assign`] for several rows.
+/// Copies the lanes of one part from each of `others` to the corresponding one of `rows`.
 #[inline(always)]
 pub fn assign<R: Row, const P: usize>(rows: &mut [R; P], part: Part, others: [R; P]) {
     for i in 0..P {
@@ -48,7 +57,7 @@ pub fn assign<R: Row, const P: usize>(rows: &mut [R; P], part: Part, others: [R;
     }
 }
 
-/// Σ weights[j] · rows[j]
+/// Returns `Σⱼ weights[j] · rows[j]`.
 #[inline(always)]
 pub fn dot<R: Row, const P: usize>(weights: &[f64; 4], rows: &[R; P]) -> R {
     outlined_if_scalar!(R, {
@@ -60,7 +69,7 @@ pub fn dot<R: Row, const P: usize>(weights: &[f64; 4], rows: &[R; P]) -> R {
     })
 }
 
-/// sum + Σ weights[j] · rows[j]
+/// Returns `sum + Σⱼ weights[j] · rows[j]`.
 #[inline(always)]
 pub fn dot_onto<R: Row, const P: usize>(mut sum: R, weights: &[f64; 4], rows: &[R; P]) -> R {
     outlined_if_scalar!(R, {
@@ -71,7 +80,7 @@ pub fn dot_onto<R: Row, const P: usize>(mut sum: R, weights: &[f64; 4], rows: &[
     })
 }
 
-/// matrix · rows
+/// Returns `matrix · rows`, using the first P rows and columns of the matrix.
 #[inline(always)]
 pub fn product<R: Row, const P: usize>(matrix: &[[f64; 4]; 4], rows: &[R; P]) -> [R; P] {
     outlined_if_scalar!(R, {
@@ -83,7 +92,7 @@ pub fn product<R: Row, const P: usize>(matrix: &[[f64; 4]; 4], rows: &[R; P]) ->
     })
 }
 
-/// sum + matrix · rows
+/// Returns `sum + matrix · rows`, using the first P rows and columns of the matrix.
 #[inline(always)]
 pub fn product_onto<R: Row, const P: usize>(mut sum: [R; P], matrix: &[[f64; 4]; 4], rows: &[R; P]) -> [R; P] {
     outlined_if_scalar!(R, {
@@ -96,13 +105,14 @@ pub fn product_onto<R: Row, const P: usize>(mut sum: [R; P], matrix: &[[f64; 4];
 
 /// An operation that is written once, for any row type and number of modes P.
 pub trait Kernel {
+    /// Does the work with rows of the type `R`. Only loops inside `vectorized!` get the instructions of `simd`.
     fn run<R: Row, const P: usize>(self, simd: R::Simd);
 }
 
-/// A narrow row, or the wide row of degree 1: one vector, of which the first `LANES` numbers count.
+/// A row of one vector, whose first `LANES` numbers count. It is a narrow row, or the wide row of degree 1.
 type Short<S, const LANES: usize> = Vectors<f64x4<S>, 1, LANES>;
 
-/// Runs `kernel` on wide or narrow rows for this many modes.
+/// Runs `kernel` with the wide or the narrow row for this number of modes, in the current instruction set.
 ///
 /// Each call of `run` below is one more copy of every kernel for the compiler to optimise.
 pub fn run(modes: usize, wide: bool, kernel: impl Kernel) {
@@ -130,6 +140,7 @@ pub fn run(modes: usize, wide: bool, kernel: impl Kernel) {
     }
 }
 
+/// Runs `kernel` with the rows that suit an instruction set whose vectors have at most four lanes.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 fn run_with<S: Simd>(simd: S, modes: usize, wide: bool, kernel: impl Kernel) {
     match (modes, wide) {
