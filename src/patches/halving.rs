@@ -20,7 +20,7 @@ use crate::grid::{Axis, Element, Grid, Halvings, Number, Space};
 
 /// The number of patches that each rank should get, with one, two and three positions.
 ///
-/// More patches are easier to balance. But each patch resolves the velocities anew, which costs most in three positions.
+/// More patches are easier to balance. But each patch resolves the velocities anew, which costs most if dx = 3.
 const PATCHES_PER_RANK: [usize; 3] = [8, 8, 2];
 
 /// A patch with a lower cap than this has so few cells that it is halved only if a rank would otherwise have no patch.
@@ -41,7 +41,7 @@ impl Cutting {
         Ok(cutting)
     }
 
-    /// Returns the edges, unsorted, after halving the intervals with the highest cap in the first position that has any.
+    /// Returns the edges, unsorted, after halving the intervals with the highest cap in the first position with any.
     ///
     /// Returns `None` if that cap is less than `lowest_cap`.
     fn edges_after_halving(&self, axes: &[Axis], lowest_cap: usize) -> Option<Vec<Vec<f64>>> {
@@ -113,7 +113,7 @@ fn index_of_edge(edges: &[f64], place: f64) -> Option<usize> {
     edges.binary_search_by(|edge| edge.total_cmp(&place)).ok()
 }
 
-/// Returns whether the inner edges come from halving the interval between the outer two, and then its halves, and so on.
+/// Returns whether the inner edges come from halving the interval between the outer two, then its halves, and so on.
 fn come_from_halving(edges: &[f64]) -> bool {
     let [lo, .., hi] = *edges else { return false };
     if edges.len() == 2 {
@@ -148,7 +148,7 @@ fn number_on_piece(whole: &Axis, piece: &Axis, number: Number) -> Option<Number>
     lies_in_piece.then_some(first_of_level + number % first_of_level)
 }
 
-/// Returns the element of a `piece` of a space that an element of the `whole` becomes, unless it lies outside the piece.
+/// Returns the element of a `piece` of a space that an element of the `whole` becomes, unless it lies outside.
 fn element_on_piece(whole: &Space, piece: &Space, mut element: Element) -> Option<Element> {
     for (whole_axis, piece_axis) in whole.positions().iter().zip(piece.positions()) {
         let number = number_on_piece(whole_axis, piece_axis, element.number(whole_axis.coordinate))?;

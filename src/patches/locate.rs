@@ -1,6 +1,6 @@
 //! Finds the patch that holds a point, and evaluates patched fields at points.
 //!
-//! A field may jump at a cut. Its value there is the limit from the right, or from the gas if a solid lies on the right.
+//! A field may jump at a cut. Its value there is the limit from the right, or from the gas if a solid is on the right.
 //! A point that misses a cut only by rounding counts as lying on it.
 
 use anyhow::{Result, bail};
@@ -29,7 +29,7 @@ fn piece_of(axis: &Axis, edges: &[f64], interval: usize) -> Axis {
     Axis { lo: edges[interval], hi: edges[interval + 1], ..*axis }
 }
 
-/// Returns the index of the interval between the `edges` that holds a place. A cut belongs to the interval on its right.
+/// Returns the index of the interval of the `edges` that holds a place. A cut belongs to the interval on its right.
 fn interval_at(axis: &Axis, edges: &[f64], place: f64) -> usize {
     let cuts = &edges[1..edges.len() - 1];
     let interval = cuts.partition_point(|&cut| cut <= place);
@@ -46,7 +46,7 @@ fn is_in_solid(position: &[f64], solid: &Solid) -> bool {
 }
 
 impl Layout {
-    /// Returns the patch that holds a point, or `None` if the point lies inside a solid. Fails if it is outside the box.
+    /// Returns the patch that holds a point, or `None` inside a solid. Fails if the point is outside the box.
     ///
     /// The point must start with all positions. If it has missed its patch by rounding, it is moved into the patch.
     pub fn locate(&self, point: &mut [f64]) -> Result<Option<usize>> {

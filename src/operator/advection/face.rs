@@ -51,7 +51,7 @@ impl Face {
     }
 
     /// Returns the place of the face in the unit interval, which is 0 or 1.
-    pub fn unit(self) -> f64 {
+    pub fn unit_position(self) -> f64 {
         f64::from(self.is_upper)
     }
 
@@ -78,7 +78,7 @@ impl Face {
     /// A contraction with them gives a field's face values. They are also the coefficients of δ(x − a).
     pub fn basis_values(self, space: &Space) -> Profile {
         let axis = &space.axes()[self.dimension];
-        Profile::point(axis, self.unit(), axis.cap)
+        Profile::point(axis, self.unit_position(), axis.cap)
     }
 
     /// Returns δ(x − a)·flux, for a flux on the grid of the face. `basis_on_face` must be [`Face::basis_values`].

@@ -3,12 +3,23 @@
 //! Within a patch, a kernel walks over the plane of each position and its velocity. It takes out what leaves through
 //! the patch's faces, and puts in nothing there unless the patch is its own periodic neighbour. What enters from a
 //! wall, from an inflow or from another patch is added separately.
+//!
+//! | Job | Files, from the caller down |
+//! | --- | --- |
+//! | The term, and its fluxes through surfaces | `term`, `surface_flux` |
+//! | What lies across each face | `surroundings`, `boundary`, `emission`, `face` |
+//! | The transport within a patch | `plane`, `walk`, `plan`, `lookahead` |
+//! | The flux between two patches | `entering`, `face_values`, `crossing` |
+//! | The flux from a boundary | `patch_boundaries`, `inflow`, `wall`, `mirror`, `emitter`, `maxwellian_flux` |
+//! | Arithmetic along the velocity | `speed`, `halves`, `modes` |
 
 mod boundary;
 mod crossing;
 mod emission;
 mod emitter;
+mod entering;
 mod face;
+mod face_values;
 mod halves;
 mod inflow;
 mod lookahead;
@@ -26,8 +37,8 @@ mod walk;
 mod wall;
 
 pub use boundary::{Boundaries, Boundary, Surfaces};
-pub(super) use crossing::Trace as FaceValues;
 pub use emission::Emission;
 pub use face::Face;
+pub(super) use face_values::FaceValues;
 pub use surface_flux::{Surface, flux_through};
 pub use term::Advection;

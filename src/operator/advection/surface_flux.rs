@@ -88,8 +88,8 @@ fn counted_faces(surroundings: &Surroundings, patch: usize, surface: Surface) ->
 
 /// Adds coefficients whose totals are factor · those of the flux that leaves through a face.
 ///
-/// Take a field that has the values of f on that face, and falls linearly to 0 on the opposite one. It loses gas through
-/// that face alone, so the totals of its advection are the flux.
+/// Take a field that has the values of f on that face, and falls linearly to 0 on the opposite one. It loses gas
+/// through that face alone, so the totals of its advection are the flux.
 fn add_outgoing(f: &Field, face: Face, factor: f64, data: &mut [f64]) -> Result<()> {
     let axis = &f.space().axes()[face.dimension];
     let face_values = f.contracted(&[(face.dimension, &face.basis_values(f.space()))])?;

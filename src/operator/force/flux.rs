@@ -1,4 +1,14 @@
-//! The term −∂g/∂vₘ of a flux g = aₘ·f along the velocity poles, split as (g + αf)/2 upwards and (g − αf)/2 downwards.
+//! Computes the term −∂g/∂vₘ of a force, for the flux g = aₘ·f along the velocity vₘ.
+//!
+//! The flux is split as by Lax and Friedrichs, with a bound α on |aₘ|. Let D⁺ and D⁻ be the upwind derivatives along a
+//! rightward and a leftward flow, which approximate ∂/∂vₘ and −∂/∂vₘ. Then
+//!
+//! ```text
+//! −∂g/∂vₘ ≈ −D⁺(αf + g)/2 − D⁻(αf − g)/2
+//! ```
+//!
+//! Nothing passes through the ends of the velocity box, so the term conserves the mass. Each pole along vₘ is treated
+//! on its own.
 
 use crate::field::{Field, Target};
 use crate::grid::{PoleList, SlabBlocks, Tiling};
@@ -8,18 +18,25 @@ use crate::runtime::row::{self, Kernel, Row};
 use crate::runtime::scratch::at_least;
 use crate::runtime::simd::vectorized;
 
+/// The flux g = aₘ·f.
 #[derive(Clone, Copy)]
 pub enum Flux<'a> {
-    /// ±α·f, all of which goes one way.
+    /// The acceleration is α everywhere, in this direction. So g = ±α·f, and one of the two derivatives drops out.
     OneWay(Direction),
-    /// The coefficients of g, with so many numbers from one element to the next.
-    Given { blocks: &'a [f64], stride: usize },
+    /// The coefficients of g have been computed.
+    Given {
+        /// The coefficients, starting with the block of the first element.
+        blocks: &'a [f64],
+        /// The distance from the start of one element's block to that of the next.
+        stride: usize,
+    },
 }
 
-/// Adds factor · the term to the target. `peak` is α, which no |aₘ| exceeds.
+/// Adds −factor · ∂g/∂vₘ to the target, where m is `component`. `peak` is the bound α, which no |aₘ| may exceed.
 pub fn add_divergence(f: &Field, component: usize, flux: Flux, peak: f64, factor: f64, target: Target) {
-    let (space, dimension) = (f.space(), f.space().dx() + component);
-    let poles = Poles {
+    let space = f.space();
+    let dimension = space.dx() + component;
+    let divergence = FluxDivergence {
         f,
         dimension,
         flux,
@@ -29,79 +46,130 @@ pub fn add_divergence(f: &Field, component: usize, flux: Flux, peak: f64, factor
         tiling: Tiling::new(space, &[dimension]),
         derivative: Derivative::new(&space.axes()[dimension], f.grid().links(dimension).finest_level, false),
     };
-    row::run(space.modes(), poles.tiling.is_wide(), (&poles, target.data));
+    let kernel = DivergenceKernel { divergence: &divergence, data: target.data };
+    row::run(space.modes(), divergence.tiling.is_wide(), kernel);
 }
 
-struct Poles<'a> {
+/// What the work on all poles shares.
+struct FluxDivergence<'a> {
     f: &'a Field,
+    /// The dimension of the velocity vₘ.
     dimension: usize,
     flux: Flux<'a>,
+    /// The bound α.
     peak: f64,
     factor: f64,
+    /// What the result is added to.
     base: Base<'a>,
     tiling: Tiling,
     derivative: Derivative,
 }
 
-impl Kernel for (&Poles<'_>, &mut [f64]) {
+/// Stores the term, plus its base, in `data`.
+struct DivergenceKernel<'a> {
+    divergence: &'a FluxDivergence<'a>,
+    data: &'a mut [f64],
+}
+
+/// The work space of one thread.
+struct DivergenceWorkSpace<R> {
+    pole: PoleList,
+    rows: Vec<R>,
+}
+
+impl<R> Default for DivergenceWorkSpace<R> {
+    fn default() -> Self {
+        Self { pole: PoleList::default(), rows: Vec::new() }
+    }
+}
+
+impl Kernel for DivergenceKernel<'_> {
     fn run<R: Row, const P: usize>(self, simd: R::Simd) {
-        let (poles, data) = self;
-        poles.f.grid().for_each_slab(&[poles.dimension], data, |(pole, rows): &mut (PoleList, Vec<R>), mut blocks| {
+        let Self { divergence, data } = self;
+        let grid = divergence.f.grid();
+        grid.for_each_slab(&[divergence.dimension], data, |work_space: &mut DivergenceWorkSpace<R>, mut blocks| {
+            let DivergenceWorkSpace { pole, rows } = work_space;
             pole.clear();
-            pole.push(poles.f.grid().links(poles.dimension), blocks.root());
+            pole.push(grid.links(divergence.dimension), blocks.root());
+            // Each node needs P rows for each of the two parts of the flux, and two for the derivative's work space.
             let rows = at_least(rows, 2 * (P + 1) * pole.len(), R::zero(simd));
-            vectorized!(simd, poles.differentiate::<R, P>(simd, pole, rows, &mut blocks));
+            vectorized!(simd, divergence.on_pole::<R, P>(simd, pole, rows, &mut blocks));
         });
     }
 }
 
-impl Poles<'_> {
+/// A multiple of an array of coefficients, from which the split flux is formed.
+struct FluxTerm<'a> {
+    coefficients: &'a [f64],
+    /// The distance from the start of one element's block to that of the next.
+    stride: usize,
+    factor: f64,
+}
+
+impl FluxDivergence<'_> {
+    /// Returns αf for a flux that goes one way. For any other, returns αf/2 as term 0 and g/2 as term 1.
     #[inline(always)]
-    fn differentiate<R: Row, const P: usize>(
-        &self,
-        simd: R::Simd,
-        pole: &PoleList,
-        rows: &mut [R],
-        blocks: &mut SlabBlocks,
-    ) {
-        let (size, (traces, rows)) = (self.f.space().block(), rows.split_at_mut(2 * pole.len()));
-        let (lines, others) = rows.as_chunks_mut::<1>().0.as_chunks_mut::<P>().0.split_at_mut(pole.len());
-        let (is_split, first_direction) = match self.flux {
-            Flux::OneWay(direction) => (false, direction),
-            Flux::Given { .. } => (true, Direction::Rightward),
+    fn term(&self, index: usize, block_size: usize) -> FluxTerm<'_> {
+        match self.flux {
+            Flux::OneWay(_) => FluxTerm { coefficients: self.f.coefficients(), stride: block_size, factor: self.peak },
+            Flux::Given { .. } if index == 0 => {
+                FluxTerm { coefficients: self.f.coefficients(), stride: block_size, factor: self.peak / 2.0 }
+            }
+            Flux::Given { blocks, stride } => FluxTerm { coefficients: blocks, stride, factor: 0.5 },
+        }
+    }
+
+    /// Computes and stores the term on one pole, tile by tile. `rows` is work space.
+    #[inline(always)]
+    fn on_pole<R: Row, const P: usize>(&self, simd: R::Simd, pole: &PoleList, rows: &mut [R], blocks: &mut SlabBlocks) {
+        let block_size = self.f.space().block();
+        let (work_space, rows) = rows.split_at_mut(2 * pole.len());
+        let (first, second) = rows.as_chunks_mut::<1>().0.as_chunks_mut::<P>().0.split_at_mut(pole.len());
+
+        // A split flux has two terms, which go into `first` and `second`. The functions `gather` and `apply_closed` are
+        // long and are inlined, so each is called in only one place, in a loop over the terms.
+        let is_split = matches!(self.flux, Flux::Given { .. });
+        let term_count = 1 + usize::from(is_split);
+        let first_direction = match self.flux {
+            Flux::OneWay(direction) => direction,
+            Flux::Given { .. } => Direction::Rightward,
         };
-        // `gather` and `apply_closed` are long and inlined, so each is called once, in a loop over the two sets of lines.
-        let sets = 1 + usize::from(is_split);
         for tile in 0..self.tiling.tiles() {
-            for set in 0..sets {
-                let (source, stride, factor, lines) = match self.flux {
-                    Flux::OneWay(_) => (self.f.coefficients(), size, self.peak, &mut *lines),
-                    Flux::Given { .. } if set == 0 => (self.f.coefficients(), size, self.peak / 2.0, &mut *lines),
-                    Flux::Given { blocks, stride } => (blocks, stride, 0.5, &mut *others),
-                };
-                for (node, line) in pole.iter().zip(lines) {
-                    let block = &source[node.element as usize * stride..][..size];
-                    self.tiling.gather::<R, P>(simd, block, factor, tile, line.as_flattened_mut());
+            for term in 0..term_count {
+                let FluxTerm { coefficients, stride, factor } = self.term(term, block_size);
+                let destination = if term == 0 { &mut *first } else { &mut *second };
+                for (node, modes) in pole.iter().zip(destination) {
+                    let block = &coefficients[node.element as usize * stride..][..block_size];
+                    self.tiling.gather::<R, P>(simd, block, factor, tile, modes.as_flattened_mut());
                 }
             }
             if is_split {
-                for ([row], [other]) in lines.as_flattened_mut().iter_mut().zip(others.as_flattened_mut()) {
-                    (*row, *other) = (row.add(*other), row.sub(*other));
+                // Turn αf/2 and g/2 into their sum, which moves to the right, and their difference.
+                for ([rightward], [leftward]) in first.as_flattened_mut().iter_mut().zip(second.as_flattened_mut()) {
+                    let sum = rightward.add(*leftward);
+                    let difference = rightward.sub(*leftward);
+                    *rightward = sum;
+                    *leftward = difference;
                 }
             }
-            for set in 0..sets {
-                let direction = if set == 0 { first_direction } else { Direction::Leftward };
-                let lines = if set == 0 { &mut *lines } else { &mut *others };
-                self.derivative.apply_closed(simd, direction, pole, lines, traces);
+
+            // Differentiate each term along its flow, and leave the sum ∂g/∂vₘ in `first`.
+            for term in 0..term_count {
+                let direction = if term == 0 { first_direction } else { Direction::Leftward };
+                let coefficients = if term == 0 { &mut *first } else { &mut *second };
+                self.derivative.apply_closed(simd, direction, pole, coefficients, work_space);
             }
             if is_split {
-                for ([row], [other]) in lines.as_flattened_mut().iter_mut().zip(others.as_flattened()) {
-                    *row = row.add(*other);
+                for ([sum], [leftward]) in first.as_flattened_mut().iter_mut().zip(second.as_flattened()) {
+                    *sum = sum.add(*leftward);
                 }
             }
-            for (node, line) in pole.iter().zip(&*lines) {
-                let (base, block) = ((self.base, node.element as usize * size), blocks.block(node.element));
-                self.tiling.scatter::<R, P>(simd, line.as_flattened(), -self.factor, base, tile, block);
+
+            for (node, modes) in pole.iter().zip(&*first) {
+                let block_start = node.element as usize * block_size;
+                let block = blocks.block(node.element);
+                let rows = modes.as_flattened();
+                self.tiling.scatter::<R, P>(simd, rows, -self.factor, (self.base, block_start), tile, block);
             }
         }
     }
