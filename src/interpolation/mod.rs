@@ -16,7 +16,7 @@ pub use discretise::weighted::{NodalWeights, add_weighted, form_products};
 pub use transform::arrays::{interpolant, values_at_nodes};
 pub use transform::nodes::PositionNodes;
 #[cfg(test)]
-pub use transform::{sweep::Sweep, tiles::transform};
+pub use transform::{arrays::transform, sweep::Sweep};
 pub use velocity_integrals::factor::Projections;
 pub use velocity_integrals::hybrid::NodalProducts;
 pub use velocity_integrals::maxwellians::Maxwellians;

@@ -5,8 +5,9 @@
 
 use crate::field::Field;
 use crate::grid::{Grid, SlabBlocks};
+use crate::interpolation::transform::slab_structure::SlabElement;
 use crate::interpolation::transform::sweep::Sweep;
-use crate::interpolation::transform::tiles::{Member, Slab, Stage, Sweeper, Tile, TileTask};
+use crate::interpolation::transform::tiles::{Slab, Sweeper, Tile, TileTask, Visiting};
 use crate::interpolation::velocity_integrals::hybrid::NodalProducts;
 use crate::runtime::base::Base;
 use crate::runtime::row::Row;
@@ -51,8 +52,8 @@ impl TileTask for NodalWeights<'_> {
             &Sweep::EVALUATE,
             None,
             #[inline(always)]
-            |stage, Member { element, scale }, rows| {
-                if stage == Stage::BeforeSweeps {
+            |when, SlabElement { element, scale }, rows| {
+                if when == Visiting::BeforeSweeps {
                     let block = match self.source {
                         Some(source) => &source[element as usize * block_len..][..block_len],
                         None => blocks.block(element),
@@ -68,14 +69,14 @@ impl TileTask for NodalWeights<'_> {
             &Sweep::INTERPOLATE,
             None,
             #[inline(always)]
-            |stage, Member { element, scale }, rows| match stage {
-                Stage::BeforeSweeps => {
+            |when, SlabElement { element, scale }, rows| match when {
+                Visiting::BeforeSweeps => {
                     tile.scale_nodes(self.weights, element, rows);
                     if let Some(products) = self.products {
                         products.fill::<R, P, true>(tile, element, rows);
                     }
                 }
-                Stage::AfterSweeps => tile.scatter::<P>(rows, scale, Base::Own(1.0), element, blocks),
+                Visiting::AfterSweeps => tile.scatter::<P>(rows, scale, Base::Own(1.0), element, blocks),
             },
         );
     }
@@ -125,12 +126,12 @@ impl TileTask for FormProducts<'_> {
             &Sweep::EVALUATE,
             None,
             #[inline(always)]
-            |stage, Member { element, scale }, rows| match stage {
-                Stage::BeforeSweeps => {
+            |when, SlabElement { element, scale }, rows| match when {
+                Visiting::BeforeSweeps => {
                     let block = &self.f.coefficients()[element as usize * block_len..][..block_len];
                     tile.gather::<P>(block, 1.0 / scale, rows);
                 }
-                Stage::AfterSweeps => {
+                Visiting::AfterSweeps => {
                     values[(element as usize - root) * rows_per_element..][..rows_per_element].copy_from_slice(rows);
                 }
             },
@@ -143,15 +144,15 @@ impl TileTask for FormProducts<'_> {
                 &Sweep::INTERPOLATE,
                 None,
                 #[inline(always)]
-                |stage, Member { element, scale }, rows| match stage {
-                    Stage::BeforeSweeps => {
+                |when, SlabElement { element, scale }, rows| match when {
+                    Visiting::BeforeSweeps => {
                         let weights = &weights[grid.velocity_poles().position(element as usize) * rows_per_element..];
                         let values = &values[(element as usize - root) * rows_per_element..];
                         for ((row, value), &weight) in rows.iter_mut().zip(values).zip(weights) {
                             *row = value.times(weight);
                         }
                     }
-                    Stage::AfterSweeps => {
+                    Visiting::AfterSweeps => {
                         let block = &mut blocks.block(element)[index * block_len..][..block_len];
                         tiling.scatter::<R, P>(tile.simd, rows, scale, (Base::ZERO, 0), tile.index, block);
                     }

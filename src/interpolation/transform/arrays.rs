@@ -7,13 +7,51 @@ use std::sync::Arc;
 use anyhow::Result;
 use fearless_simd::{f64x4, prelude::*};
 
+use super::slab_structure::SlabElement;
 use super::sweep::Sweep;
-use super::tiles::{Member, Slab, Stage, Sweeper, Tile, transform};
+use super::tiles::{Slab, Sweeper, Tile, TileTask, Visiting};
 use crate::field::Field;
-use crate::grid::Grid;
+use crate::grid::{Grid, SlabBlocks};
+use crate::runtime::base::Base;
 use crate::runtime::buffer::Buffer;
 use crate::runtime::row::{self, Kernel, Row};
 use crate::runtime::scratch;
+
+/// Applies one or two `sweeps` along `dimensions` to `data`, in place. Coefficients in it are true ones, not unit ones.
+pub fn transform(grid: &Grid, dimensions: &[usize], sweeps: &[Sweep], data: &mut [f64]) {
+    if !dimensions.is_empty() {
+        Sweeper::new(grid, dimensions).for_each_tile(data, SweepInPlace { sweeps });
+    }
+}
+
+/// The task of [`transform`].
+struct SweepInPlace<'a> {
+    sweeps: &'a [Sweep],
+}
+
+impl TileTask for SweepInPlace<'_> {
+    #[inline(always)]
+    fn run<R: Row, const P: usize>(&self, tile: &Tile<R>, slab: &mut Slab<R, P>, blocks: &mut SlabBlocks) {
+        let takes_coefficients = self.sweeps.contains(&Sweep::CoefficientsToSurpluses);
+        let gives_coefficients = self.sweeps.contains(&Sweep::SurplusesToCoefficients);
+        slab.process(
+            tile,
+            self.sweeps,
+            None,
+            #[inline(always)]
+            |when, SlabElement { element, scale }, rows| match when {
+                Visiting::BeforeSweeps => {
+                    let factor = if takes_coefficients { 1.0 / scale } else { 1.0 };
+                    tile.gather::<P>(blocks.block(element), factor, rows);
+                }
+                Visiting::AfterSweeps => {
+                    let factor = if gives_coefficients { scale } else { 1.0 };
+                    tile.scatter::<P>(rows, factor, Base::ZERO, element, blocks);
+                }
+            },
+        );
+    }
+}
 
 /// Turns the values at the nodes of phase space into surpluses, in place.
 pub fn phase_space_surpluses(grid: &Grid, data: &mut [f64]) {
@@ -70,11 +108,11 @@ impl Kernel for EvaluateFunctions<'_> {
             // The position elements are the slab of element 0.
             slab.load(simd, sweeper, 0);
             for functions in functions.chunks_mut(4) {
-                let visit = |stage, Member { element, scale }, rows: &mut [R]| {
+                let visit = |when, SlabElement { element, scale }, rows: &mut [R]| {
                     let first_node = element as usize * rows.len();
                     let factor = 1.0 / scale;
                     for (row, node) in rows.iter_mut().zip(first_node..) {
-                        if stage == Stage::BeforeSweeps {
+                        if when == Visiting::BeforeSweeps {
                             let lanes = f64x4::from_fn(simd, |lane| {
                                 functions.get(lane).map_or(0.0, |function| factor * function[node])
                             });

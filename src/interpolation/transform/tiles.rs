@@ -1,316 +1,245 @@
-//! Runs sweeps over each slab of a grid, one tile at a time, while its rows are in cache.
+//! Runs sweeps over every slab of a grid, one tile at a time, so that the data stay in cache from first to last.
+//!
+//! A *slab* is a set of elements that differ only in the swept dimensions, and is the unit of parallel work. Its
+//! coefficients are copied into *rows*: an element has a row for each choice of modes in the swept dimensions, and the
+//! SIMD lanes of a row are the modes of up to two other dimensions. If dimensions remain, each choice of their modes is
+//! a *tile*.
+//!
+//! A kernel is a [`TileTask`]. [`Sweeper::for_each_tile`] runs it on each tile, and it calls [`Slab::process`] with a
+//! closure that fills the rows of an element before the sweeps, and uses them afterwards.
 
 use std::cell::Cell;
-use std::ops::Range;
 use std::sync::Arc;
 
-use super::sweep::{Ahead, Layout, Pole, Sweep, SweepSpace};
-use crate::grid::element::level;
-use crate::grid::{Grid, Memo, PoleList, SlabBlocks, Tiling};
+use super::slab_structure::{SlabElement, SlabStructure, scales_by_halvings};
+use super::sweep::{Ahead, RowLayout, Sweep, SweepSpace, SweptPole};
+use crate::grid::{Grid, Memo, SlabBlocks, Tiling};
 use crate::runtime::base::Base;
 use crate::runtime::row::{self, Kernel, Row};
 use crate::runtime::scratch::at_least;
 use crate::runtime::simd::vectorized;
 
-/// What is the same for all slabs along some dimensions.
+/// The data that all slabs of a grid along some dimensions have in common.
 pub struct Sweeper<'a> {
     pub grid: &'a Grid,
     pub tiling: Tiling,
+    /// The swept dimensions, in rising order.
     dimensions: &'a [usize],
-    layouts: Vec<Layout>,
-    /// The factor from unit coefficients to true ones, by how often the box is halved to give the support.
+    /// The layout of the rows for each swept dimension.
+    layouts: Vec<RowLayout>,
+    /// The result of [`scales_by_halvings`].
     scales: Vec<f64>,
-    memo: Option<Memo<'a, Structure>>,
+    /// The grid's store for the structures of the slabs. Only slabs along positions are swept often enough to use it.
+    memo: Option<Memo<'a, SlabStructure>>,
 }
 
 impl<'a> Sweeper<'a> {
+    /// Prepares sweeps along `dimensions`, which must rise.
     pub fn new(grid: &'a Grid, dimensions: &'a [usize]) -> Self {
-        let (space, tiling) = (grid.space(), Tiling::new(grid.space(), dimensions));
-        let layout = |index: usize| {
-            let (rows, stride) = (tiling.rows(), space.modes().pow((dimensions.len() - 1 - index) as u32));
-            Layout {
-                rows,
-                lines: (0..rows).filter(|row| (row / stride).is_multiple_of(space.modes())).collect(),
-                stride,
-            }
-        };
+        let space = grid.space();
+        let tiling = Tiling::new(space, dimensions);
+        let layout = |index| RowLayout::new(space.modes(), tiling.rows(), index, dimensions.len());
         let layouts = (0..dimensions.len()).map(layout).collect();
-        let volume: f64 = dimensions.iter().map(|&dimension| space.axes()[dimension].length()).product();
-        let most_halvings = dimensions.iter().map(|&dimension| grid.links(dimension).finest_level).sum();
-        let scales = (0..=most_halvings).map(|halvings: usize| (volume / (1u64 << halvings) as f64).sqrt()).collect();
-        let memo = (dimensions.last() < Some(&space.dx())).then(|| grid.memo(dimensions)).flatten();
+        let scales = scales_by_halvings(grid, dimensions);
+
+        let are_positions = dimensions.iter().all(|&dimension| dimension < space.dx());
+        let memo = if are_positions { grid.memo(dimensions) } else { None };
         Self { grid, tiling, dimensions, layouts, scales, memo }
     }
 
-    /// Runs `task` on every tile of every slab. `data` holds equally many numbers for each element.
+    /// Runs `task` on every tile of every slab. `data` must hold equally many numbers for each element.
     pub fn for_each_tile(&self, data: &mut [f64], task: impl TileTask) {
-        struct Loop<'a, T>(&'a Sweeper<'a>, &'a mut [f64], T);
+        row::run(self.grid.space().modes(), self.tiling.is_wide(), TileLoop { sweeper: self, data, task });
+    }
 
-        impl<T: TileTask> Kernel for Loop<'_, T> {
-            fn run<R: Row, const P: usize>(self, simd: R::Simd) {
-                let Self(sweeper, data, task) = self;
-                sweeper.grid.for_each_slab(sweeper.dimensions, data, |slab: &mut Slab<R, P>, mut blocks| {
-                    slab.load(simd, sweeper, blocks.root());
-                    for index in 0..sweeper.tiling.tiles() {
-                        vectorized!(simd, task.run(&Tile { simd, sweeper, index }, slab, &mut blocks));
-                    }
-                });
-            }
-        }
-
-        row::run(self.grid.space().modes(), self.tiling.is_wide(), Loop(self, data, task));
+    /// Returns the structure of the slab that has this root if the grid keeps it, and otherwise loads it into `own`.
+    ///
+    /// This does not depend on the type of row, so all kernels share one copy of it.
+    #[inline(never)]
+    fn load_structure(&self, root: u32, own: &mut SlabStructure) -> Option<Arc<SlabStructure>> {
+        let Some(memo) = &self.memo else {
+            own.load(self.grid, self.dimensions, &self.scales, root);
+            return None;
+        };
+        let build = || {
+            own.load(self.grid, self.dimensions, &self.scales, root);
+            own.clone()
+        };
+        Some(memo.get(root, build).clone())
     }
 }
 
+/// The loop of [`Sweeper::for_each_tile`], as a kernel that is compiled for each type of row.
+struct TileLoop<'a, T> {
+    sweeper: &'a Sweeper<'a>,
+    data: &'a mut [f64],
+    task: T,
+}
+
+impl<T: TileTask> Kernel for TileLoop<'_, T> {
+    fn run<R: Row, const P: usize>(self, simd: R::Simd) {
+        let Self { sweeper, data, task } = self;
+        sweeper.grid.for_each_slab(sweeper.dimensions, data, |slab: &mut Slab<R, P>, mut blocks| {
+            slab.load(simd, sweeper, blocks.root());
+            for index in 0..sweeper.tiling.tiles() {
+                vectorized!(simd, task.run(&Tile { simd, sweeper, index }, slab, &mut blocks));
+            }
+        });
+    }
+}
+
+/// The work that is done on one tile of one slab.
+pub trait TileTask: Sync {
+    /// Works on `tile` of the slab, whose part of the data is `blocks`. An implementation must be `#[inline(always)]`,
+    /// or it is compiled without the SIMD instructions.
+    fn run<R: Row, const P: usize>(&self, tile: &Tile<R>, slab: &mut Slab<R, P>, blocks: &mut SlabBlocks);
+}
+
+/// One tile, which is the same part of the block of every element.
 pub struct Tile<'a, R: Row> {
     pub simd: R::Simd,
     pub sweeper: &'a Sweeper<'a>,
     pub index: usize,
 }
 
-pub trait TileTask: Sync {
-    fn run<R: Row, const P: usize>(&self, tile: &Tile<R>, slab: &mut Slab<R, P>, blocks: &mut SlabBlocks);
+impl<R: Row> Tile<'_, R> {
+    /// Sets an element's `rows` to factor · this tile of its `block`.
+    #[inline(always)]
+    pub fn gather<const P: usize>(&self, block: &[f64], factor: f64, rows: &mut [R]) {
+        self.sweeper.tiling.gather::<R, P>(self.simd, block, factor, self.index, rows);
+    }
+
+    /// Sets this tile of an element's block to base + scale · rows.
+    #[inline(always)]
+    pub fn scatter<const P: usize>(&self, rows: &[R], scale: f64, base: Base, element: u32, blocks: &mut SlabBlocks) {
+        let block = blocks.block(element);
+        let block_start = element as usize * block.len();
+        self.sweeper.tiling.scatter::<R, P>(self.simd, rows, scale, (base, block_start), self.index, block);
+    }
+
+    /// Multiplies each row of an element by the factor of its position node. `factors` covers all nodes of the grid.
+    #[inline(always)]
+    pub fn scale_nodes(&self, factors: &[f64], element: u32, rows: &mut [R]) {
+        let position = self.sweeper.grid.velocity_poles().position(element as usize);
+        let factors = &factors[position * rows.len()..];
+        for (row, &factor) in rows.iter_mut().zip(factors) {
+            *row = row.times(factor);
+        }
+    }
 }
 
-/// An element of a slab.
-#[derive(Clone, Copy)]
-pub struct Member {
-    pub element: u32,
-    /// The factor from its unit coefficients to its true ones.
-    pub scale: f64,
-}
-
-/// Where [`Slab::process`] is with an element's rows.
+/// The two occasions on which [`Slab::process`] visits an element.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Stage {
+pub enum Visiting {
     BeforeSweeps,
     AfterSweeps,
 }
 
-/// The poles of a slab along one dimension. Their nodes' `element` is an index into the slab.
-#[derive(Clone, Default)]
-struct Poles {
-    nodes: PoleList,
-    spans: Vec<Range<usize>>,
-}
-
-#[derive(Clone, Default)]
-struct Structure {
-    members: Vec<Member>,
-    poles: [Poles; 3],
-}
-
-/// One slab's structure, and the rows of one of its tiles.
+/// A thread's work space for one slab at a time: the slab's structure, and the rows of one of its tiles.
 pub struct Slab<R, const P: usize> {
-    own: Structure,
-    /// If the grid keeps it.
-    kept: Option<Arc<Structure>>,
+    /// The structure as this thread has built it. It is out of date while there is a memoised one.
+    own_structure: SlabStructure,
+    /// The structure as the grid keeps it, if it does.
+    memoised_structure: Option<Arc<SlabStructure>>,
     rows: Vec<R>,
     sweep_space: SweepSpace<R, P>,
 }
 
 impl<R, const P: usize> Default for Slab<R, P> {
     fn default() -> Self {
-        Self { own: Structure::default(), kept: None, rows: Vec::new(), sweep_space: SweepSpace::default() }
+        Self {
+            own_structure: SlabStructure::default(),
+            memoised_structure: None,
+            rows: Vec::new(),
+            sweep_space: SweepSpace::default(),
+        }
     }
 }
 
 impl<R: Row, const P: usize> Slab<R, P> {
+    /// Turns to the slab that has this root, and makes room for its rows. Their contents are left over from earlier use.
     pub fn load(&mut self, simd: R::Simd, sweeper: &Sweeper, root: u32) {
-        self.kept = kept_structure(&mut self.own, sweeper, root);
-        let count = self.len() * sweeper.tiling.rows();
-        at_least(&mut self.rows, count, R::zero(simd));
+        self.memoised_structure = sweeper.load_structure(root, &mut self.own_structure);
+        let row_count = self.len() * sweeper.tiling.rows();
+        at_least(&mut self.rows, row_count, R::zero(simd));
     }
 
-    /// The number of its elements.
+    /// Returns the number of elements in the slab.
     pub fn len(&self) -> usize {
-        self.kept.as_deref().unwrap_or(&self.own).members.len()
+        self.memoised_structure.as_deref().unwrap_or(&self.own_structure).members.len()
     }
 
-    /// This tile of the blocks, for a slab along all position dimensions.
+    /// Describes this tile of `blocks` for prefetching. The slab must run along all the position dimensions.
     #[inline(always)]
     pub fn ahead<'a>(&self, tile: &Tile<'a, R>, blocks: &SlabBlocks) -> Ahead<'a> {
-        let block = tile.sweeper.grid.space().block();
-        let first_block = blocks.address().wrapping_add(blocks.root() as usize * block);
-        Ahead { tiling: &tile.sweeper.tiling, tile: tile.index, first_block, block }
+        let block_len = tile.sweeper.grid.space().block();
+        let first_block = blocks.address().wrapping_add(blocks.root() as usize * block_len);
+        Ahead { tiling: &tile.sweeper.tiling, tile: tile.index, first_block, block_len }
     }
 
-    /// Applies one or two sweeps along every dimension of the slab. `visit` sees each element's rows
-    /// before and after them. The last pass prefetches `ahead`.
+    /// Applies one or two `sweeps` along every dimension of the slab. `visit` is given the rows of each element, once
+    /// before the sweeps and once after them. The last pass prefetches `ahead`.
     ///
-    /// The first sweep takes the dimensions backwards and the second forwards. So each pole is still
-    /// in cache where they meet, and where the visits are.
+    /// Each pass goes through the poles of one dimension. The first sweep takes the dimensions backwards, and the second
+    /// takes them forwards. With three dimensions and two sweeps, the passes are
+    ///
+    /// ```text
+    /// pass        0              1       2               3        4
+    /// dimension   2              1       0               1        2
+    /// work        visit, first   first   first, second   second   second, visit
+    /// ```
+    ///
+    /// So a pole is still in cache where the two sweeps meet, and where a sweep meets a visit.
     #[inline(always)]
     pub fn process(
         &mut self,
         tile: &Tile<R>,
         sweeps: &[Sweep],
         ahead: Option<Ahead>,
-        mut visit: impl FnMut(Stage, Member, &mut [R]),
+        mut visit: impl FnMut(Visiting, SlabElement, &mut [R]),
     ) {
-        let (sweeper, count) = (tile.sweeper, tile.sweeper.tiling.rows());
-        let (nodes, rows) = (&sweeper.grid.space().basis().nodes, &mut self.rows[..]);
-        let Structure { members, poles } = self.kept.as_deref().unwrap_or(&self.own);
-        let turn = sweeper.dimensions.len().max(1) - 1;
-        for pass in 0..=turn * sweeps.len() {
-            let poles = &poles[pass.abs_diff(turn)];
-            let sweeps_now = &sweeps[usize::from(pass > turn)..if pass < turn { 1 } else { sweeps.len() }];
+        let sweeper = tile.sweeper;
+        let rows_per_element = sweeper.tiling.rows();
+        let nodes = &sweeper.grid.space().basis().nodes;
+        let rows = &mut self.rows[..];
+        let SlabStructure { members, poles } = self.memoised_structure.as_deref().unwrap_or(&self.own_structure);
+
+        let turning_pass = sweeper.dimensions.len().max(1) - 1;
+        let last_pass = turning_pass * sweeps.len();
+        for pass in 0..=last_pass {
+            let dimension_index = pass.abs_diff(turning_pass);
+            let poles = &poles[dimension_index];
+            let first_sweep = usize::from(pass > turning_pass);
+            let end_of_sweeps = if pass < turning_pass { 1 } else { sweeps.len() };
+            let sweeps_of_pass = &sweeps[first_sweep..end_of_sweeps];
+
             for span in &poles.spans {
                 let pole = &poles.nodes[span.clone()];
-                for node in pole.iter().take_while(|_| pass == 0) {
-                    visit(
-                        Stage::BeforeSweeps,
-                        members[node.element as usize],
-                        &mut rows[node.element as usize * count..][..count],
-                    );
+                if pass == 0 {
+                    for node in pole {
+                        let member = node.element as usize;
+                        let rows = &mut rows[member * rows_per_element..][..rows_per_element];
+                        visit(Visiting::BeforeSweeps, members[member], rows);
+                    }
                 }
-                if let Some(layout) = sweeper.layouts.get(pass.abs_diff(turn)) {
-                    let pole = Pole { nodes: pole, layout, rows: Cell::from_mut(rows).as_slice_of_cells() };
-                    let ahead = ahead.filter(|_| pass == turn * sweeps.len());
-                    sweeps_now.iter().for_each(|&sweep| self.sweep_space.apply(tile.simd, sweep, nodes, pole, ahead));
+
+                // There is no layout if no dimension is swept.
+                if let Some(layout) = sweeper.layouts.get(dimension_index) {
+                    let pole = SweptPole { nodes: pole, layout, rows: Cell::from_mut(rows).as_slice_of_cells() };
+                    let ahead = if pass == last_pass { ahead } else { None };
+                    for &sweep in sweeps_of_pass {
+                        self.sweep_space.apply(tile.simd, sweep, nodes, pole, ahead);
+                    }
                 }
-                for node in pole.iter().rev().take_while(|_| pass == turn * sweeps.len()) {
-                    visit(
-                        Stage::AfterSweeps,
-                        members[node.element as usize],
-                        &mut rows[node.element as usize * count..][..count],
-                    );
+
+                if pass == last_pass {
+                    for node in pole.iter().rev() {
+                        let member = node.element as usize;
+                        let rows = &mut rows[member * rows_per_element..][..rows_per_element];
+                        visit(Visiting::AfterSweeps, members[member], rows);
+                    }
                 }
             }
         }
-    }
-}
-
-/// Returns the structure of a slab if the grid keeps it, and otherwise loads it into `own`.
-///
-/// It does not depend on the row, so all kernels share it.
-#[inline(never)]
-fn kept_structure(own: &mut Structure, sweeper: &Sweeper, root: u32) -> Option<Arc<Structure>> {
-    let Some(memo) = &sweeper.memo else {
-        load_structure(own, sweeper, root);
-        return None;
-    };
-    let build = || {
-        load_structure(own, sweeper, root);
-        own.clone()
-    };
-    Some(memo.get(root, build).clone())
-}
-
-fn load_structure(Structure { members, poles }: &mut Structure, sweeper: &Sweeper, root: u32) {
-    let (grid, axes) = (sweeper.grid, sweeper.grid.space().axes());
-    let coordinates = || sweeper.dimensions.iter().map(|&dimension| axes[dimension].coordinate);
-    let swept: [_; 3] = std::array::from_fn(|index| coordinates().nth(index));
-    let member = |element: u32| {
-        let halvings =
-            swept.iter().flatten().map(|&coordinate| level(grid.elements()[element as usize].number(coordinate) / 2));
-        Member { element, scale: sweeper.scales[halvings.sum::<usize>()] }
-    };
-    let is_contiguous = sweeper.dimensions.iter().copied().eq(0..grid.space().dx());
-    members.clear();
-    if is_contiguous {
-        members.extend(grid.position_slab(root as usize).map(|index| member(index as u32)));
-    } else {
-        members.push(member(root));
-        for &dimension in sweeper.dimensions {
-            let nodes = &mut poles[0].nodes;
-            nodes.clear();
-            for member in members.drain(..) {
-                nodes.push(grid.links(dimension), member.element);
-            }
-            members.extend(nodes.iter().map(|node| member(node.element)));
-        }
-        members.sort_unstable_by_key(|member| member.element);
-    }
-
-    for ((Poles { nodes, spans }, &dimension), coordinate) in
-        poles.iter_mut().zip(sweeper.dimensions).zip(coordinates())
-    {
-        nodes.clear();
-        spans.clear();
-        let roots = members.iter().filter(|member| grid.elements()[member.element as usize].number(coordinate) == 0);
-        spans.extend(roots.map(|root| nodes.push(grid.links(dimension), root.element)));
-        for node in nodes.iter_mut() {
-            node.element = if is_contiguous {
-                node.element - root
-            } else {
-                members.partition_point(|member| member.element < node.element) as u32
-            };
-        }
-    }
-    // With nothing to sweep, as on the face of a one-dimensional box, the element stands alone.
-    if sweeper.dimensions.is_empty() {
-        let Poles { nodes, spans } = &mut poles[0];
-        nodes.clear();
-        *spans = vec![nodes.push(grid.links(0), root); 1];
-        (spans[0].end, nodes[0].element) = (1, 0);
-    }
-}
-
-/// Applies `sweeps` along `dimensions` to data with a block per element, in place.
-pub fn transform(grid: &Grid, dimensions: &[usize], sweeps: &[Sweep], data: &mut [f64]) {
-    struct Transform<'a>(&'a [Sweep]);
-
-    impl TileTask for Transform<'_> {
-        #[inline(always)]
-        fn run<R: Row, const P: usize>(&self, tile: &Tile<R>, slab: &mut Slab<R, P>, blocks: &mut SlabBlocks) {
-            let [takes_coefficients, gives_coefficients] =
-                [Sweep::CoefficientsToSurpluses, Sweep::SurplusesToCoefficients].map(|sweep| self.0.contains(&sweep));
-            slab.process(
-                tile,
-                self.0,
-                None,
-                #[inline(always)]
-                |stage, Member { element, scale }, rows| match stage {
-                    Stage::BeforeSweeps => tile.gather::<P>(
-                        blocks.block(element),
-                        if takes_coefficients { 1.0 / scale } else { 1.0 },
-                        rows,
-                    ),
-                    Stage::AfterSweeps => tile.scatter::<P>(
-                        rows,
-                        if gives_coefficients { scale } else { 1.0 },
-                        Base::ZERO,
-                        element,
-                        blocks,
-                    ),
-                },
-            );
-        }
-    }
-
-    if !dimensions.is_empty() {
-        Sweeper::new(grid, dimensions).for_each_tile(data, Transform(sweeps));
-    }
-}
-
-impl<R: Row> Tile<'_, R> {
-    /// rows ← factor · this tile of the block.
-    #[inline(always)]
-    pub fn gather<const P: usize>(&self, block: &[f64], factor: f64, rows: &mut [R]) {
-        self.sweeper.tiling.gather::<R, P>(self.simd, block, factor, self.index, rows);
-    }
-
-    /// Multiplies an element's rows by the factors of their position nodes.
-    #[inline(always)]
-    pub fn scale_nodes(&self, factors: &[f64], element: u32, rows: &mut [R]) {
-        let factors = &factors[self.sweeper.grid.velocity_poles().position(element as usize) * rows.len()..];
-        for (row, &factor) in rows.iter_mut().zip(factors) {
-            *row = row.times(factor);
-        }
-    }
-
-    /// This tile of an element's block ← base + scale · rows.
-    #[inline(always)]
-    pub fn scatter<const P: usize>(&self, rows: &[R], scale: f64, base: Base, element: u32, blocks: &mut SlabBlocks) {
-        let block = blocks.block(element);
-        self.sweeper.tiling.scatter::<R, P>(
-            self.simd,
-            rows,
-            scale,
-            (base, element as usize * block.len()),
-            self.index,
-            block,
-        );
     }
 }

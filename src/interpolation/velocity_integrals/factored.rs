@@ -10,7 +10,7 @@ use anyhow::Result;
 
 use super::factor::{FactorValues, Projection, Projections, Projector, product_scale};
 use super::hybrid::NodalProducts;
-use super::layout::TableLayout;
+use super::layout::{TableLayout, TablePart};
 use crate::basis::Modes;
 use crate::basis::matrix::add_scaled;
 use crate::formula::{Factor, Graph, ProductTerm, Samples, Variable};
@@ -40,8 +40,8 @@ impl NodalProducts {
 
             // Each batch has its own outcome, so that the error that is reported does not depend on the threads.
             let mut outcomes: Vec<_> = batches.iter().map(|_| Ok(())).collect();
-            parallel::for_each(batches.into_iter().zip(&mut outcomes), work, |((positions, part), outcome)| {
-                *outcome = tabulation.fill(layout, positions, part);
+            parallel::for_each(batches.into_iter().zip(&mut outcomes), work, |(part, outcome)| {
+                *outcome = tabulation.fill(layout, part);
             });
             outcomes.into_iter().collect()
         })
@@ -133,13 +133,14 @@ impl<'a> FactorTabulation<'a> {
         Ok(Self { grid, samples, factors, factor_indices, weights })
     }
 
-    /// Fills `part`, which is the part of the table that belongs to the position elements `positions`.
-    fn fill(&self, layout: &TableLayout, positions: Range<usize>, part: &mut [Modes]) -> Result<()> {
+    /// Writes every entry of one part of the table.
+    fn fill(&self, layout: &TableLayout, part: TablePart) -> Result<()> {
+        let TablePart { positions, entries } = part;
         let poles = self.grid.velocity_poles();
         let nodes_per_element = self.grid.space().position_block();
         let first_column = layout.start(poles.span(&positions).start);
 
-        part.fill(Modes::default());
+        entries.fill(Modes::default());
         for position in positions {
             let nodes = position * nodes_per_element..(position + 1) * nodes_per_element;
             if self.weights_vanish_at(nodes.clone()) {
@@ -151,7 +152,7 @@ impl<'a> FactorTabulation<'a> {
             for (component, factors) in factors.iter().enumerate() {
                 for (place, pole_node) in poles.pole(position, component).enumerate() {
                     let number = poles.nodes()[pole_node].number;
-                    let columns = &mut part[(layout.start(pole_node) - first_column) * nodes_per_element..];
+                    let columns = &mut entries[(layout.start(pole_node) - first_column) * nodes_per_element..];
                     let mut add_to_column = |column: usize, factor: &ProjectedFactor, scales: Option<&[f64]>| {
                         let entries = &mut columns[column * nodes_per_element..][..nodes_per_element];
                         for (node, entry) in entries.iter_mut().enumerate() {

@@ -23,18 +23,31 @@ use crate::runtime::parallel;
 pub struct TableLayout {
     /// The number of columns of each velocity.
     pub widths: [usize; 3],
-    /// For each column of vx, the columns of vz and vy that it multiplies, in rising order.
-    pub partners: Vec<[usize; 2]>,
+    /// The partners of each column of vx. They are sorted, so that the columns with the same partner in vz are adjacent.
+    pub partners: Vec<PartnerColumns>,
     /// The column of vx to which each term adds.
     columns_of_terms: Vec<usize>,
     /// The number of columns before each node of the poles, and then their total. It is empty if all widths are equal.
     starts: Vec<usize>,
 }
 
+/// The columns of vz and vy that a column of vx multiplies. The order of the fields is the order of sorting.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct PartnerColumns {
+    pub z: usize,
+    pub y: usize,
+}
+
+/// The part of a table that belongs to some consecutive position elements.
+pub struct TablePart<'a> {
+    pub positions: Range<usize>,
+    pub entries: &'a mut [Modes],
+}
+
 impl TableLayout {
     /// Lays out the table for `terms`, which holds for each term and each velocity the index of the term's function.
     pub fn new(grid: &Grid, terms: &[[usize; 3]]) -> Self {
-        let partners_of = |&[_, y, z]: &[usize; 3]| [z, y];
+        let partners_of = |&[_, y, z]: &[usize; 3]| PartnerColumns { z, y };
         let mut partners: Vec<_> = terms.iter().map(partners_of).collect();
         partners.sort_unstable();
         partners.dedup();
@@ -66,12 +79,12 @@ impl TableLayout {
         &'a self,
         grid: &'a Grid,
         mut table: &'a mut [Modes],
-    ) -> impl Iterator<Item = (Range<usize>, &'a mut [Modes])> + Send {
+    ) -> impl Iterator<Item = TablePart<'a>> + Send {
         parallel::growing_batches(grid.position_elements().len()).map(move |positions| {
             let pole_nodes = grid.velocity_poles().span(&positions);
             let columns = self.start(pole_nodes.end) - self.start(pole_nodes.start);
             let entries = table.split_off_mut(..columns * grid.space().position_block()).unwrap_or_default();
-            (positions, entries)
+            TablePart { positions, entries }
         })
     }
 }
