@@ -19,11 +19,11 @@ use super::weighted::{NodalWeights, add_weighted};
 use crate::field::Target;
 use crate::formula::{Graph, Terms, Variable};
 use crate::interpolation::transform::arrays::phase_space_interpolant;
-use crate::interpolation::transform::nodes::PositionNodes;
-use crate::interpolation::velocity_integrals::factor::Projections;
-use crate::interpolation::velocity_integrals::factored::TERMS_PER_TABLE;
-use crate::interpolation::velocity_integrals::hybrid::NodalProducts;
+use crate::interpolation::transform::position_nodes::PositionNodes;
 use crate::interpolation::velocity_integrals::maxwellians::Maxwellians;
+use crate::interpolation::velocity_integrals::nodal_products::NodalProducts;
+use crate::interpolation::velocity_integrals::projection::Projections;
+use crate::interpolation::velocity_integrals::quadrature_table::TERMS_PER_TABLE;
 
 impl Setting<'_> {
     /// Adds factor · the terms to the target. Returns whether a phase-space term was other than 0 at any node.

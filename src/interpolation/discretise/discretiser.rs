@@ -1,27 +1,27 @@
 //! Discretises one formula on the grids of one space, once or at every stage of a run.
 //!
-//! A traced formula is sorted into terms once. Its steady terms are discretised once for each grid, and its varying terms
-//! at each use. An interpreted formula is traced at each position node, which gives an expression that holds for that
-//! one use. If even that fails, it is called at every node of phase space.
+//! A traced formula is sorted into terms once. Its steady terms are discretised once for each grid, and its varying
+//! terms at each use. An interpreted formula is traced at each position node, which gives an expression that holds for
+//! that one use. If even that fails, it is called at every node of phase space.
 
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
 
 use super::phase_space;
-use super::plan::Plan;
 use super::separable::SeparableSum;
 use super::setting::{Interpolation, Setting};
+use super::sorted_terms::SortedTerms;
 use super::weighted::remove_nodes;
 use crate::fault::Fault;
 use crate::field::{Field, Target};
 use crate::formula::{Formula, IncomingSpeed, Interpreter, Kind, NodeId, Point, Variable, Warning, trace_at_nodes};
 use crate::grid::{Grid, Space};
-use crate::interpolation::defects::defect::inexact_moments;
+use crate::interpolation::defects::formula_tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
+use crate::interpolation::defects::inexact_moments::inexact_moments;
 use crate::interpolation::defects::midpoint_rule::Integrand;
-use crate::interpolation::defects::tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
 use crate::interpolation::transform::arrays::phase_space_interpolant;
-use crate::interpolation::transform::nodes::PositionNodes;
+use crate::interpolation::transform::position_nodes::PositionNodes;
 use crate::interpolation::velocity_integrals::maxwellians::Maxwellians;
 use crate::runtime::buffer::Buffer;
 use crate::runtime::timings::{self, Phase};
@@ -37,7 +37,7 @@ pub struct Discretiser {
     /// The speed that multiplies the formula, if the formula is the data on a face and their flux is wanted.
     speed: Option<IncomingSpeed>,
     /// The sorted terms. For an interpreted formula they are those of its last use, if it could be traced at the nodes.
-    plan: Option<Plan>,
+    sorted: Option<SortedTerms>,
     steady_part: Option<SteadyPart>,
     /// The number of times that phase-space interpolation has been applied to values other than 0.
     phase_space_uses: u64,
@@ -53,7 +53,7 @@ struct SteadyPart {
     coefficients: Buffer,
 }
 
-/// One of the two groups into which a [`Plan`] sorts the terms.
+/// One of the two groups of [`SortedTerms`].
 #[derive(Clone, Copy)]
 enum TermGroup {
     Steady,
@@ -63,11 +63,11 @@ enum TermGroup {
 impl Discretiser {
     /// Prepares `formula` for the grids of `space`. With a `speed`, it is the flux of the formula that is discretised.
     pub fn new(formula: Arc<Formula>, space: &Space, speed: Option<IncomingSpeed>) -> Self {
-        let plan = match &*formula {
-            Formula::Traced(traced) => Some(Plan::new(traced.graph.clone(), traced.root, space, 0, speed)),
+        let sorted = match &*formula {
+            Formula::Traced(traced) => Some(SortedTerms::new(traced.graph.clone(), traced.root, space, 0, speed)),
             Formula::Interpreted(_) => None,
         };
-        Self { formula, speed, plan, steady_part: None, phase_space_uses: 0, next_measurement: 1, tail_requests: 0 }
+        Self { formula, speed, sorted, steady_part: None, phase_space_uses: 0, next_measurement: 1, tail_requests: 0 }
     }
 
     pub fn formula(&self) -> &Arc<Formula> {
@@ -76,18 +76,18 @@ impl Discretiser {
 
     /// Returns the costliest kind of discretisation that any term needs.
     pub fn kind(&self) -> Kind {
-        self.traced_plan().map_or(Kind::Interpreted, Plan::kind)
+        self.traced_terms().map_or(Kind::Interpreted, SortedTerms::kind)
     }
 
     /// Returns whether the formula is known to have no terms left.
     pub fn is_empty(&self) -> bool {
-        self.traced_plan().is_some_and(|plan| plan.steady.is_empty() && plan.varying.is_empty())
+        self.traced_terms().is_some_and(|sorted| sorted.steady.is_empty() && sorted.varying.is_empty())
     }
 
     /// Returns the sorted terms if the formula is traced, in which case they hold for every use.
-    fn traced_plan(&self) -> Option<&Plan> {
+    fn traced_terms(&self) -> Option<&SortedTerms> {
         match *self.formula {
-            Formula::Traced(_) => self.plan.as_ref(),
+            Formula::Traced(_) => self.sorted.as_ref(),
             Formula::Interpreted(_) => None,
         }
     }
@@ -106,7 +106,7 @@ impl Discretiser {
     /// Adds factor · the formula to the target. Its steady part is kept for as long as the grid stays the same.
     pub fn add_to(&mut self, setting: &Setting, factor: f64, mut target: Target) -> Result<()> {
         self.timed_and_explained(setting, |this| {
-            let has_steady_part = this.traced_plan().is_none_or(|plan| !plan.steady.is_empty());
+            let has_steady_part = this.traced_terms().is_none_or(|sorted| !sorted.steady.is_empty());
             if has_steady_part {
                 this.add_kept_steady(setting, factor, target.next())?;
             }
@@ -116,7 +116,9 @@ impl Discretiser {
 
     /// Takes the steady separable terms out of the formula, and returns their projection, which serves every grid.
     pub fn take_steady_separable(&mut self, space: &Space) -> Result<SeparableSum> {
-        let Some(Plan { graph, steady, projections, .. }) = &mut self.plan else { return Ok(SeparableSum::default()) };
+        let Some(SortedTerms { graph, steady, projections, .. }) = &mut self.sorted else {
+            return Ok(SeparableSum::default());
+        };
         let explain = |error| with_cause(&self.formula, error, space);
 
         // Uniform Maxwellians have become separable terms. They are built here only to check their parameters.
@@ -133,7 +135,8 @@ impl Discretiser {
         task(self).map_err(|error| with_cause(&self.formula, error, setting.grid.space()))
     }
 
-    /// Adds factor · the steady part to the target. It reuses the coefficients of the last call if they are still valid.
+    /// Adds factor · the steady part to the target. It reuses the coefficients of the last call if they are still
+    /// valid.
     fn add_kept_steady(&mut self, setting: &Setting, factor: f64, target: Target) -> Result<()> {
         // A part for another grid is freed here, before a new one is allocated.
         let kept = self.steady_part.take().filter(|kept| kept.grid == *setting.grid);
@@ -147,8 +150,9 @@ impl Discretiser {
         };
         target.add(factor, &coefficients);
 
-        // An interpreted formula is all in this part, so it can be kept only if the formula has read nothing that varies.
-        if self.traced_plan().is_some() || self.formula.reads().is_steady() {
+        // An interpreted formula is all in this part, so it can be kept only if the formula has read nothing that
+        // varies.
+        if self.traced_terms().is_some() || self.formula.reads().is_steady() {
             self.steady_part = Some(SteadyPart { grid: setting.grid.clone(), coefficients });
         }
         Ok(())
@@ -164,7 +168,7 @@ impl Discretiser {
 
     /// Adds factor · the varying terms of a traced formula to the target. An interpreted formula has none.
     fn add_varying(&mut self, setting: &Setting, factor: f64, target: Target) -> Result<()> {
-        if self.traced_plan().is_none() {
+        if self.traced_terms().is_none() {
             return Ok(());
         }
         self.add_group(setting, TermGroup::Varying, factor, target)
@@ -177,8 +181,9 @@ impl Discretiser {
         // This expression holds the position, the time and the fluid variables as numbers, so it serves only once.
         let dv = if space.has_moments() { space.dv() } else { 0 };
         let expression = trace_at_nodes(interpreter, &nodes.samples, dv)?;
-        self.plan = expression.map(|(graph, root)| Plan::new(graph, root, space, nodes.samples.len(), self.speed));
-        if self.plan.is_some() {
+        self.sorted =
+            expression.map(|(graph, root)| SortedTerms::new(graph, root, space, nodes.samples.len(), self.speed));
+        if self.sorted.is_some() {
             self.add_group(setting, TermGroup::Steady, 1.0, target.next())?;
             return self.add_group(setting, TermGroup::Varying, 1.0, target);
         }
@@ -196,23 +201,23 @@ impl Discretiser {
 
     /// Adds factor · one group of the sorted terms to the target.
     fn add_group(&mut self, setting: &Setting, group: TermGroup, factor: f64, target: Target) -> Result<()> {
-        let Some(plan) = &self.plan else {
+        let Some(sorted) = &self.sorted else {
             target.settle();
             return Ok(());
         };
         let terms = match group {
-            TermGroup::Steady => &plan.steady,
-            TermGroup::Varying => &plan.varying,
+            TermGroup::Steady => &sorted.steady,
+            TermGroup::Varying => &sorted.varying,
         };
         if terms.is_empty() {
             target.settle();
             return Ok(());
         }
 
-        plan.check(setting.interpolation)?;
-        let nodes = setting.nodes(Some(terms.dependencies(&plan.graph)))?;
-        let projections = &mut plan.projections.borrow_mut();
-        let has_used_phase_space = setting.add_terms(&plan.graph, terms, &nodes, projections, factor, target)?;
+        sorted.check(setting.interpolation)?;
+        let nodes = setting.nodes(Some(terms.dependencies(&sorted.graph)))?;
+        let projections = &mut sorted.projections.borrow_mut();
+        let has_used_phase_space = setting.add_terms(&sorted.graph, terms, &nodes, projections, factor, target)?;
         self.phase_space_uses += u64::from(has_used_phase_space);
         Ok(())
     }
@@ -224,7 +229,8 @@ impl Discretiser {
         Ok(if speed > 0.0 { speed * interpreter.value(point)? } else { 0.0 })
     }
 
-    /// Returns a warning if the phase-space terms have noticeably wrong moments. `setting` must be that of the last use.
+    /// Returns a warning if the phase-space terms have noticeably wrong moments. `setting` must be that of the last
+    /// use.
     ///
     /// The moments are measured after the first use and then ever more rarely, and only if `is_wanted` agrees.
     pub fn inexact_moments(&mut self, setting: &Setting, is_wanted: impl FnOnce() -> bool) -> Option<Warning> {
@@ -237,9 +243,9 @@ impl Discretiser {
         }
 
         let _timer = timings::enter(Phase::Formulas);
-        match (&self.plan, &*self.formula) {
-            (Some(plan), _) if plan.phase_space != NodeId::ZERO => {
-                inexact_moments(setting, Integrand::Traced { graph: &plan.graph, root: plan.phase_space })
+        match (&self.sorted, &*self.formula) {
+            (Some(sorted), _) if sorted.phase_space != NodeId::ZERO => {
+                inexact_moments(setting, Integrand::Traced { graph: &sorted.graph, root: sorted.phase_space })
             }
             (None, Formula::Interpreted(interpreter)) => {
                 let function = &|point: &Point| self.value_at(interpreter.as_ref(), point);
@@ -256,9 +262,10 @@ impl Discretiser {
         self.tail_requests == 1 || (self.tail_requests % TAIL_CHECK_INTERVAL == 1 && !self.formula.reads().is_steady())
     }
 
-    /// Returns the tails that the velocity box cuts off, if they are noticeable. `setting` must be that of the last use.
+    /// Returns the tails that the velocity box cuts off, if they are noticeable. `setting` must be that of the last
+    /// use.
     pub fn tails(&self, setting: &Setting) -> Option<Tails> {
-        let Plan { graph, truncated, .. } = self.plan.as_ref()?;
+        let SortedTerms { graph, truncated, .. } = self.sorted.as_ref()?;
         if truncated.is_empty() {
             return None;
         }

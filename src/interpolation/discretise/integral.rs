@@ -26,7 +26,8 @@ pub fn integral(field: &PatchedField, time: f64, formula: &Formula) -> Result<f6
     let _timer = timings::enter(Phase::Formulas);
     let space = field.space();
     if let Formula::Interpreted(interpreter) = formula {
-        // What the formula reads shows only when it is called. A failure may be due to the made-up point, so it is ignored.
+        // What the formula reads shows only when it is called. A failure may be due to the made-up point, so it is
+        // ignored.
         for index in 0..TRIAL_POINTS {
             drop(interpreter.value(&Point::typical(space, index)));
         }
@@ -43,7 +44,8 @@ struct AxisRule {
 }
 
 impl AxisRule {
-    /// Returns the rule with P + 1 Gauss points in each of the finest cells, one more than the square of the field needs.
+    /// Returns the rule with P + 1 Gauss points in each of the finest cells, one more than the square of the field
+    /// needs.
     fn new(field: &Field, dimension: usize) -> Self {
         let axis = &field.space().axes()[dimension];
         let cell_count = 1 << field.grid().links(dimension).finest_level;
@@ -139,7 +141,8 @@ fn outer_integrand(
     Ok(integrals)
 }
 
-/// Integrates over the velocities that `point` lacks. `field` is a function of those alone, and each has one of `rules`.
+/// Integrates over the velocities that `point` lacks. `field` is a function of those alone, and each has one of
+/// `rules`.
 fn over_velocities(field: &Field, formula: &Formula, point: Point, rules: &[AxisRule]) -> Result<f64> {
     let coordinate = field.space().axes()[0].coordinate;
     let variable = Variable::Coordinate(coordinate);

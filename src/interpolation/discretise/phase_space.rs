@@ -10,7 +10,7 @@ use crate::field::Field;
 use crate::formula::{Formula, Graph, Input, Node, NodeId, Point, Program, Variable};
 use crate::grid::{Element, Grid};
 use crate::interpolation::transform::arrays::phase_space_values;
-use crate::interpolation::transform::nodes::PositionNodes;
+use crate::interpolation::transform::position_nodes::PositionNodes;
 use crate::runtime::buffer::Buffer;
 use crate::runtime::{parallel, scratch};
 
@@ -128,8 +128,8 @@ pub fn traced_values(
 enum PhaseSpaceInput {
     /// The input is free of the velocity, and has these values at the position nodes.
     Positional(Vec<f64>),
-    /// The input is the velocity of `dimension`. For each velocity node of an element, `nodes_on_axis` says which of the
-    /// element's nodes along that dimension it has.
+    /// The input is the velocity of `dimension`. For each velocity node of an element, `nodes_on_axis` says which of
+    /// the element's nodes along that dimension it has.
     Velocity { dimension: usize, nodes_on_axis: Vec<usize> },
     /// The input is `p.f`.
     Distribution,

@@ -8,7 +8,7 @@ use anyhow::Result;
 use crate::field::{Profile, Target, outer_product};
 use crate::formula::{Graph, ProductTerm, Samples};
 use crate::grid::{Axis, Grid};
-use crate::interpolation::velocity_integrals::factor::{FactorValues, Projections, product_scale};
+use crate::interpolation::velocity_integrals::projection::{FactorValues, Projections, product_scale};
 use crate::runtime::parallel;
 
 /// A sum of terms, each a weight and a profile for every dimension. It serves any grid of one space.

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use crate::field::Field;
 use crate::formula::Dependencies;
 use crate::grid::Grid;
-use crate::interpolation::transform::nodes::PositionNodes;
+use crate::interpolation::transform::position_nodes::PositionNodes;
 
 /// What to do at a position node whose moments are not those of a gas. Without a remedy, such a node is an error.
 #[derive(Clone, Copy, Debug, PartialEq)]

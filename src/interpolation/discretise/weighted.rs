@@ -8,7 +8,7 @@ use crate::grid::{Grid, SlabBlocks};
 use crate::interpolation::transform::slab_structure::SlabElement;
 use crate::interpolation::transform::sweep::Sweep;
 use crate::interpolation::transform::tiles::{Slab, Sweeper, Tile, TileTask, Visiting};
-use crate::interpolation::velocity_integrals::hybrid::NodalProducts;
+use crate::interpolation::velocity_integrals::nodal_products::NodalProducts;
 use crate::runtime::base::Base;
 use crate::runtime::row::Row;
 use crate::runtime::scratch;

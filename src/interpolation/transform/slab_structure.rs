@@ -35,7 +35,8 @@ pub struct SlabStructure {
     pub poles: [SlabPoles; MAX_SWEPT],
 }
 
-/// Returns the [`SlabElement::scale`] of an element for each number of times that the box is halved to give its support.
+/// Returns the [`SlabElement::scale`] of an element for each number of times that the box is halved to give its
+/// support.
 pub fn scales_by_halvings(grid: &Grid, dimensions: &[usize]) -> Vec<f64> {
     let volume: f64 = dimensions.iter().map(|&dimension| grid.space().axes()[dimension].length()).product();
     let most_halvings: usize = dimensions.iter().map(|&dimension| grid.links(dimension).finest_level).sum();

@@ -1,9 +1,9 @@
 //! Converts between values at the nodes, surpluses and unit coefficients along one pole, in time linear in its length.
 //!
-//! The *surplus* at a node is the value there minus the interpolant of the coarser levels. The interpolant of a function
-//! is the sum of its surpluses times their *interpolets*, the piecewise polynomials that are 1 at one new node of an
-//! element and 0 at the other nodes of its two halves. *Unit coefficients* refer to wavelets that are orthonormal on an
-//! element's support scaled to [0, 1], so that the same matrices serve all levels.
+//! The *surplus* at a node is the value there minus the interpolant of the coarser levels. The interpolant of a
+//! function is the sum of its surpluses times their *interpolets*, the piecewise polynomials that are 1 at one new node
+//! of an element and 0 at the other nodes of its two halves. *Unit coefficients* refer to wavelets that are orthonormal
+//! on an element's support scaled to [0, 1], so that the same matrices serve all levels.
 //!
 //! From values to surpluses an element reads only its ancestors, and from surpluses to coefficients only its
 //! descendants. In several dimensions, all sweeps of the first kind therefore come before all of the second kind. No
@@ -113,8 +113,9 @@ const OWN_NODES: usize = 4;
 
 /// The work space of the sweeps, which a thread keeps from pole to pole.
 pub struct SweepSpace<R, const P: usize> {
-    /// For each element of the pole, the first rows of the values at the nodes of its support, and from [`OWN_NODES`] on
-    /// those at its own nodes. The former belong to its ancestors. [`Nodes::origins`] holds indices into such an entry.
+    /// For each element of the pole, the first rows of the values at the nodes of its support, and from [`OWN_NODES`]
+    /// on those at its own nodes. The former belong to its ancestors. [`Nodes::origins`] holds indices into such an
+    /// entry.
     node_rows: Vec<[usize; 2 * OWN_NODES]>,
     /// The proxy of each element of the pole, for each line. [`SweepSpace::convert`] defines it.
     proxies: Vec<[R; P]>,
@@ -129,7 +130,8 @@ impl<R, const P: usize> Default for SweepSpace<R, P> {
 impl<R: Row, const P: usize> SweepSpace<R, P> {
     /// Applies a sweep to the rows of a pole, in place.
     ///
-    /// The sweep from surpluses to coefficients is bound by arithmetic, so it prefetches the blocks of `ahead` meanwhile.
+    /// The sweep from surpluses to coefficients is bound by arithmetic, so it prefetches the blocks of `ahead`
+    /// meanwhile.
     #[inline(never)]
     pub fn apply(&mut self, simd: R::Simd, sweep: Sweep, nodes: &Nodes, pole: SweptPole<R>, ahead: Option<Ahead>) {
         match sweep {

@@ -157,7 +157,8 @@ impl<R, const P: usize> Default for Slab<R, P> {
 }
 
 impl<R: Row, const P: usize> Slab<R, P> {
-    /// Turns to the slab that has this root, and makes room for its rows. Their contents are left over from earlier use.
+    /// Turns to the slab that has this root, and makes room for its rows. Their contents are left over from earlier
+    /// use.
     pub fn load(&mut self, simd: R::Simd, sweeper: &Sweeper, root: u32) {
         self.memoised_structure = sweeper.load_structure(root, &mut self.own_structure);
         let row_count = self.len() * sweeper.tiling.rows();
@@ -180,8 +181,8 @@ impl<R: Row, const P: usize> Slab<R, P> {
     /// Applies one or two `sweeps` along every dimension of the slab. `visit` is given the rows of each element, once
     /// before the sweeps and once after them. The last pass prefetches `ahead`.
     ///
-    /// Each pass goes through the poles of one dimension. The first sweep takes the dimensions backwards, and the second
-    /// takes them forwards. With three dimensions and two sweeps, the passes are
+    /// Each pass goes through the poles of one dimension. The first sweep takes the dimensions backwards, and the
+    /// second takes them forwards. With three dimensions and two sweeps, the passes are
     ///
     /// ```text
     /// pass        0              1       2               3        4

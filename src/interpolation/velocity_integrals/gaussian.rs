@@ -60,8 +60,8 @@ struct Standardised<V> {
 
 /// The Gaussian at the edge of a cell.
 ///
-/// Its integral up to the edge is `step + tail`. The two are kept apart, so that a difference of small tails is not lost
-/// against 1.
+/// Its integral up to the edge is `step + tail`. The two are kept apart, so that a difference of small tails is not
+/// lost against 1.
 #[derive(Clone, Copy)]
 pub struct GaussianEdge<V> {
     z: V,
@@ -166,8 +166,8 @@ impl<'a, S: Simd, V: SimdFloat<S, Element = f64> + ExtractToken<S = S>> Gaussian
 
     /// Integrates the Legendre polynomials of level 0 over the whole real line, with the true θ.
     ///
-    /// In t = (v − lo)/length the Gaussian has a mean μ and a variance σ². Its moments are Eₙ = μ·Eₙ₋₁ + (n − 1)·σ²·Eₙ₋₂,
-    /// and their derivatives are ∂ᵤEₙ = n·Eₙ₋₁/length.
+    /// In t = (v − lo)/length the Gaussian has a mean μ and a variance σ². Its moments are
+    /// Eₙ = μ·Eₙ₋₁ + (n − 1)·σ²·Eₙ₋₂, and their derivatives are ∂ᵤEₙ = n·Eₙ₋₁/length.
     #[inline(always)]
     fn over_whole_line<const P: usize, const ORDERS: usize>(&self, first_order: usize) -> Integrals<V, P, ORDERS> {
         let inverse_length = 1.0 / self.axis.length();
@@ -217,8 +217,8 @@ impl<'a, S: Simd, V: SimdFloat<S, Element = f64> + ExtractToken<S = S>> Gaussian
 
     /// Integrates the wavelets of a wide element, from the moments Iₙᵏ = ∫ sⁿ ∂ᵤᵏG dv over each of its halves.
     ///
-    /// Integration by parts gives them all from I₀⁰, since φ′ = −zφ and ∂ᵤG = −∂ᵥG. With h for `half_width`, and brackets
-    /// for the difference between the ends of the half,
+    /// Integration by parts gives them all from I₀⁰, since φ′ = −zφ and ∂ᵤG = −∂ᵥG. With h for `half_width`, and
+    /// brackets for the difference between the ends of the half,
     ///
     /// ```text
     /// Iₙ₊₁⁰  = (n·Iₙ₋₁⁰/δ − z_m·Iₙ⁰ − [sⁿ φ]) / δ,

@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 use anyhow::{Result, bail};
 
 use crate::formula::{FluidVariable, GaussianTerm, Graph, Node, Powers, Samples, Variable};
-use crate::interpolation::transform::nodes::PositionNodes;
+use crate::interpolation::transform::position_nodes::PositionNodes;
 
 /// The function Σ_α w_α · ∂ᵤ^α G at each position node.
 pub struct Maxwellians {
@@ -104,7 +104,8 @@ impl GaussianParameters {
         let mut velocity: Vec<_> = columns.by_ref().take(graph.dv()).collect();
         let coefficients: Vec<_> = columns.collect();
 
-        // The samples hold `p.theta` raised to the floor, but a Maxwellian of it needs the true value to keep the energy.
+        // The samples hold `p.theta` raised to the floor, but a Maxwellian of it needs the true value to keep the
+        // energy.
         let uses_fluid_theta =
             matches!(graph.node(term.maxwellian.theta), Node::Variable(Variable::Fluid(FluidVariable::Theta)));
         if uses_fluid_theta && let Some(true_theta) = &nodes.true_theta {

@@ -11,8 +11,8 @@ use std::ops::Range;
 use fearless_simd::{f64x4, prelude::*};
 
 use super::gaussian::{BasisTables, ElementEdges, Gaussians, MAX_ORDERS};
-use super::layout::{TableLayout, TablePart};
 use super::maxwellians::Maxwellians;
+use super::table_layout::{TableLayout, TablePart};
 use crate::basis::Modes;
 use crate::grid::Grid;
 use crate::runtime::row::{self, Kernel, Row, transpose};
@@ -73,7 +73,8 @@ impl<V, const ORDERS: usize> Default for PoleWorkSpace<V, ORDERS> {
 }
 
 impl<const ORDERS: usize> MaxwellianTabulation<'_, ORDERS> {
-    /// Fills the table. This is generic over the vector and not the row, so that rows with the same vector share its code.
+    /// Fills the table. This is generic over the vector and not the row, so that rows with the same vector share its
+    /// code.
     fn fill<S: Simd, V: SimdFloat<S, Element = f64>, const P: usize>(&self, simd: S, table: &mut [Modes]) {
         let Self { grid, layout, .. } = *self;
         let work = WORK_PER_ENTRY * table.len();

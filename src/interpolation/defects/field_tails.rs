@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::formula::{Dependencies, Point};
 use crate::grid::{Axis, volume};
-use crate::interpolation::transform::nodes::PositionNodes;
+use crate::interpolation::transform::position_nodes::PositionNodes;
 use crate::interpolation::velocity_integrals::maxwellians::Maxwellians;
 use crate::patches::PatchedField;
 use crate::runtime::tasks::Threads;

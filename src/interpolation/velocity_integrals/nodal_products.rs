@@ -1,6 +1,7 @@
 //! Multiplies out a table of one-dimensional velocity integrals, and interpolates the result in position.
 //!
-//! This is the last step of hybrid interpolation. At position node x, the coefficient of the velocity modes (i, j, k) is
+//! This is the last step of hybrid interpolation. At position node x, the coefficient of the velocity modes (i, j, k)
+//! is
 //!
 //! ```text
 //! Σ over the columns of vx of  A(x, i) · b(x, j) · c(x, k),
@@ -14,9 +15,9 @@ use std::sync::Arc;
 use anyhow::Result;
 use fearless_simd::{f64x4, prelude::*};
 
-use super::layout::{PartnerColumns, TableLayout};
+use super::maxwellian_table::tabulate;
 use super::maxwellians::Maxwellians;
-use super::tabulate::tabulate;
+use super::table_layout::{PartnerColumns, TableLayout};
 use crate::basis::Modes;
 use crate::field::Target;
 use crate::grid::{Grid, SlabBlocks, volume};
@@ -106,7 +107,8 @@ impl NodalProducts {
         self.add_scaled_to(factor, None, target);
     }
 
-    /// Adds factor · the interpolant of scales · the products to the target. `scales` has a value for each position node.
+    /// Adds factor · the interpolant of scales · the products to the target. `scales` has a value for each position
+    /// node.
     pub fn add_scaled_to(&self, factor: f64, scales: Option<&[f64]>, target: Target) {
         let dimensions = self.grid.space().position_dimensions();
         let task = AddInterpolant { products: self, factor, scales, base: target.base };

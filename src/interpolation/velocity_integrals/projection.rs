@@ -17,7 +17,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use fearless_simd::{f64x4, prelude::*};
 
-use super::univariate::{Effort, POINTS_PER_INTERVAL, project_on_pole};
+use super::adaptive_quadrature::{Effort, POINTS_PER_INTERVAL, project_on_pole};
 use crate::basis::Modes;
 use crate::field::Profile;
 use crate::formula::{Factor, Graph, Input, Node, NodeId, ProductTerm, Program, Samples, Unary, Variable};
@@ -145,7 +145,8 @@ impl UnivariateProgram {
         Ok(Self { program, inputs, output_count: outputs.len() })
     }
 
-    /// Returns the values of each output at `coordinates`, which holds `N` coordinates for each of the position `nodes`.
+    /// Returns the values of each output at `coordinates`, which holds `N` coordinates for each of the position
+    /// `nodes`.
     fn evaluate<const N: usize>(
         &self,
         nodes: impl Iterator<Item = usize> + Clone,
@@ -252,7 +253,8 @@ impl<'a> Projector<'a> {
         FactorValues { values, exponents }
     }
 
-    /// Returns for each node the centres of the Gaussians in the factor that are so narrow that sampling could miss them.
+    /// Returns for each node the centres of the Gaussians in the factor that are so narrow that sampling could miss
+    /// them.
     ///
     /// The centre is the vertex of the parabola through three values of the exponent.
     fn spikes(&self, nodes: Range<usize>) -> Vec<Vec<f64>> {

@@ -1,8 +1,9 @@
 //! Measures how far the phase-space interpolant of a term is from having the term's mass, momentum and energy.
 //!
 //! Interpolation samples the velocity at a few nodes only, so its moments can be wrong by any factor. At a few position
-//! nodes, they are compared with those of a midpoint rule that is refined until it has settled. The *defect* of a moment
-//! is the distance between the two. It is judged against the largest size that this moment of |term| has at those nodes.
+//! nodes, they are compared with those of a midpoint rule that is refined until it has settled. The *defect* of a
+//! moment is the distance between the two. It is judged against the largest size that this moment of |term| has at
+//! those nodes.
 
 use anyhow::Result;
 
@@ -12,7 +13,7 @@ use crate::formula::{Point, Variable, Warning};
 use crate::interpolation::discretise::phase_space;
 use crate::interpolation::discretise::setting::Setting;
 use crate::interpolation::transform::arrays::{phase_space_interpolant, values_at_nodes};
-use crate::interpolation::transform::nodes::PositionNodes;
+use crate::interpolation::transform::position_nodes::PositionNodes;
 
 /// A defect draws a warning if it exceeds this share of the size, beyond the uncertainty of the quadrature.
 const NOTICEABLE_DEFECT: f64 = 0.01;
@@ -133,8 +134,8 @@ impl InterpolatedMoments {
         Ok(Self { at_nodes, peak_node })
     }
 
-    /// Chooses up to `count` distinct position nodes: the one where the term is largest, those where its interpolant has
-    /// the most mass and the most energy, and others that are spread over the list of all nodes.
+    /// Chooses up to `count` distinct position nodes: the one where the term is largest, those where its interpolant
+    /// has the most mass and the most energy, and others that are spread over the list of all nodes.
     fn nodes_to_compare(&self, count: usize) -> Vec<usize> {
         let mut candidates = vec![self.peak_node];
         candidates.extend(index_of_largest(self.at_nodes.iter().map(|moments| moments.mass)));
@@ -223,7 +224,8 @@ fn at_position(field: &Field, point: Point) -> Result<Field> {
     field.slice(&fixed)
 }
 
-/// Returns the scale of each moment, given the moments of |term| and of its gain term about the mean velocity of |term|.
+/// Returns the scale of each moment, given the moments of |term| and of its gain term about the mean velocity of
+/// |term|.
 ///
 /// The momentum vanishes in that frame, so its scale is the mass times the root-mean-square speed.
 fn sizes(absolute: CentredMoments, gain: CentredMoments) -> [f64; 3] {

@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::factor::{FactorValues, Projection, Projections, Projector, product_scale};
-use super::hybrid::NodalProducts;
-use super::layout::{TableLayout, TablePart};
+use super::nodal_products::NodalProducts;
+use super::projection::{FactorValues, Projection, Projections, Projector, product_scale};
+use super::table_layout::{TableLayout, TablePart};
 use crate::basis::Modes;
 use crate::basis::matrix::add_scaled;
 use crate::formula::{Factor, Graph, ProductTerm, Samples, Variable};

@@ -23,7 +23,8 @@ use crate::runtime::parallel;
 pub struct TableLayout {
     /// The number of columns of each velocity.
     pub widths: [usize; 3],
-    /// The partners of each column of vx. They are sorted, so that the columns with the same partner in vz are adjacent.
+    /// The partners of each column of vx. They are sorted, so that the columns with the same partner in vz are
+    /// adjacent.
     pub partners: Vec<PartnerColumns>,
     /// The column of vx to which each term adds.
     columns_of_terms: Vec<usize>,

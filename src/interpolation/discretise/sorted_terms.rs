@@ -8,10 +8,10 @@ use super::setting::Interpolation;
 use crate::fault::Fault;
 use crate::formula::{Graph, IncomingSpeed, Kind, NodeId, Terms, Variable};
 use crate::grid::Space;
-use crate::interpolation::velocity_integrals::factor::Projections;
+use crate::interpolation::velocity_integrals::projection::Projections;
 
 /// The sorted terms of an expression, which are ready to be discretised on any grid of one space.
-pub struct Plan {
+pub struct SortedTerms {
     pub graph: Graph,
     /// The terms that depend on neither the time nor the field.
     pub steady: Terms,
@@ -26,7 +26,7 @@ pub struct Plan {
     pub projections: RefCell<Projections>,
 }
 
-impl Plan {
+impl SortedTerms {
     /// Sorts the terms of the expression `root`, or, if there is a `speed`, those of its flux through a face.
     ///
     /// If the graph was traced at position nodes, and so holds a column of numbers for them, `node_count` is their

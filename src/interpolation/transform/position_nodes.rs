@@ -84,7 +84,8 @@ impl PositionNodes {
         Ok(nodes)
     }
 
-    /// Returns the nodes that have no Maxwellian: n is not positive, or θ is not finite, or θ ≤ 0 and there is no floor.
+    /// Returns the nodes that have no Maxwellian: n is not positive, or θ is not finite, or θ ≤ 0 and there is no
+    /// floor.
     pub fn unphysical(&self, theta_floor: Option<f64>) -> Result<Vec<usize>> {
         let density = self.samples.fluid(FluidVariable::Density)?;
         let theta = self.samples.fluid(FluidVariable::Theta)?;
@@ -118,7 +119,8 @@ impl PositionNodes {
         Ok(Self { skipped, skipped_gas, all_gas, ..self })
     }
 
-    /// Returns at each node the largest mean of |v − u|² that a gas in the box can have, or −∞ if u is not inside the box.
+    /// Returns at each node the largest mean of |v − u|² that a gas in the box can have, or −∞ if u is not inside the
+    /// box.
     fn largest_variances(&self, velocities: &[Axis]) -> Result<Vec<f64>> {
         let mut sums = vec![0.0; self.samples.len()];
         for (component, axis) in velocities.iter().enumerate() {
@@ -160,7 +162,8 @@ impl PositionNodes {
         Ok(())
     }
 
-    /// Fails at the first [`unphysical`](Self::unphysical) node. If there is none, raises the temperatures to the floor.
+    /// Fails at the first [`unphysical`](Self::unphysical) node. If there is none, raises the temperatures to the
+    /// floor.
     pub fn require_physical(&mut self, theta_floor: Option<f64>) -> Result<()> {
         if let Some(&node) = self.unphysical(theta_floor)?.first() {
             check_fluid(&self.samples.point(node), self.typical_theta()?)?;

@@ -17,7 +17,8 @@ const GAUSS_POINTS: usize = 16;
 /// The number of points at which an interval is sampled: its Gauss points, and then one just inside each end.
 pub const POINTS_PER_INTERVAL: usize = GAUSS_POINTS + 2;
 
-/// The shortest interval that is bisected, in units of [`Axis::few_ulps`]. Rounding would blur the points of a shorter one.
+/// The shortest interval that is bisected, in units of [`Axis::few_ulps`]. Rounding would blur the points of a shorter
+/// one.
 const SHORTEST_INTERVAL: f64 = 16.0;
 /// The least distance of a split from the ends of its interval, in units of [`Axis::few_ulps`].
 const SPLIT_MARGIN: f64 = 4.0;
@@ -253,7 +254,8 @@ fn legendre_means(cell: UnitSpan, span: UnitSpan, values: &[f64; POINTS_PER_INTE
     std::array::from_fn(|n| legendre::norm(n) * classical[n])
 }
 
-/// Returns the coefficients of the pole's elements, given the Legendre coefficients of its leaf cells by place and half.
+/// Returns the coefficients of the pole's elements, given the Legendre coefficients of its leaf cells by place and
+/// half.
 ///
 /// Children come first. Each element keeps its wavelet part, and hands its Legendre part to its half of the parent.
 fn wavelet_transform(axis: &Axis, pole: &[PoleNode], mut on_halves: Vec<[Modes; 2]>) -> Vec<Modes> {
