@@ -7,6 +7,7 @@
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use super::element::level;
 use super::{Coordinate, Element, Grid, Memo, Number, Slabs};
@@ -162,6 +163,19 @@ impl Grid {
         data: &mut [f64],
         task: impl Fn(&mut W, SlabBlocks) + Sync,
     ) {
+        self.share_slabs(dimensions, data, &|queue| {
+            scratch::with(|work_space| {
+                while let Some(blocks) = queue.next_slab() {
+                    task(work_space, blocks);
+                }
+            });
+        });
+    }
+
+    /// Runs `worker` on several threads, which share out the slabs.
+    ///
+    /// It is not generic, because it would otherwise be compiled again for every copy of every kernel.
+    fn share_slabs(&self, dimensions: &[usize], data: &mut [f64], worker: &(dyn Fn(&mut SlabQueue) + Sync)) {
         let block = data.len() / self.len();
         assert_eq!(data.len(), block * self.len());
         let data = SharedData { start: data.as_mut_ptr(), borrow: PhantomData };
@@ -172,13 +186,42 @@ impl Grid {
         let roots = self.slab_roots(dimensions);
         let looks_ahead = roots.len() >= SLABS_PER_THREAD_TO_LOOK_AHEAD * rayon::current_num_threads();
         parallel::share(parallel::growing_batches(roots.len()), self.work(), |batches| {
-            scratch::with(|work_space| {
-                let mut own_roots = batches.flat_map(|batch| &roots[batch]).copied().peekable();
-                while let Some(root) = own_roots.next() {
-                    let next_root = if looks_ahead { own_roots.peek().copied() } else { None };
-                    task(work_space, SlabBlocks { data, elements, block, fixed, root, next_root, half: None });
-                }
-            });
+            worker(&mut SlabQueue { batches, batch: 0..0, roots, looks_ahead, data, elements, block, fixed });
         });
+    }
+}
+
+/// One thread's source of slabs. Its last four fields are those of each [`SlabBlocks`] that it hands out.
+struct SlabQueue<'a> {
+    /// The batches that no thread has claimed yet, as ranges of `roots`.
+    batches: &'a mut dyn Iterator<Item = Range<usize>>,
+    /// The rest of this thread's batch.
+    batch: Range<usize>,
+    roots: &'a [u32],
+    /// Whether the thread claims its next slab before it works on the present one.
+    looks_ahead: bool,
+    data: SharedData<'a>,
+    elements: &'a [Element],
+    block: usize,
+    fixed: Element,
+}
+
+impl SlabQueue<'_> {
+    /// Returns the root of this thread's next slab. It claims another batch if the last is used up.
+    #[inline]
+    fn peek(&mut self) -> Option<u32> {
+        if self.batch.is_empty() {
+            self.batch = self.batches.next()?;
+        }
+        Some(self.roots[self.batch.start])
+    }
+
+    #[inline]
+    fn next_slab(&mut self) -> Option<SlabBlocks<'_>> {
+        let root = self.peek()?;
+        self.batch.start += 1;
+        let next_root = if self.looks_ahead { self.peek() } else { None };
+        let Self { data, elements, block, fixed, .. } = *self;
+        Some(SlabBlocks { data, elements, block, fixed, root, next_root, half: None })
     }
 }

@@ -17,7 +17,13 @@ const RUN_LENGTH: usize = 16_384;
 ///
 /// The items are handed out in order, so the costly ones should come first.
 pub fn for_each<I: Iterator + Send>(items: I, work: usize, task: impl Fn(I::Item) + Sync) {
-    share(items, work, |items| items.for_each(&task));
+    // Going through `share` would compile a `dyn Iterator` for each of the many callers.
+    let queue = Mutex::new(items);
+    on_threads(work, &|| {
+        while let Some(item) = next_item(&queue) {
+            task(item);
+        }
+    });
 }
 
 /// Runs `worker` once on each of as many threads as the `work` justifies. The workers draw the items from one queue.
@@ -25,8 +31,12 @@ pub fn for_each<I: Iterator + Send>(items: I, work: usize, task: impl Fn(I::Item
 /// Use it in place of [`for_each`] if a thread must set something up before its first item.
 pub fn share<I: Iterator + Send>(items: I, work: usize, worker: impl Fn(&mut dyn Iterator<Item = I::Item>) + Sync) {
     let queue = Mutex::new(items);
-    let next_item = || queue.lock().ok()?.next();
-    on_threads(work, &|| worker(&mut std::iter::from_fn(&next_item)));
+    on_threads(work, &|| worker(&mut std::iter::from_fn(|| next_item(&queue))));
+}
+
+/// Takes the next item from the queue, which is unlocked again before the caller works on the item.
+fn next_item<I: Iterator>(queue: &Mutex<I>) -> Option<I::Item> {
+    queue.lock().ok()?.next()
 }
 
 /// Runs `worker` on the calling thread, and on as many others as the `work` justifies.

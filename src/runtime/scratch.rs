@@ -1,6 +1,6 @@
 //! Each thread keeps the work space of the kernels between calls, so that a time step need not allocate it again.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::cell::RefCell;
 
 thread_local! {
@@ -12,14 +12,25 @@ thread_local! {
 ///
 /// Calls may nest. If the thread has no idle `T`, it makes a new one and keeps that too.
 pub fn with<T: Default + 'static, Output>(task: impl FnOnce(&mut T) -> Output) -> Output {
-    let kept = IDLE.with_borrow_mut(|idle| {
-        let index = idle.iter().position(|work_space| work_space.is::<T>())?;
-        idle.swap_remove(index).downcast::<T>().ok()
-    });
-    let mut work_space = kept.unwrap_or_default();
-    let output = task(&mut work_space);
-    IDLE.with_borrow_mut(|idle| idle.push(work_space));
+    let mut work_space = take(TypeId::of::<T>(), || Box::new(T::default()));
+    let output = task(work_space.downcast_mut().expect("the work space was chosen by its type"));
+    give_back(work_space);
     output
+}
+
+/// Takes an idle work space of this type, or makes one. It is not generic, so that it is compiled only once.
+#[inline(never)]
+fn take(kind: TypeId, make: fn() -> Box<dyn Any>) -> Box<dyn Any> {
+    let kept = IDLE.with_borrow_mut(|idle| {
+        let index = idle.iter().position(|work_space| (**work_space).type_id() == kind)?;
+        Some(idle.swap_remove(index))
+    });
+    kept.unwrap_or_else(make)
+}
+
+#[inline(never)]
+fn give_back(work_space: Box<dyn Any>) {
+    IDLE.with_borrow_mut(|idle| idle.push(work_space));
 }
 
 /// Returns the first `len` items of `store`, which is extended with copies of `filler` if it is too short.

@@ -6,10 +6,12 @@
 
 use std::cell::RefCell;
 use std::cmp::Reverse;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use anyhow::Result;
 
+use super::lock::locked;
 use super::parallel;
 
 /// The threads on which tasks may run. Of two demands, the greater one meets both.
@@ -40,11 +42,16 @@ pub fn on_calling_thread(action: impl FnOnce() + Send + 'static) {
 }
 
 /// One task, and what has come of it.
-struct Task<'a, Item, Output> {
+struct Task {
     index: usize,
-    item: &'a mut Item,
-    result: Option<Result<Output>>,
+    result: Result<()>,
     postponed: Vec<Action>,
+}
+
+/// The item of one task, and its output once the task has run.
+struct Slot<'a, Item, Output> {
+    item: &'a mut Item,
+    output: Option<Output>,
 }
 
 /// Returns `run(index, item)` for each item, or the error of the first item that fails.
@@ -56,38 +63,61 @@ pub fn map<Item: Send, Output: Send>(
     work: impl Fn(usize) -> usize,
     run: impl Fn(usize, &mut Item) -> Result<Output> + Sync,
 ) -> Result<Vec<Output>> {
-    let new_task = |(index, item)| Task { index, item, result: None, postponed: Vec::new() };
-    let mut tasks: Vec<_> = items.iter_mut().enumerate().map(new_task).collect();
+    // Only its own task locks a slot, so no thread ever waits for one.
+    let mut slots = Vec::with_capacity(items.len());
+    for item in items {
+        slots.push(Mutex::new(Slot { item, output: None }));
+    }
+    run_all(threads, slots.len(), &work, &|index| {
+        let mut slot = locked(&slots[index]);
+        slot.output = Some(run(index, slot.item)?);
+        Ok(())
+    })?;
+
+    let mut outputs = Vec::with_capacity(slots.len());
+    for slot in &slots {
+        outputs.push(locked(slot).output.take().expect("every task has run"));
+    }
+    Ok(outputs)
+}
+
+/// Runs the tasks `0..count` for [`map`]. It is not generic, so that it is compiled once and not for each of many callers.
+fn run_all(
+    threads: Threads,
+    count: usize,
+    work: &dyn Fn(usize) -> usize,
+    run: &(dyn Fn(usize) -> Result<()> + Sync),
+) -> Result<()> {
+    let mut tasks: Vec<_> = (0..count).map(|index| Task { index, result: Ok(()), postponed: Vec::new() }).collect();
 
     // The tasks before a failed one must still run, since one of them may fail too, and its error would come first.
     let first_failure = AtomicUsize::new(usize::MAX);
-    let run_task = |task: &mut Task<Item, Output>| {
+    let run_task = |task: &mut Task| {
         if task.index > first_failure.load(Relaxed) {
             return;
         }
         let outer = POSTPONED.replace(Some(Vec::new()));
-        let result = run(task.index, task.item);
+        let result = run(task.index);
         task.postponed = POSTPONED.replace(outer).unwrap_or_default();
         if result.is_err() {
             first_failure.fetch_min(task.index, Relaxed);
         }
-        task.result = Some(result);
+        task.result = result;
     };
     if threads == Threads::Calling || tasks.len() == 1 {
         tasks.iter_mut().for_each(run_task);
     } else {
-        let total_work = (0..tasks.len()).map(&work).sum();
+        let total_work = (0..tasks.len()).map(work).sum();
         let mut queue: Vec<_> = tasks.iter_mut().collect();
         queue.sort_by_cached_key(|task| Reverse(work(task.index)));
         parallel::for_each(queue.into_iter(), total_work, run_task);
     }
 
-    let mut outputs = Vec::with_capacity(tasks.len());
     for task in tasks {
         task.postponed.into_iter().for_each(on_calling_thread);
-        outputs.extend(task.result.transpose()?);
+        task.result?;
     }
-    Ok(outputs)
+    Ok(())
 }
 
 #[cfg(test)]

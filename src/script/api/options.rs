@@ -149,6 +149,18 @@ struct OptionValue {
 }
 
 impl OptionValue {
+    /// Lists the entries of an array. This and `map_entries` stand apart so that they are not compiled for each visitor.
+    #[inline(never)]
+    fn array_entries(array: Dynamic) -> Vec<Self> {
+        array.cast::<Array>().into_iter().map(Self::without_key).collect()
+    }
+
+    #[inline(never)]
+    fn map_entries(map: Dynamic) -> Vec<(String, Self)> {
+        let entries = map.cast::<Map>().into_iter();
+        entries.map(|(key, value)| (key.to_string(), Self { value, key: key.to_string() })).collect()
+    }
+
     fn without_key(value: Dynamic) -> Self {
         Self { value, key: String::new() }
     }
@@ -178,12 +190,9 @@ impl<'de> Deserializer<'de> for OptionValue {
         } else if value.is_string() {
             visitor.visit_string(value.to_string())
         } else if value.is_array() {
-            let entries = value.cast::<Array>().into_iter().map(Self::without_key);
-            SeqDeserializer::new(entries).deserialize_any(visitor)
+            SeqDeserializer::new(Self::array_entries(value).into_iter()).deserialize_any(visitor)
         } else if value.is_map() {
-            let entries = value.cast::<Map>().into_iter();
-            let entries = entries.map(|(key, value)| (key.to_string(), Self { value, key: key.to_string() }));
-            MapDeserializer::new(entries).deserialize_any(visitor)
+            MapDeserializer::new(Self::map_entries(value).into_iter()).deserialize_any(visitor)
         } else {
             if value.is::<Symbol>() {
                 tracer::obstruct("an option needs a plain number");

@@ -14,10 +14,15 @@ use crate::script::report::{RhaiResult, Signature, into_script_error};
 
 /// Converts one argument. If it is unsuitable, the error names the parameter and shows the signature.
 fn argument<T: Argument>(signature: &Signature, index: usize, raw: T::Raw, call: &Call) -> Result<T> {
-    T::convert(raw, call).map_err(|error| match error.downcast::<Unsuitable>() {
+    T::convert(raw, call).map_err(|error| name_parameter(error, signature, index))
+}
+
+#[inline(never)]
+fn name_parameter(error: anyhow::Error, signature: &Signature, index: usize) -> anyhow::Error {
+    match error.downcast::<Unsuitable>() {
         Ok(reason) => anyhow!("`{}` {reason}\nhelp: the call is `{signature}`", signature.parameters()[index]),
         Err(error) => error,
-    })
+    }
 }
 
 /// Returns the name under which Rhai looks up a function, or the getter of a property.
@@ -25,11 +30,27 @@ fn engine_name(signature: &Signature) -> String {
     if signature.is_property() { format!("get${}", signature.name()) } else { signature.name().to_owned() }
 }
 
-/// Turns the result of a binding into what Rhai expects of a function.
-fn into_script_result<R: Output>(result: Result<R>, signature: &Signature) -> RhaiResult<Dynamic> {
-    match result {
-        Ok(output) => Ok(output.into_dynamic()),
-        Err(error) => Err(into_script_error(error, signature.name())),
+/// Returns a signature, given the functions that name its types.
+#[inline(never)]
+fn declare(usage: &'static str, types: &[fn() -> String], output: fn() -> String) -> Signature {
+    Signature { usage, types: types.iter().map(|name| name()).collect(), output: output() }
+}
+
+/// What a registered function keeps besides its code.
+struct Registered {
+    signature: Signature,
+    session: Rc<Session>,
+}
+
+impl Registered {
+    #[inline(never)]
+    fn new(api: &Api, signature: &Signature) -> Rc<Self> {
+        Rc::new(Self { signature: signature.clone(), session: api.session.clone() })
+    }
+
+    /// Turns the result of a binding into what Rhai expects of a function.
+    fn script_result(&self, result: Result<Dynamic>) -> RhaiResult<Dynamic> {
+        result.map_err(|error| into_script_error(error, self.signature.name()))
     }
 }
 
@@ -46,6 +67,9 @@ pub trait Binding<Marker> {
 pub struct Mutating;
 
 /// Implements [`Binding`] for one number of arguments, each given by its index, a variable and a type parameter.
+///
+/// Rhai's registration is a lot of generic code. Each `register` below takes a boxed function, so that this code is
+/// compiled once for each list of raw argument types, and not once for each of the hundreds of bindings.
 macro_rules! bindings {
     ($($index:literal $argument:ident $kind:ident),*) => {
         impl<F, R: Output, $($kind: Argument),*> Binding<($($kind,)*)> for F
@@ -53,17 +77,23 @@ macro_rules! bindings {
             F: Fn(&Call, $($kind),*) -> Result<R> + 'static,
         {
             fn bind(self, api: &mut Api, usage: &'static str) -> Signature {
-                let declared = Signature { usage, types: vec![$($kind::name()),*], output: R::name() };
-                let signature = declared.clone();
-                let session = api.session.clone();
+                type Boxed<$($kind),*> = Box<dyn Fn(&Call, &Signature, $($kind),*) -> Result<Dynamic>>;
 
-                let function = move |context: NativeCallContext, $($argument: $kind::Raw),*| {
-                    let call = &Call { context: &context, session: &session };
-                    let run = || self(call, $(argument(&signature, $index, $argument, call)?),*);
-                    into_script_result(run(), &signature)
-                };
-                api.engine.register_fn(engine_name(&declared), function);
-                declared
+                #[inline(never)]
+                fn register<$($kind: Variant + Clone),*>(api: &mut Api, signature: Signature, run: Boxed<$($kind),*>) -> Signature {
+                    let registered = Registered::new(api, &signature);
+                    let function = move |context: NativeCallContext, $($argument: $kind),*| {
+                        let call = &Call { context: &context, session: &registered.session };
+                        registered.script_result(run(call, &registered.signature, $($argument),*))
+                    };
+                    api.engine.register_fn(engine_name(&signature), function);
+                    signature
+                }
+
+                let signature = declare(usage, &[$($kind::name),*], R::name);
+                register::<$($kind::Raw),*>(api, signature, Box::new(move |call, _signature, $($argument),*| {
+                    Ok(self(call, $(argument(_signature, $index, $argument, call)?),*)?.into_dynamic())
+                }))
             }
         }
 
@@ -73,22 +103,29 @@ macro_rules! bindings {
             T: Argument + Variant + Clone,
         {
             fn bind(self, api: &mut Api, usage: &'static str) -> Signature {
-                let types = vec![<T as Argument>::name(), $($kind::name()),*];
-                let declared = Signature { usage, types, output: R::name() };
-                let signature = declared.clone();
-                let session = api.session.clone();
+                type Boxed<T, $($kind),*> = Box<dyn Fn(&Call, &Signature, &mut T, $($kind),*) -> Result<Dynamic>>;
 
-                let function = move |context: NativeCallContext, receiver: &mut T, $($argument: $kind::Raw),*| {
-                    let call = &Call { context: &context, session: &session };
-                    let run = |receiver: &mut T| {
-                        self(call, receiver, $(argument(&signature, $index + 1, $argument, call)?),*)
+                #[inline(never)]
+                fn register<T: Variant + Clone, $($kind: Variant + Clone),*>(
+                    api: &mut Api,
+                    signature: Signature,
+                    run: Boxed<T, $($kind),*>,
+                ) -> Signature {
+                    let registered = Registered::new(api, &signature);
+                    let function = move |context: NativeCallContext, receiver: &mut T, $($argument: $kind),*| {
+                        let call = &Call { context: &context, session: &registered.session };
+                        registered.script_result(run(call, &registered.signature, receiver, $($argument),*))
                     };
-                    into_script_result(run(receiver), &signature)
-                };
-                // Rhai refuses to call a function that is not pure on a constant.
-                let registration = rhai::FuncRegistration::new(engine_name(&declared)).with_purity(false);
-                registration.register_into_engine(api.engine, function);
-                declared
+                    // Rhai refuses to call a function that is not pure on a constant.
+                    let registration = rhai::FuncRegistration::new(engine_name(&signature)).with_purity(false);
+                    registration.register_into_engine(api.engine, function);
+                    signature
+                }
+
+                let signature = declare(usage, &[<T as Argument>::name, $($kind::name),*], R::name);
+                register::<T, $($kind::Raw),*>(api, signature, Box::new(move |call, _signature, receiver, $($argument),*| {
+                    Ok(self(call, receiver, $(argument(_signature, $index + 1, $argument, call)?),*)?.into_dynamic())
+                }))
             }
         }
     };
