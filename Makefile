@@ -8,34 +8,44 @@ run: build
 build: hdf5
 	cargo build --release --locked
 
-test: hdf5
-	cargo test --release --locked
+# The unit tests are a second copy of the whole crate. They do so little work that optimising it would only cost time.
+UNOPTIMISED = --config profile.release.package.asg-script.opt-level=0
 
-# For `mpirun` and `srun`. It has a target folder of its own, so that the plain binary needs no MPI library.
+test: hdf5
+	cargo test --release --locked --test '*'
+	cargo test --release --locked --doc
+	cargo test --release --locked --lib $(UNOPTIMISED)
+
+# The binary for `mpirun` and `srun` goes into target/mpi, so that the plain one needs no MPI library.
+# The intermediate files stay in target, where both builds share the compiled dependencies.
+WITH_MPI = --features mpi --target-dir target/mpi --config 'build.build-dir="target"'
+
 mpi: hdf5
 	@tools/install mpi
-	cargo build --release --locked --features mpi --target-dir target/mpi
+	cargo build --release --locked $(WITH_MPI)
 
 test-mpi: hdf5
 	@tools/install mpi
-	cargo test --release --locked --features mpi --target-dir target/mpi --test ranks -- --test-threads 1
+	cargo test --release --locked $(WITH_MPI) --test ranks -- --test-threads 1
 
-# It uses the binary that `make test` builds.
-test-python: hdf5
-	cargo test --release --locked --no-run
+test-python: build
 	tools/install python
 	cd python && ../target/venv/bin/python -B -m pytest --quiet -p no:cacheprovider
 
 # The edit loop: recompiles only what has changed, and runs the script tests in TESTS.
+# Small codegen units let the compiler reuse most of its earlier work.
 TESTS = tests/language
-quick: hdf5
-	CARGO_PROFILE_RELEASE_INCREMENTAL=true cargo run --release --locked -- test $(TESTS)
+INCREMENTAL = --config profile.release.incremental=true --config profile.release.package.asg-script.codegen-units=256
 
+quick: hdf5
+	cargo run --release --locked $(INCREMENTAL) -- test $(TESTS)
+
+# In the release profile, clippy reuses the build scripts and macros that the other targets have compiled.
 lint: hdf5
 	cargo fmt --check
-	cargo clippy --all-targets --locked -- -D warnings
+	cargo clippy --release --all-targets --locked -- -D warnings
 	tools/install mpi
-	cargo clippy --all-targets --locked --features mpi -- -D warnings
+	cargo clippy --release --all-targets --locked --features mpi -- -D warnings
 	tools/install linters
 	tools/install python
 	target/venv/bin/ruff check --no-cache python
