@@ -8,11 +8,13 @@ run: build
 build: hdf5
 	cargo build --release --locked
 
+# Every folder of Rust tests, except the one that needs MPI.
+INTEGRATION_TESTS = $(patsubst tests/%/main.rs,--test %,$(filter-out tests/ranks/%,$(wildcard tests/*/main.rs)))
 # The unit tests are a second copy of the whole crate. They do so little work that optimising it would only cost time.
 UNOPTIMISED = --config profile.release.package.asg-script.opt-level=0
 
 test: hdf5
-	cargo test --release --locked --test '*'
+	cargo test --release --locked $(INTEGRATION_TESTS)
 	cargo test --release --locked --doc
 	cargo test --release --locked --lib $(UNOPTIMISED)
 
