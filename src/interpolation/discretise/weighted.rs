@@ -154,7 +154,7 @@ impl TileTask for FormProducts<'_> {
                     }
                     Visiting::AfterSweeps => {
                         let block = &mut blocks.block(element)[index * block_len..][..block_len];
-                        tiling.scatter::<R, P>(tile.simd, rows, scale, (Base::ZERO, 0), tile.index, block);
+                        tiling.scatter::<R, P>(tile.simd, rows, scale, Base::ZERO, 0, tile.index, block);
                     }
                 },
             );

@@ -114,7 +114,7 @@ impl<R: Row> Tile<'_, R> {
     pub fn scatter<const P: usize>(&self, rows: &[R], scale: f64, base: Base, element: u32, blocks: &mut SlabBlocks) {
         let block = blocks.block(element);
         let block_start = element as usize * block.len();
-        self.sweeper.tiling.scatter::<R, P>(self.simd, rows, scale, (base, block_start), self.index, block);
+        self.sweeper.tiling.scatter::<R, P>(self.simd, rows, scale, base, block_start, self.index, block);
     }
 
     /// Multiplies each row of an element by the factor of its position node. `factors` covers all nodes of the grid.

@@ -133,7 +133,7 @@ impl<R: Row, const P: usize> EnteringWalk<'_, R, P> {
             }
             let block = self.blocks.block(element);
             let rows = increment.as_flattened();
-            crossing.tiling.scatter::<R, P>(self.simd, rows, 1.0, (Base::Own(1.0), 0), self.tile, block);
+            crossing.tiling.scatter::<R, P>(self.simd, rows, 1.0, Base::Own(1.0), 0, self.tile, block);
 
             element = crossing.next_on_face(element, level);
             if element == ABSENT {

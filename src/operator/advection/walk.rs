@@ -154,7 +154,7 @@ impl<'a, R: Row, const P: usize, const Q: usize> TransportWalk<'a, R, P, Q> {
             for (node, modes) in self.pole(branch).iter().zip(coefficients) {
                 let block_start = node.element as usize * block_size;
                 let block = self.blocks.block(node.element);
-                tiling.scatter::<R, P>(self.simd, modes.as_flattened(), 1.0, (base, block_start), self.tile, block);
+                tiling.scatter::<R, P>(self.simd, modes.as_flattened(), 1.0, base, block_start, self.tile, block);
             }
         );
     }

@@ -169,7 +169,7 @@ impl FluxDivergence<'_> {
                 let block_start = node.element as usize * block_size;
                 let block = blocks.block(node.element);
                 let rows = modes.as_flattened();
-                self.tiling.scatter::<R, P>(simd, rows, -self.factor, (self.base, block_start), tile, block);
+                self.tiling.scatter::<R, P>(simd, rows, -self.factor, self.base, block_start, tile, block);
             }
         }
     }
