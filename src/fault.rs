@@ -25,13 +25,13 @@ pub enum Fault {
     /// The number of pairs of boundaries differs from the number of positions.
     BoundaryCount,
     /// A solid has no boundary.
-    BareSolid,
+    SolidWithoutBoundary,
     /// Two solids give one face different boundaries.
-    Overlap,
+    OverlappingSolids,
     /// Two fields are cut into different patches.
     OtherCutting,
     /// A field and a grid have different solids.
-    OtherGas,
+    OtherSolids,
     /// The charges in a periodic box do not add up to zero, so there is no periodic electric field.
     NetCharge,
     /// An operator cannot be solved implicitly.
@@ -51,7 +51,7 @@ pub enum Fault {
     /// The solution no longer describes a gas.
     Breakdown(Breakdown),
     /// The temperature is not positive somewhere, in a gas whose θ typically has this value.
-    Cold(f64),
+    NonPositiveTemperature(f64),
 }
 
 /// A way in which a solution has ceased to describe a gas.
@@ -108,7 +108,7 @@ impl Fault {
     pub fn breakdown_of(error: &anyhow::Error) -> Option<Breakdown> {
         match Self::of(error)? {
             Self::Breakdown(breakdown) => Some(breakdown),
-            Self::Cold(_) => Some(Breakdown::Temperature),
+            Self::NonPositiveTemperature(_) => Some(Breakdown::Temperature),
             _ => None,
         }
     }

@@ -36,7 +36,7 @@ pub fn project_formula(
     extra_levels: usize,
 ) -> Result<State> {
     let initial = InitialCondition { formula: formula.formula(grid.space())?, discretisers: PatchCache::default() };
-    grid.each_on(initial.formula.threads(), |_, part| Oversampler::space(part.space(), extra_levels).map(drop))?;
+    grid.each_on(initial.formula.threads(), |_, part| Oversampler::fine_space(part.space(), extra_levels).map(drop))?;
 
     // Plain interpolation finds most of the grid, at a small part of the cost of oversampling.
     let mut field = on_adapted_grid(grid, rule, 0.0, |grid| initial.discretised(grid)?.balanced())?;
@@ -126,7 +126,7 @@ impl OversampledPatch {
         let holds_grid = |last: &Field| grid.elements().iter().all(|&element| last.grid().find(element).is_some());
         let field = match self.last.take().filter(holds_grid) {
             Some(last) => last,
-            None => self.oversampler.field(grid, rule, norm_elsewhere)?,
+            None => self.oversampler.project(grid, rule, norm_elsewhere)?,
         };
         self.last.insert(field).clone().on_grid(grid)
     }

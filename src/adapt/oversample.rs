@@ -36,7 +36,7 @@ pub struct Oversampler {
 
 impl Oversampler {
     /// Returns the space whose position caps are `extra_levels` higher, or fails if one would pass the limit.
-    pub fn space(space: &Space, extra_levels: usize) -> Result<Space> {
+    pub fn fine_space(space: &Space, extra_levels: usize) -> Result<Space> {
         let mut caps = space.caps();
         for cap in &mut caps[..space.dx()] {
             ensure!(
@@ -50,7 +50,7 @@ impl Oversampler {
 
     /// Prepares the formula of a discretiser for oversampling on grids of `space`.
     pub fn new(discretiser: &Discretiser, space: &Space, extra_levels: usize) -> Result<Self> {
-        let fine_space = Self::space(space, extra_levels)?;
+        let fine_space = Self::fine_space(space, extra_levels)?;
         let discretiser = Discretiser::new(discretiser.formula().clone(), &fine_space, None);
         Ok(Self { fine_space, discretiser, extra_levels })
     }
@@ -60,13 +60,13 @@ impl Oversampler {
     /// Without a rule, the finer grid has all elements that are up to `extra_levels` finer in each position than an
     /// element of `grid`. With a rule, it grows from `grid` wherever the coefficients reach the rule's tolerance. That
     /// is relative to the norm of the whole field, to which the other patches contribute `norm_elsewhere`.
-    pub fn field(&mut self, grid: &Arc<Grid>, rule: Option<&Rule>, norm_elsewhere: f64) -> Result<Field> {
+    pub fn project(&mut self, grid: &Arc<Grid>, rule: Option<&Rule>, norm_elsewhere: f64) -> Result<Field> {
         let mut sum = self.interpolant(grid.elements().to_vec())?.on_grid(grid)?;
         let squared_threshold = match rule {
             Some(rule) => rule.threshold(sum.norm().hypot(norm_elsewhere)).powi(2),
             None => 0.0,
         };
-        let batch_size = grid.len().max(LEAST_BATCH_DOFS / self.fine_space.block());
+        let batch_size = grid.len().max(LEAST_BATCH_DOFS / self.fine_space.block_size());
 
         // Each round adds the children of the elements that the last round has marked, with any ancestors they lack.
         let mut marked = large_elements(&sum, squared_threshold, |_| true);

@@ -232,7 +232,7 @@ impl FunctionIndicator {
         }
         setting.check_nodes(function.dependencies(), &mut nodes)?;
 
-        let nodes_per_element = setting.grid.space().position_block();
+        let nodes_per_element = setting.grid.space().position_block_size();
         Ok(Self {
             surpluses: setting.surplus_peaks(function, &nodes)?,
             unphysical_elements: unphysical_nodes.into_iter().map(|node| node / nodes_per_element).collect(),

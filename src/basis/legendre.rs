@@ -25,7 +25,7 @@ pub fn classical(s: f64) -> impl Iterator<Item = f64> {
 
 /// Returns the endless sequence L₀(t), L₁(t), … of the orthonormal polynomials.
 pub fn orthonormal(t: f64) -> impl Iterator<Item = f64> {
-    classical(2.0 * t - 1.0).enumerate().map(|(n, value)| value * norm(n))
+    classical(2.0 * t - 1.0).enumerate().map(|(n, value)| value * normalisation(n))
 }
 
 /// Returns Lₙ(t) for each n below `modes`, padded with zeros.
@@ -38,7 +38,7 @@ pub fn values(modes: usize, t: f64) -> Modes {
 }
 
 /// Returns the factor √(2n + 1) that normalises polynomial n, and which is also the value Lₙ(1).
-pub fn norm(n: usize) -> f64 {
+pub fn normalisation(n: usize) -> f64 {
     ((2 * n + 1) as f64).sqrt()
 }
 
@@ -47,13 +47,14 @@ pub fn monomials() -> Matrix {
     /// Row n holds the coefficients of Pₙ(2t − 1).
     const SHIFTED: Matrix =
         [[1.0, 0.0, 0.0, 0.0], [-1.0, 2.0, 0.0, 0.0], [1.0, -6.0, 6.0, 0.0], [-1.0, 12.0, -30.0, 20.0]];
-    std::array::from_fn(|n| matrix::scaled(&SHIFTED[n], norm(n)))
+    std::array::from_fn(|n| matrix::scaled(&SHIFTED[n], normalisation(n)))
 }
 
 /// Returns the matrix that takes the Legendre coefficients of a polynomial to those of its derivative.
 ///
 /// Entry (i, j) is ∫ Lᵢ·Lⱼ′ dt, which is 2·√((2i + 1)(2j + 1)) if j − i is positive and odd, and else 0.
 pub fn derivative() -> Matrix {
-    let entry = |i: usize, j: usize| if j > i && (i + j) % 2 == 1 { 2.0 * norm(i) * norm(j) } else { 0.0 };
+    let entry =
+        |i: usize, j: usize| if j > i && (i + j) % 2 == 1 { 2.0 * normalisation(i) * normalisation(j) } else { 0.0 };
     std::array::from_fn(|i| std::array::from_fn(|j| entry(i, j)))
 }

@@ -14,7 +14,7 @@ use std::sync::LazyLock;
 
 pub use matrix::{Matrix, Modes};
 pub use nodes::Nodes;
-pub use wavelets::{MOMENTS, Shape, Wavelets};
+pub use wavelets::{Shape, TABULATED_MOMENTS, Wavelets};
 
 /// The highest polynomial degree that is supported.
 pub const MAX_DEGREE: usize = matrix::MAX_MODES - 1;

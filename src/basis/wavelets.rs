@@ -16,7 +16,7 @@ use super::matrix::{self, Matrix, Modes};
 use super::{legendre, quadrature};
 
 /// The number of powers, from the power 0 on, whose moments are tabulated.
-pub const MOMENTS: usize = 40;
+pub const TABULATED_MOMENTS: usize = 40;
 
 /// The kind of function that an element holds. As a number, it is the index into tables that have an entry for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,9 +64,9 @@ impl Wavelets {
 
     /// Computes the table of [`Wavelets::moments`]. A moment that vanishes is exactly zero, so that sums can skip it.
     fn tabulate_moments(&self, shape: Shape) -> Vec<Modes> {
-        let rule = quadrature::gauss((MOMENTS + self.modes).div_ceil(2));
-        let mut table = Vec::with_capacity(MOMENTS);
-        for power in 0..MOMENTS {
+        let rule = quadrature::gauss((TABULATED_MOMENTS + self.modes).div_ceil(2));
+        let mut table = Vec::with_capacity(TABULATED_MOMENTS);
+        for power in 0..TABULATED_MOMENTS {
             // Unless a moment vanishes, its integrand is even in s = 2t − 1, so the right half is enough.
             let mut moments = Modes::default();
             for &(s, weight) in &rule {

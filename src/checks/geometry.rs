@@ -12,7 +12,8 @@ pub fn check_geometry(layout: &Layout) -> Vec<Finding> {
     for solid in layout.cutting.hidden_solids() {
         findings.push(Finding::HiddenSolid(solid.name.clone()));
     }
-    findings.extend(layout.narrowest().filter(|sliver| sliver.factor > TOLERATED_SHORTENING).map(Finding::Sliver));
+    findings
+        .extend(layout.narrowest_patch().filter(|sliver| sliver.factor > TOLERATED_SHORTENING).map(Finding::Sliver));
     findings
 }
 

@@ -77,7 +77,7 @@ pub fn check_velocity_box(state: &State) -> Vec<Finding> {
 pub fn check_adapted(state: &State) -> Vec<Finding> {
     let mut findings = Vec::new();
     for field in state.fields() {
-        if field.grid().len() == field.cutting().len()
+        if field.grid().element_count() == field.cutting().len()
             && field.grid().finest_levels() != field.space().caps()
             && let Ok(norm) = field.norm()
         {

@@ -71,7 +71,12 @@ fn describe_grid(field: &PatchedField) -> String {
     let grid = field.grid();
     let space = field.space();
     let levels = format!("{:?}, of the caps {:?}", grid.finest_levels(), space.caps());
-    let size = format!("{} elements, {} DoFs, {} position elements", grid.len(), grid.dofs(), grid.position_elements());
+    let size = format!(
+        "{} elements, {} DoFs, {} position elements",
+        grid.element_count(),
+        grid.dofs(),
+        grid.position_element_count()
+    );
     [line("degree", &space.degree().to_string()), line("levels", &levels), line("size", &size)].concat()
 }
 

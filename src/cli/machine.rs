@@ -9,7 +9,7 @@ use super::signals;
 use crate::output::console;
 use crate::runtime::memory;
 use crate::runtime::ranks::{self, Communicator};
-use crate::runtime::simd::Level;
+use crate::runtime::simd::InstructionSet;
 
 /// The thread count that lets rayon choose. It then reads `RAYON_NUM_THREADS`, or else takes all cores.
 const RAYON_DEFAULT: usize = 0;
@@ -52,13 +52,13 @@ fn warn_of_unconnected_ranks(communicator: &Communicator) {
 /// Selects the `requested` instruction set, or else the fastest that all ranks have.
 /// The ranks compute the same bits only if they use the same instructions.
 fn choose_instruction_set(requested: Option<&str>, communicator: &Communicator) -> Result<()> {
-    // The levels are sorted from the slowest to the fastest, so the rank with the fewest decides.
-    let levels = Level::available();
-    let level_counts = communicator.gather(vec![levels.len()])?;
-    let fastest_common = level_counts.into_iter().min().map(|count| levels[count - 1].name());
+    // The instruction sets are sorted from the slowest to the fastest, so the rank with the fewest decides.
+    let sets = InstructionSet::available();
+    let set_counts = communicator.gather(vec![sets.len()])?;
+    let fastest_common = set_counts.into_iter().min().map(|count| sets[count - 1].name());
 
     let chosen = match requested.or(fastest_common) {
-        Some(name) => Level::choose(name),
+        Some(name) => InstructionSet::choose(name),
         None => Ok(()),
     };
     communicator.agree(chosen).context("--simd")

@@ -87,7 +87,7 @@ fn execute(command: Command, communicator: &Communicator) -> Result<u8> {
         Command::Info { file, script } => info::describe(&file, script, communicator)?,
         Command::Completions { shell } => completion_script(shell)?,
     };
-    writeln!(console::output(communicator), "{}", text.trim_end())?;
+    writeln!(console::standard_output(communicator), "{}", text.trim_end())?;
     Ok(SUCCESS)
 }
 

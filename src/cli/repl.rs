@@ -54,7 +54,7 @@ struct Repl {
 impl Repl {
     /// Runs the entries from standard input, without a prompt, and returns the exit status.
     fn read_pipe(&mut self) -> Result<u8> {
-        let is_incomplete = self.host.incompleteness();
+        let is_incomplete = self.host.incomplete_text_test();
         let mut entry = String::new();
         for line in stdin().lock().lines() {
             entry += &line?;
@@ -104,7 +104,7 @@ impl Repl {
     fn editor_helper(&self) -> EditorHelper {
         let variables = self.scope.iter_raw().map(|(name, ..)| name);
         let names = self.manual.names().chain(variables).map(str::to_owned).collect();
-        EditorHelper { names, is_incomplete: Box::new(self.host.incompleteness()) }
+        EditorHelper { names, is_incomplete: Box::new(self.host.incomplete_text_test()) }
     }
 
     /// Runs one entry, which is either a command of the REPL or code.

@@ -5,7 +5,7 @@ use indicatif::{HumanBytes, HumanCount};
 
 use crate::output::{Cell, Table};
 use crate::runtime::ranks::Communicator;
-use crate::runtime::simd::Level;
+use crate::runtime::simd::InstructionSet;
 use crate::runtime::timings::{self, Phase};
 use crate::script::Session;
 
@@ -35,7 +35,7 @@ pub fn timings(session: &Session) -> Result<String> {
         HumanCount(statistics.steps),
         HumanCount(statistics.peak_dofs as u64),
         statistics.ns_per_dof(),
-        Level::current().name(),
+        InstructionSet::current().name(),
         rayon::current_num_threads()
     );
 

@@ -34,7 +34,7 @@ pub fn script(options: &RunOptions, communicator: &Communicator) -> Result<u8> {
         rescue(&host, path)?;
     }
     if status == SUCCESS && options.params {
-        writeln!(console::output(communicator), "{}", report::parameters(host.session())?)?;
+        writeln!(console::standard_output(communicator), "{}", report::parameters(host.session())?)?;
     }
     if options.timings {
         console::report(communicator, &report::timings(host.session())?);

@@ -24,7 +24,7 @@ pub fn run(options: &TestOptions, communicator: &Communicator) -> Result<u8> {
     signals::handle(None)?;
     let files = select_tests(options, communicator)?;
 
-    let mut output = console::output(communicator);
+    let mut output = console::standard_output(communicator);
     let mut outcomes = Vec::new();
     for file in &files {
         write!(output, "test {} ... ", file.display())?;

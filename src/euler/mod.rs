@@ -20,7 +20,7 @@ const COURANT: f64 = 0.4;
 
 /// The gas in one cell, in the variables of the kinetic model.
 #[derive(Clone, Copy, Debug)]
-pub struct State {
+pub struct RadialState {
     pub density: f64,
     /// The radial velocity.
     pub velocity: f64,
@@ -66,10 +66,13 @@ impl RadialEuler {
     }
 
     /// Advances the `initial` state of each cell by `duration`. Fails if a density or a temperature is not positive.
-    pub fn solve(&self, initial: &[State], duration: f64) -> Result<Vec<State>> {
+    pub fn solve(&self, initial: &[RadialState], duration: f64) -> Result<Vec<RadialState>> {
         ensure!(duration >= 0.0 && duration.is_finite(), "the time must be finite and not negative, but is {duration}");
-        let to_primitive =
-            |&State { density, velocity, theta }: &State| Primitive { density, velocity, pressure: density * theta };
+        let to_primitive = |&RadialState { density, velocity, theta }: &RadialState| Primitive {
+            density,
+            velocity,
+            pressure: density * theta,
+        };
         let mut cells: Vec<_> = initial.iter().map(to_primitive).collect();
 
         let mut time = 0.0;
@@ -84,7 +87,7 @@ impl RadialEuler {
         }
 
         let to_state =
-            |Primitive { density, velocity, pressure }| State { density, velocity, theta: pressure / density };
+            |Primitive { density, velocity, pressure }| RadialState { density, velocity, theta: pressure / density };
         Ok(cells.into_iter().map(to_state).collect())
     }
 

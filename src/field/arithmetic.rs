@@ -8,7 +8,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::Field;
-use crate::grid::{Grid, NEW};
+use crate::grid::{Grid, NEW_ELEMENT};
 use crate::runtime::buffer::Buffer;
 use crate::runtime::parallel;
 
@@ -16,7 +16,7 @@ impl Field {
     /// Returns factor · self.
     pub fn scaled(self, factor: f64) -> Result<Self> {
         self.updated(factor, |target| {
-            target.settle();
+            target.store_base();
             Ok(())
         })
     }
@@ -57,24 +57,24 @@ impl Field {
             while old_elements.get(old_index).is_some_and(|old| old < element) {
                 old_index += 1;
             }
-            origins.push(if old_elements.get(old_index) == Some(element) { old_index as u32 } else { NEW });
+            origins.push(if old_elements.get(old_index) == Some(element) { old_index as u32 } else { NEW_ELEMENT });
         }
         self.transferred(grid.clone(), &origins)
     }
 
-    /// Copies this field to `grid`. `origins` has each element's index in the present grid, or [`NEW`] for zeros.
+    /// Copies this field to `grid`. `origins` has each element's index in the present grid, or [`NEW_ELEMENT`] for zeros.
     pub fn transferred(&self, grid: Arc<Grid>, origins: &[u32]) -> Result<Self> {
-        let block_size = self.space().block();
+        let block_size = self.space().block_size();
         let old = self.coefficients();
-        let mut coefficients = Buffer::stale(grid.dofs())?;
+        let mut coefficients = Buffer::with_arbitrary_contents(grid.dofs())?;
         parallel::for_each_run(&mut coefficients, block_size, |first, run| {
             // Elements that were consecutive in the old grid are copied in one piece.
-            let are_consecutive = |&a: &u32, &b: &u32| a != NEW && b != NEW && a + 1 == b;
+            let are_consecutive = |&a: &u32, &b: &u32| a != NEW_ELEMENT && b != NEW_ELEMENT && a + 1 == b;
             let mut start = 0;
             for piece in origins[first..][..run.len() / block_size].chunk_by(are_consecutive) {
                 let blocks = &mut run[start..][..piece.len() * block_size];
                 match piece[0] {
-                    NEW => blocks.fill(0.0),
+                    NEW_ELEMENT => blocks.fill(0.0),
                     origin => blocks.copy_from_slice(&old[origin as usize * block_size..][..blocks.len()]),
                 }
                 start += blocks.len();

@@ -107,7 +107,7 @@ impl Field {
     pub(super) fn add_contraction(&self, weights: &[Weights], factor: f64, sums: &mut [f64]) {
         let weighted = weighted_dimensions(weights);
         let offsets = unweighted_offsets(self.space(), &weighted);
-        let block_size = self.space().block();
+        let block_size = self.space().block_size();
         let coefficients = self.coefficients();
 
         // Each slab along the weighted dimensions gives one block of the result.

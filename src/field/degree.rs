@@ -52,8 +52,8 @@ impl Field {
         let new_offsets = new.offsets_of_first_modes(&dimensions, common_modes);
 
         let mut coefficients = Buffer::zeros(grid.dofs())?;
-        let old_blocks = self.coefficients().chunks_exact(old.block());
-        for (old_block, new_block) in old_blocks.zip(coefficients.chunks_exact_mut(new.block())) {
+        let old_blocks = self.coefficients().chunks_exact(old.block_size());
+        for (old_block, new_block) in old_blocks.zip(coefficients.chunks_exact_mut(new.block_size())) {
             for (&old_offset, &new_offset) in old_offsets.iter().zip(&new_offsets) {
                 new_block[new_offset] = old_block[old_offset];
             }
@@ -95,7 +95,7 @@ impl Field {
         };
 
         self.derived(|data| {
-            let zeros = Target::overwrite(data).settle();
+            let zeros = Target::overwrite(data).store_base();
             self.grid.for_each_slab(&[dimension], zeros, |pole: &mut PoleList, mut slab| {
                 pole.clear();
                 pole.push(links, slab.root());

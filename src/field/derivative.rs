@@ -28,7 +28,7 @@ impl Field {
         let dimension = space.dimension_of(coordinate)?;
         let derivative = ElementDerivative::new(&space.axes()[dimension]);
         let lines = space.line_offsets(dimension);
-        let block_size = space.block();
+        let block_size = space.block_size();
         let stride = space.stride(dimension);
         let modes = space.modes();
 

@@ -53,7 +53,7 @@ impl Field {
     pub fn at_each<Point: AsRef<[f64]>>(&self, points: &[Point]) -> Result<Vec<f64>> {
         let points = points.iter().map(|point| self.space().locate(point.as_ref())).collect::<Result<Vec<_>>>()?;
         let mut values = vec![0.0; points.len()];
-        let work = points.len() * self.space().block() * BLOCKS_PER_POINT;
+        let work = points.len() * self.space().block_size() * BLOCKS_PER_POINT;
         let tasks = values.chunks_mut(POINTS_PER_TASK).zip(points.chunks(POINTS_PER_TASK));
         parallel::for_each(tasks, work, |(values, points)| {
             for (value, point) in values.iter_mut().zip(points) {
@@ -66,7 +66,7 @@ impl Field {
     fn at_unit_point(&self, point: &[f64]) -> f64 {
         let chains: Vec<_> = point.iter().enumerate().map(|(dimension, &unit)| self.chain(dimension, unit)).collect();
         // The partial sums of the dimensions take 1 + P + … + P^(D−1) numbers, which is less than two blocks.
-        let mut partial_sums = vec![0.0; 2 * self.space().block()];
+        let mut partial_sums = vec![0.0; 2 * self.space().block_size()];
         self.sum_slab(&chains, point.len() - 1, 0, &mut partial_sums);
         partial_sums[0]
     }
@@ -74,7 +74,7 @@ impl Field {
     /// Returns the elements of one dimension that hold a unit position, from the root to the finest level in use.
     fn chain(&self, dimension: usize, unit: f64) -> Vec<ElementAtPoint> {
         let axis = &self.space().axes()[dimension];
-        let numbers = axis.chain(unit).take(self.grid.links(dimension).finest_level + 1);
+        let numbers = axis.elements_at(unit).take(self.grid.links(dimension).finest_level + 1);
         numbers.map(|number| ElementAtPoint { number, values: axis.values(number, unit) }).collect()
     }
 
@@ -84,7 +84,7 @@ impl Field {
     /// `sums`, and the rest of `sums` is work space for the earlier dimensions.
     fn sum_slab(&self, chains: &[Vec<ElementAtPoint>], dimension: usize, root: u32, sums: &mut [f64]) {
         let later_modes = self.space().stride(dimension);
-        let block_size = self.space().block();
+        let block_size = self.space().block_size();
         let (result, earlier_sums) = sums.split_at_mut(later_modes);
         result.fill(0.0);
 

@@ -64,7 +64,7 @@ impl Field {
 
     /// Makes another field on this one's grid. `fill` must write every coefficient.
     pub fn derived(&self, fill: impl FnOnce(&mut [f64]) -> Result<()>) -> Result<Self> {
-        let mut coefficients = Buffer::stale(self.grid.dofs())?;
+        let mut coefficients = Buffer::with_arbitrary_contents(self.grid.dofs())?;
         fill(&mut coefficients)?;
         Ok(Self::new(self.grid.clone(), coefficients))
     }
@@ -87,7 +87,7 @@ impl Field {
 
     /// Returns the coefficients of the element with this index.
     fn block(&self, element: usize) -> &[f64] {
-        let size = self.space().block();
+        let size = self.space().block_size();
         &self.coefficients()[element * size..][..size]
     }
 

@@ -25,7 +25,7 @@ impl Field {
     /// Returns the coefficients on the position grid of ∫ p(v)·f dv, where p is the sum of the monomials.
     pub fn moment_coefficients(&self, polynomial: &[Monomial]) -> Vec<f64> {
         let space = self.space();
-        let mut sums = vec![0.0; self.grid.position_elements().len() * space.position_block()];
+        let mut sums = vec![0.0; self.grid.position_elements().len() * space.position_block_size()];
         for &(factor, powers) in polynomial {
             let mut profiles = Vec::new();
             for (dimension, power) in (space.dx()..space.dimensions()).zip(powers) {

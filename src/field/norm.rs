@@ -45,7 +45,7 @@ impl Field {
     /// Returns the sum of the squared coefficients of each element. They are computed once, and kept.
     pub fn squared_norms(&self) -> &[f64] {
         self.storage.squared_norms.get_or_init(|| {
-            let block_size = self.space().block();
+            let block_size = self.space().block_size();
             let coefficients = self.coefficients();
             let mut norms = vec![0.0; self.grid.len()];
 

@@ -44,7 +44,7 @@ pub fn add_outer_products(grid: &Grid, products: &[OuterProduct], data: &mut [f6
         return;
     }
     // The kernel is compiled for each length P^dv that a velocity block can have.
-    let add = match grid.space().velocity_block() {
+    let add = match grid.space().velocity_block_size() {
         2 => add_products::<2>,
         3 => add_products::<3>,
         4 => add_products::<4>,
@@ -92,7 +92,7 @@ pub fn outer_product(axes: &[Axis], profiles: &[Profile], element: Element, fact
 fn add_products<const N: usize>(grid: &Grid, products: &[OuterProduct], data: &mut [f64]) {
     let space = grid.space();
     let poles = grid.velocity_poles();
-    let position_block = space.position_block();
+    let position_block = space.position_block_size();
     let nonzero_positions: Vec<_> = products.iter().map(|product| product.nonzero_positions(position_block)).collect();
 
     grid.for_each_slab(&space.position_dimensions(), data, |sources: &mut Vec<usize>, mut blocks| {
@@ -144,7 +144,7 @@ fn add_sheet<const N: usize>(
     let parents = &grid.links(dimension).parents;
     let modes = space.modes();
     let row_stride = space.stride(dimension) / N;
-    let rows_per_source = space.position_block() / modes;
+    let rows_per_source = space.position_block_size() / modes;
 
     // The section holds the roots of the poles along the dimension, in their order. So each element of level 0 takes
     // the next element of the section, and any other takes the same as its parent.

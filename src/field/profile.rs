@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use crate::basis::{MOMENTS, Modes, matrix};
+use crate::basis::{Modes, TABULATED_MOMENTS, matrix};
 use crate::grid::element::shape;
 use crate::grid::{Axis, Number};
 
@@ -19,7 +19,7 @@ pub struct Profile {
 
 impl Profile {
     /// The highest power that [`Profile::power`] accepts.
-    pub const MAX_POWER: usize = MOMENTS - 1;
+    pub const MAX_POWER: usize = TABULATED_MOMENTS - 1;
 
     /// Makes a profile from the coefficients of the elements 0, 1, 2 and so on.
     pub fn new(coefficients: impl IntoIterator<Item = Modes>) -> Self {
@@ -53,7 +53,7 @@ impl Profile {
     /// Its coefficients are the values of the basis functions there, so a contraction with it evaluates a field.
     pub fn point(axis: &Axis, unit: f64, level: usize) -> Self {
         let mut elements = vec![None; 1 << level];
-        for number in axis.chain(unit).take(level + 1) {
+        for number in axis.elements_at(unit).take(level + 1) {
             elements[usize::from(number)] = Some(axis.values(number, unit));
         }
         Self { elements: elements.into() }

@@ -20,7 +20,7 @@ impl<'a> Target<'a> {
     }
 
     /// Returns the target whose result is added to the contents of `data`.
-    pub fn onto(data: &'a mut [f64]) -> Self {
+    pub fn add_to(data: &'a mut [f64]) -> Self {
         Self { data, base: Base::Own(1.0) }
     }
 
@@ -31,7 +31,7 @@ impl<'a> Target<'a> {
     }
 
     /// Stores the base alone, and returns the array so that the caller can add to it.
-    pub fn settle(self) -> &'a mut [f64] {
+    pub fn store_base(self) -> &'a mut [f64] {
         let Self { data, base } = self;
         match base {
             Base::Own(1.0) => {}
@@ -58,7 +58,7 @@ impl<'a> Target<'a> {
             }),
             Base::Sum(terms) => {
                 let terms = [terms, &[(factor, values)]].concat();
-                Target { data, base: Base::Sum(&terms) }.settle();
+                Target { data, base: Base::Sum(&terms) }.store_base();
             }
         }
     }

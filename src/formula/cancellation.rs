@@ -35,7 +35,7 @@ impl<'a> TrialPoints<'a> {
 
     fn point(&self, index: usize) -> Point {
         let node = index * NODE_STRIDE % self.node_count.max(1);
-        Point::typical(self.space, index).with(Variable::Node, node as f64)
+        Point::typical(self.space, index).with(Variable::PositionNode, node as f64)
     }
 
     fn spread_points(&self) -> Vec<Point> {

@@ -97,7 +97,9 @@ impl Dependencies {
 
     /// Returns whether the expression depends on anything that differs between the position nodes.
     pub fn on_position(self) -> bool {
-        self.on_field() || self.on(Variable::Node) || self.coordinates().any(|coordinate| !coordinate.is_velocity())
+        self.on_field()
+            || self.on(Variable::PositionNode)
+            || self.coordinates().any(|coordinate| !coordinate.is_velocity())
     }
 
     /// Returns whether the expression is free of the velocity and of `p.f`, so that it has one value per position node.

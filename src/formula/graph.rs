@@ -137,7 +137,7 @@ impl Graph {
 
     /// Returns a node whose value at the position node i is `values[i]`.
     pub fn column(&mut self, values: Vec<f64>) -> NodeId {
-        let index = self.variable(Variable::Node);
+        let index = self.variable(Variable::PositionNode);
         self.look_up(Arc::new(Data::Column(values)), &[index])
     }
 

@@ -93,7 +93,7 @@ impl Samples {
         let mut shared_values = self.evaluate_once(graph, &shared_nodes)?.into_iter();
 
         let mut point_indices = Vec::new();
-        if graph.joint_dependencies(outputs.iter().copied()).on(Variable::Node) {
+        if graph.joint_dependencies(outputs.iter().copied()).on(Variable::PositionNode) {
             point_indices.extend((0..self.len).map(|index| index as f64));
         }
 
@@ -127,13 +127,13 @@ impl Samples {
         Ok(columns.concat())
     }
 
-    /// Returns the values of a variable. Unless `Variable::Node` has been set, it takes the `point_indices`.
+    /// Returns the values of a variable. Unless `Variable::PositionNode` has been set, it takes the `point_indices`.
     fn input_for<'a>(&'a self, variable: Variable, point_indices: &'a [f64]) -> Result<Input<'a>> {
         if let Some(column) = &self.columns[variable.index()] {
             Ok(Input::Varying(column))
         } else if let Some(value) = self.shared.known(variable) {
             Ok(Input::Uniform(value))
-        } else if variable == Variable::Node {
+        } else if variable == Variable::PositionNode {
             Ok(Input::Varying(point_indices))
         } else {
             Err(variable.unavailable())

@@ -69,7 +69,7 @@ pub enum Variable {
     /// The component i of the heat flux ½ ∫ cᵢ|c|² f dv, where c = v − u.
     HeatFlux(usize),
     /// The index of the point among the position nodes.
-    Node,
+    PositionNode,
 }
 
 // The variables are numbered without gaps, starting with the coordinates. These are the indices of the others.
@@ -90,7 +90,7 @@ impl Variable {
 
     /// Returns all variables, in no particular order.
     pub(super) fn all() -> impl Iterator<Item = Self> {
-        [Self::Time, Self::Distribution, Self::Node]
+        [Self::Time, Self::Distribution, Self::PositionNode]
             .into_iter()
             .chain(Coordinate::all().map(Self::Coordinate))
             .chain(FluidVariable::all(3).map(Self::Fluid))
@@ -122,7 +122,7 @@ impl Variable {
             Self::Distribution => DISTRIBUTION,
             Self::Fluid(variable) => FIRST_FLUID + variable.index(),
             Self::Gradient(variable, position) => FIRST_GRADIENT + 3 * variable.index() + position,
-            Self::Node => NODE,
+            Self::PositionNode => NODE,
             // The upper triangle is stored column by column.
             Self::Stress(i, j) => FIRST_STRESS + j * (j + 1) / 2 + i,
             Self::HeatFlux(component) => FIRST_HEAT_FLUX + component,
@@ -168,7 +168,7 @@ impl fmt::Display for Variable {
             Self::Gradient(variable, _) => write!(formatter, "p.grad_{}", variable.name()),
             Self::Stress(..) => write!(formatter, "p.stress"),
             Self::HeatFlux(_) => write!(formatter, "p.heat_flux"),
-            Self::Node => write!(formatter, "the position node"),
+            Self::PositionNode => write!(formatter, "the position node"),
         }
     }
 }

@@ -84,7 +84,7 @@ impl Axis {
     /// Returns the element of each level, from 0 to the cap, whose support holds a unit position.
     ///
     /// An edge belongs to the support on its right, except for the upper end of the box.
-    pub fn chain(&self, unit: f64) -> impl Iterator<Item = Number> {
+    pub fn elements_at(&self, unit: f64) -> impl Iterator<Item = Number> {
         let wavelet_elements = (0..self.cap).map(move |level_of_parent| {
             // The number of elements in a level is also the number of its first element.
             let count: Number = 1 << level_of_parent;

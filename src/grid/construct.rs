@@ -32,7 +32,7 @@ impl Grid {
     fn with_level_sum(space: Space, halvings: Halvings, level_sum: usize) -> Result<Arc<Self>> {
         // A grid that is too large must be refused before its elements are listed.
         let count = count_elements(space.axes(), halvings, level_sum);
-        memory::check(count * bytes_per_element(&space) as f64, count * space.block() as f64)?;
+        memory::check(count * bytes_per_element(&space) as f64, count * space.block_size() as f64)?;
         check_indexable(count)?;
 
         // With the axes in the order in which elements are compared, the list comes out sorted.

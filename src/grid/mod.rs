@@ -34,7 +34,7 @@ pub use links::{ABSENT, Links};
 pub use memo::Memo;
 use memo::MemoSlot;
 pub use pole::{PoleList, PoleNode};
-pub use refine::{NEW, Refinement};
+pub use refine::{NEW_ELEMENT, Refinement};
 pub use slab::SlabBlocks;
 pub use space::Space;
 pub use tiling::Tiling;
@@ -85,7 +85,7 @@ impl Grid {
     ) -> Result<Arc<Self>> {
         let count = elements.len();
         check_indexable(count as f64)?;
-        let tables = Reservation::new(size_of::<Self>() + count * table_bytes(&space), count * space.block())?;
+        let tables = Reservation::new(size_of::<Self>() + count * table_bytes(&space), count * space.block_size())?;
 
         let mut links: Vec<Links> = space.axes().iter().map(|_| Links::default()).collect();
         parallel::for_each(links.iter_mut().enumerate(), TABLE_WORK_PER_ELEMENT * count, |(dimension, links)| {
@@ -130,7 +130,7 @@ impl Grid {
 
     /// Returns the number of degrees of freedom, that is, of the coefficients of a field on this grid.
     pub fn dofs(&self) -> usize {
-        self.len() * self.space.block()
+        self.len() * self.space.block_size()
     }
 
     /// Estimates the work of one sweep over the grid, from which a parallel loop chooses its number of threads.
@@ -155,7 +155,7 @@ impl Grid {
     }
 
     /// Returns the index of the element of the position grid that has the same position numbers as `element`.
-    pub fn position_of(&self, element: Element) -> usize {
+    pub fn position_element_of(&self, element: Element) -> usize {
         self.position_elements().partition_point(|&position| position < element.position_part())
     }
 
@@ -205,5 +205,5 @@ fn table_bytes(space: &Space) -> usize {
 
 /// Estimates the bytes that one element takes in a grid and in one field on it.
 fn bytes_per_element(space: &Space) -> usize {
-    space.block() * size_of::<f64>() + table_bytes(space)
+    space.block_size() * size_of::<f64>() + table_bytes(space)
 }

@@ -12,12 +12,12 @@ use super::{ABSENT, Axis, Element, Grid, Links, TABLE_WORK_PER_ELEMENT, bytes_pe
 use crate::runtime::{memory, parallel};
 
 /// The entry of [`Refinement::origins`] for an element that the old grid lacks.
-pub const NEW: u32 = u32::MAX;
+pub const NEW_ELEMENT: u32 = u32::MAX;
 
 /// An adapted grid, with the table that carries a field over to it.
 pub struct Refinement {
     pub grid: Arc<Grid>,
-    /// The index that each of its elements had in the old grid, or [`NEW`].
+    /// The index that each of its elements had in the old grid, or [`NEW_ELEMENT`].
     pub origins: Vec<u32>,
 }
 
@@ -109,7 +109,7 @@ impl Grid {
         }
 
         let bytes = added.len() * bytes_per_element(&self.space);
-        let dofs = (self.len() + added.len()) * self.space.block();
+        let dofs = (self.len() + added.len()) * self.space.block_size();
         memory::check(bytes as f64, dofs as f64)?;
 
         let mut added: Vec<_> = added.into_iter().collect();
@@ -141,7 +141,7 @@ impl Grid {
         for (index, (&element, &keep)) in self.elements.iter().zip(kept).enumerate() {
             while let Some(new) = added.next_if(|&new| new < element) {
                 elements.push(new);
-                origins.push(NEW);
+                origins.push(NEW_ELEMENT);
             }
             new_indices.push(elements.len() as u32);
             if keep {
@@ -150,14 +150,14 @@ impl Grid {
             }
         }
         elements.extend(added);
-        origins.resize(elements.len(), NEW);
+        origins.resize(elements.len(), NEW_ELEMENT);
 
         // An old element keeps its parent, so only the parents of the new ones must be searched for.
         let grid = Self::assemble(self.space.clone(), elements, |dimension, elements| {
             let coordinate = self.space.axes()[dimension].coordinate;
             let old_parents = &self.links[dimension].parents;
             let parent = |(element, &origin): (&Element, &u32)| match origin {
-                NEW => elements.partition_point(|other| *other < element.parent(coordinate)) as u32,
+                NEW_ELEMENT => elements.partition_point(|other| *other < element.parent(coordinate)) as u32,
                 _ => new_indices[old_parents[origin as usize] as usize],
             };
             elements.iter().zip(&origins).map(parent).collect()

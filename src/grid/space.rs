@@ -216,19 +216,19 @@ impl Space {
 
     /// Returns the number P^D of coefficients in the block of one element.
     #[inline]
-    pub fn block(&self) -> usize {
+    pub fn block_size(&self) -> usize {
         self.modes().pow(self.dimensions() as u32)
     }
 
     /// Returns the number P^dx of coefficients, or of nodes, that an element has in the positions alone.
     #[inline]
-    pub fn position_block(&self) -> usize {
+    pub fn position_block_size(&self) -> usize {
         self.modes().pow(self.dx as u32)
     }
 
     /// Returns the number P^dv of coefficients that an element has in the velocities alone.
     #[inline]
-    pub fn velocity_block(&self) -> usize {
+    pub fn velocity_block_size(&self) -> usize {
         self.modes().pow(self.dv() as u32)
     }
 
@@ -275,7 +275,7 @@ impl Space {
     /// Returns the number of DoFs of the full grid. It is a float, since it may not fit an integer.
     pub fn full_dofs(&self) -> f64 {
         let sum_of_caps: usize = self.caps().iter().sum();
-        self.block() as f64 * 2f64.powi(sum_of_caps as i32)
+        self.block_size() as f64 * 2f64.powi(sum_of_caps as i32)
     }
 }
 

@@ -24,7 +24,7 @@ pub use discretise::sample::{sample, variables_at};
 pub use discretise::separable::SeparableSum;
 pub use discretise::setting::{Interpolation, Remedies, Setting};
 pub use discretise::weighted::{NodalWeights, add_weighted, form_products};
-pub use transform::arrays::{interpolant, values_at_nodes};
+pub use transform::arrays::{position_interpolant, values_at_nodes};
 pub use transform::position_nodes::PositionNodes;
 #[cfg(test)]
 pub use transform::{arrays::transform, sweep::Sweep};

@@ -28,7 +28,7 @@ use ndarray::{Array1, Array2, Axis as ArrayAxis, s};
 use crate::basis::{Basis, MAX_DEGREE, Matrix, Modes, Shape, legendre, matrix};
 use crate::grid::element::level;
 use crate::grid::{Axis, PoleNode};
-use crate::runtime::row::{Row, dot, dot_onto, in_parts};
+use crate::runtime::row::{Row, add_dot, dot, in_parts};
 
 /// The direction of a flow along an axis. As a number, it is the side of the upstream child: 0 for left, 1 for right.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -171,7 +171,7 @@ impl Derivative {
             let downstream = usize::from(node.children[downstream_side]);
             for q in 0..Q {
                 outflows[place][q] =
-                    dot_onto(outflows[downstream][q], &stencil.exit, &modes_of(&coefficients[place], q));
+                    add_dot(outflows[downstream][q], &stencil.exit, &modes_of(&coefficients[place], q));
             }
         }
 
@@ -185,8 +185,8 @@ impl Derivative {
                 let child_outflow = outflows[child][q];
                 let zero = R::zero(simd);
                 let inflow_jump =
-                    if self.is_periodic { zero.sub(dot_onto(child_outflow, &stencil.exit, &modes)) } else { zero };
-                inflow_jumps[child][q].assign(part, dot_onto(inflow_jump, &stencil.entry, &modes));
+                    if self.is_periodic { zero.sub(add_dot(child_outflow, &stencil.exit, &modes)) } else { zero };
+                inflow_jumps[child][q].assign(part, add_dot(inflow_jump, &stencil.entry, &modes));
                 for i in 0..P {
                     let result = dot(&stencil.diagonal[i], &modes).plus(stencil.entry[i], inflow_jump);
                     coefficients[0][i][q].assign(part, result.plus(stencil.exit[i], child_outflow));
@@ -223,7 +223,7 @@ impl Derivative {
                     let inflow_jump = inflow_jumps[place][q];
                     let minus_upstream_outflow = R::zero(simd).sub(outflows[upstream][q]);
                     let downstream_outflow = outflows[downstream][q];
-                    inflow_jumps[upstream][q].assign(part, dot_onto(inflow_jump, &stencil.entry, &modes));
+                    inflow_jumps[upstream][q].assign(part, add_dot(inflow_jump, &stencil.entry, &modes));
 
                     let mut jump_at_middle = minus_upstream_outflow;
                     for i in 0..P {
@@ -266,7 +266,7 @@ impl Derivative {
         let stencils = &self.stencils[direction as usize];
         let mut outflow = R::zero(simd);
         for (level, place) in places_at_end.clone().enumerate() {
-            outflow = dot_onto(outflow, &stencils[level].exit, &modes_of(&coefficients[place], 0));
+            outflow = add_dot(outflow, &stencils[level].exit, &modes_of(&coefficients[place], 0));
         }
 
         // The open derivative has the term outflow · exit in those elements, which is taken back.

@@ -109,7 +109,7 @@ impl<'a> PreparedOperator<'a> {
         for relaxation in &relaxations {
             relaxation.add_to(Some(patch.f.coefficients()), target.next());
         }
-        target.settle();
+        target.store_base();
         Ok(())
     }
 }
@@ -131,7 +131,7 @@ fn with_inflows(sum: Field, patch: usize, inflows: &[Weighted<NeighbourValues>])
     let _timer = timings::enter(Phase::Advection);
     let grid = sum.grid().clone();
     sum.updated(1.0, |target| {
-        let data = target.settle();
+        let data = target.store_base();
         for inflow in inflows {
             inflow.value.add_entering(patch, &grid, inflow.weight, data);
         }

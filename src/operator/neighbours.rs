@@ -34,7 +34,7 @@ pub struct NeighbourValues {
 impl NeighbourValues {
     /// Takes the values that leave this rank's patches. Two patches must be each other's `neighbours`, or neither.
     pub fn leaving(field: &PatchedField, neighbours: impl Fn(usize) -> Vec<Neighbour> + Sync) -> Result<Self> {
-        let own = field.layout().own();
+        let own = field.layout().own_patches();
         let by_patch = field.each(|patch, part| {
             let mut leaving = Vec::new();
             for neighbour in neighbours(patch) {
@@ -111,7 +111,7 @@ pub(super) fn exchange(
 }
 
 fn pack_for_other_ranks(layout: &Layout, inflows: &mut [Weighted<NeighbourValues>]) -> Result<Vec<Envelope>> {
-    let own = layout.own();
+    let own = layout.own_patches();
     let entered = inflows.iter().flat_map(|inflow| inflow.value.by_entrance.keys()).map(|entrance| entrance.patch);
     let ranks: BTreeSet<_> = entered.filter(|patch| !own.contains(patch)).map(|patch| layout.owner(patch)).collect();
 

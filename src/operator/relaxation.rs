@@ -35,12 +35,12 @@ impl Relaxation {
             Self::UniformField { weight, equilibrium } => target.add(*weight, equilibrium.coefficients()),
             Self::VaryingHybrid { weights, weighted_equilibrium } => {
                 let change = NodalWeights { weights, factor: -1.0, source: f, products: Some(weighted_equilibrium) };
-                add_weighted(weighted_equilibrium.grid(), change, target.settle());
+                add_weighted(weighted_equilibrium.grid(), change, target.store_base());
             }
             Self::VaryingField { weights, difference } => {
                 let source = Some(difference.coefficients());
                 let change = NodalWeights { weights, factor: 1.0, source, products: None };
-                add_weighted(difference.grid(), change, target.settle());
+                add_weighted(difference.grid(), change, target.store_base());
             }
         }
     }

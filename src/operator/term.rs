@@ -125,7 +125,7 @@ impl<'a> Operand<'a> {
 
     /// Returns a copy of `value` for each of this rank's patches.
     pub fn in_each_patch<T: Clone>(self, value: T) -> Vec<T> {
-        vec![value; self.field().layout().own().len()]
+        vec![value; self.field().layout().own_patches().len()]
     }
 }
 

@@ -37,7 +37,7 @@ pub fn report(communicator: &Communicator, text: &str) {
 }
 
 /// Returns standard output on the first rank, and on the others a writer that discards everything.
-pub fn output(communicator: &Communicator) -> Box<dyn Write> {
+pub fn standard_output(communicator: &Communicator) -> Box<dyn Write> {
     if communicator.is_first() { Box::new(io::stdout()) } else { Box::new(io::sink()) }
 }
 
@@ -81,14 +81,14 @@ impl Console {
     }
 
     /// Writes a line to standard error, even if the console is quiet.
-    pub fn diagnostic(&self, text: &str) {
+    pub fn print_diagnostic(&self, text: &str) {
         self.write_line(&mut io::stderr(), text).ok();
     }
 
     /// Writes a line to standard error, unless the console is quiet.
     pub fn note(&self, text: &str) {
         if !self.is_quiet.get() {
-            self.diagnostic(text);
+            self.print_diagnostic(text);
         }
     }
 
@@ -110,7 +110,7 @@ impl Console {
     /// Counts one step of a time loop, and shows the loop's progress if that is due.
     ///
     /// The caller must call this before every step. A terminal gets a bar, and any other stream a line now and then.
-    pub fn show(&self, progress: &mut Progress, time: f64, steps_left: u64) {
+    pub fn show_progress(&self, progress: &mut Progress, time: f64, steps_left: u64) {
         let elapsed = progress.start.elapsed();
         let steps_done = progress.steps;
         progress.steps += 1;

@@ -17,11 +17,11 @@ static FOLDERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 const REMOVAL_ATTEMPTS: usize = 3;
 
 /// A temporary folder, which is removed with its contents when this value is dropped.
-pub struct Folder {
+pub struct TemporaryFolder {
     directory: tempfile::TempDir,
 }
 
-impl Folder {
+impl TemporaryFolder {
     /// Creates an empty folder in the system's place for temporary files.
     pub fn new() -> Result<Self> {
         let mut folders = locked(&FOLDERS);
@@ -35,7 +35,7 @@ impl Folder {
     }
 }
 
-impl Drop for Folder {
+impl Drop for TemporaryFolder {
     fn drop(&mut self) {
         let mut folders = locked(&FOLDERS);
         std::fs::remove_dir_all(self.path()).ok();

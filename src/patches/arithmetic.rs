@@ -32,7 +32,7 @@ impl PatchedField {
         // Each task takes its part of `other` out of this list, so that the part's memory is freed as soon as possible.
         let other_parts = other.with_owners_of(own.layout())?.into_parts();
         let other_parts: Vec<_> = other_parts.into_iter().map(|part| Mutex::new(Some(part))).collect();
-        let first_patch = own.layout().own().start;
+        let first_patch = own.layout().own_patches().start;
         let sum = own.changed(Threads::Any, |patch, part| {
             let other_part = locked(&other_parts[patch - first_patch]).take().context("a patch is used up")?;
             part.plus(factor, other_part)
@@ -51,7 +51,7 @@ impl PatchedField {
             let terms: Vec<_> =
                 terms.iter().map(|(factor, field)| (*factor, field.part(patch).coefficients())).collect();
             part.derived(|data| {
-                Target { data, base: Base::Sum(&terms) }.settle();
+                Target { data, base: Base::Sum(&terms) }.store_base();
                 Ok(())
             })
         })

@@ -42,7 +42,7 @@ impl<T> PatchCache<T> {
     ///
     /// If the cutting or the space differs from that of the last call, `check` must first accept the new layout.
     pub fn open(&self, layout: &Layout, check: impl FnOnce() -> Result<()>) -> Result<()> {
-        let own_patches = layout.own();
+        let own_patches = layout.own_patches();
         let mut entries = locked(&self.entries);
         match entries.key.take() {
             Some(key) if key.cutting == layout.cutting && key.space == layout.space => {

@@ -14,7 +14,7 @@ use super::outline::{self, Cuts, Solid};
 use crate::grid::{Axis, Space};
 
 /// A cell of a cutting, given by the index of its interval in each position. A position that the box lacks has 0.
-pub type Cell = [usize; 3];
+pub type CellIndex = [usize; 3];
 
 /// A box of cells, given by the range of its intervals in each position.
 pub(super) type CellRanges = [Range<usize>; 3];
@@ -34,7 +34,7 @@ pub struct Cutting {
     /// The solids, whose sides have been moved exactly onto edges.
     solids: Vec<Solid>,
     /// The cell of each patch.
-    cells: Vec<Cell>,
+    cells: Vec<CellIndex>,
     /// The patch in each cell, or [`SOLID`]. The interval of the last position runs fastest.
     patches: Vec<u32>,
     /// The indices of the solids that cover a face, for each face that is on the surface of a solid's box.
@@ -47,7 +47,7 @@ struct CellFace {
     /// The position to which the face is normal.
     dimension: usize,
     /// The cell whose lower face it is. For a face on the upper side of the box, that cell lies just past the end.
-    cell_above: Cell,
+    cell_above: CellIndex,
 }
 
 /// What lies beyond a face of a patch.
@@ -62,13 +62,13 @@ pub enum Beyond<'a> {
 }
 
 /// Returns each cell of a box of cells, with the interval of the last position running fastest.
-pub(super) fn cells_in([xs, ys, zs]: CellRanges) -> impl Iterator<Item = Cell> {
+pub(super) fn cells_in([xs, ys, zs]: CellRanges) -> impl Iterator<Item = CellIndex> {
     let columns = xs.flat_map(move |x| ys.clone().map(move |y| [x, y]));
     columns.flat_map(move |[x, y]| zs.clone().map(move |z| [x, y, z]))
 }
 
 /// Visits each cell of a box of cells along a Z-order curve, which it gets by halving the longest side again and again.
-fn visit_along_curve(ranges: CellRanges, visit: &mut impl FnMut(Cell)) {
+fn visit_along_curve(ranges: CellRanges, visit: &mut impl FnMut(CellIndex)) {
     // Of sides that are equally long, the first is halved.
     let longest = (0..3).rev().max_by_key(|&dimension| ranges[dimension].len()).unwrap_or(0);
     let Range { start, end } = ranges[longest];
@@ -218,18 +218,18 @@ impl Cutting {
     }
 
     /// Returns the index of a cell in the table of patches.
-    fn flat_index(&self, [x, y, z]: Cell) -> usize {
+    fn flat_index(&self, [x, y, z]: CellIndex) -> usize {
         let [_, y_count, z_count] = self.counts();
         (x * y_count + y) * z_count + z
     }
 
     /// Returns the cell that a patch fills.
-    pub fn cell(&self, patch: usize) -> Cell {
+    pub fn cell(&self, patch: usize) -> CellIndex {
         self.cells[patch]
     }
 
     /// Returns the patch that fills a cell, or `None` if the cell is inside a solid.
-    pub fn patch_in(&self, cell: Cell) -> Option<usize> {
+    pub fn patch_in(&self, cell: CellIndex) -> Option<usize> {
         match self.patches[self.flat_index(cell)] {
             SOLID => None,
             patch => Some(patch as usize),

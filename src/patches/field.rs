@@ -65,7 +65,7 @@ impl PatchedField {
 
     /// Returns the part on a patch, which must be one of this rank's.
     pub fn part(&self, patch: usize) -> &Field {
-        &self.contents.parts[patch - self.layout().own().start]
+        &self.contents.parts[patch - self.layout().own_patches().start]
     }
 
     /// Takes the parts out. They can be written in place, unless a clone of this field shares them.

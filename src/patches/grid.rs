@@ -71,7 +71,7 @@ fn run_tasks<T: Send, R: Send>(
 impl PatchedGrid {
     /// Makes the grid whose parts are `build(patch, space)`, where `space` is that of the patch.
     pub fn build(layout: Layout, build: impl Fn(usize, Space) -> Result<Arc<Grid>> + Sync) -> Result<Arc<Self>> {
-        let mut own_patches: Vec<_> = layout.own().collect();
+        let mut own_patches: Vec<_> = layout.own_patches().collect();
         let build_part = |_, patch: &mut usize| build(*patch, layout.space_of(*patch)?);
         let parts = run_tasks(&layout, Threads::Any, &mut own_patches, |_| WORK_PER_PATCH, build_part);
         let parts = layout.communicator().agree(parts)?;
@@ -80,7 +80,7 @@ impl PatchedGrid {
 
     /// Joins the grids of this rank's patches, and learns the sizes of the others from their ranks.
     pub fn new(layout: Layout, parts: Vec<Arc<Grid>>) -> Result<Arc<Self>> {
-        assert_eq!(parts.len(), layout.own().len());
+        assert_eq!(parts.len(), layout.own_patches().len());
         let sizes = layout.joined(parts.iter().map(|grid| PatchSize::of(grid)).collect())?;
         Ok(Arc::new(Self { layout, parts, sizes }))
     }
@@ -109,13 +109,13 @@ impl PatchedGrid {
     }
 
     /// Returns the number of elements in all patches.
-    pub fn len(&self) -> usize {
+    pub fn element_count(&self) -> usize {
         self.sizes.iter().map(|size| size.elements).sum()
     }
 
     /// Returns the number of DoFs in all patches.
     pub fn dofs(&self) -> usize {
-        self.len() * self.space().block()
+        self.element_count() * self.space().block_size()
     }
 
     /// Returns the number of DoFs in this rank's patches.
@@ -124,7 +124,7 @@ impl PatchedGrid {
     }
 
     /// Returns the number of elements in the position grids of all patches.
-    pub fn position_elements(&self) -> usize {
+    pub fn position_element_count(&self) -> usize {
         self.sizes.iter().map(|size| size.position_elements).sum()
     }
 
@@ -160,7 +160,7 @@ impl PatchedGrid {
         items: &mut [T],
         task: impl Fn(usize, &mut T) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        let first_patch = self.layout.own().start;
+        let first_patch = self.layout.own_patches().start;
         let work = |index: usize| self.parts[index].work() + WORK_PER_PATCH;
         run_tasks(&self.layout, threads, items, work, |index, item| task(first_patch + index, item))
     }
@@ -227,6 +227,6 @@ impl fmt::Display for PatchedGrid {
         if !self.cutting().is_plain() {
             write!(formatter, "{}, ", self.cutting())?;
         }
-        write!(formatter, "{} elements, {} DoFs", count(self.len()), count(self.dofs()))
+        write!(formatter, "{} elements, {} DoFs", count(self.element_count()), count(self.dofs()))
     }
 }

@@ -93,7 +93,7 @@ impl Layout {
     }
 
     /// Returns the patches that this rank holds.
-    pub fn own(&self) -> Range<usize> {
+    pub fn own_patches(&self) -> Range<usize> {
         let rank = self.communicator.rank();
         self.starts[rank]..self.starts[rank + 1]
     }
@@ -155,7 +155,7 @@ impl Layout {
     }
 
     /// Returns the patch with the narrowest cells, and how much narrower those are than the user has asked for.
-    pub fn narrowest(&self) -> Option<Sliver> {
+    pub fn narrowest_patch(&self) -> Option<Sliver> {
         let finest = self.finest_resolution()?;
 
         // The caps ask for a width, and so do many equal patches, even if those are narrower than a cell of the caps.

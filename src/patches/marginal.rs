@@ -45,7 +45,7 @@ impl PatchedField {
         let marginals = shipping::ship(
             self.communicator(),
             routes,
-            |patch| own_marginals[patch - old_layout.own().start].clone(),
+            |patch| own_marginals[patch - old_layout.own_patches().start].clone(),
             |patch| Ok(old_layout.space_of(patch)?.subspace(is_kept)),
         )?;
 

@@ -35,7 +35,7 @@ pub(super) fn overlapping_patches(cutting: &Cutting, other: &Cutting, space: &Sp
     for patch in 0..cutting.len() {
         let cells = cells_in(overlapping_cells(cutting, patch, other, space));
         let Some(overlapping) = cells.map(|cell| other.patch_in(cell)).collect() else {
-            bail!(Fault::OtherGas.error(format!(
+            bail!(Fault::OtherSolids.error(format!(
                 "the field and the grid have different solids: one has gas in {}, and the other not in all of it",
                 cutting.space_of(patch, space)?.position_space()
             )));

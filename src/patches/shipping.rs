@@ -133,7 +133,7 @@ impl PatchedField {
         // This rank sends its own patches to all ranks, and receives all patches.
         let layout = self.layout();
         let mut routes = Vec::new();
-        for patch in layout.own() {
+        for patch in layout.own_patches() {
             for rank in 0..self.communicator().rank_count() {
                 routes.push(Route::from_owner(layout, patch, rank));
             }

@@ -58,7 +58,7 @@ impl Poisson {
 
         // The meshes are solved in parallel. Their shares are then added in order, which makes the sum reproducible.
         let mut shares: Vec<_> = meshes.iter().map(|_| Ok(MeshShare::default())).collect();
-        let work = WORK_PER_COEFFICIENT * gathered.elements.len() * space.block();
+        let work = WORK_PER_COEFFICIENT * gathered.elements.len() * space.block_size();
         parallel::for_each(shares.iter_mut().zip(&meshes), work, |(share, mesh)| {
             *share = gathered.solve_on(mesh, transforms);
         });
@@ -155,7 +155,7 @@ impl<'a> GatheredDensity<'a> {
             }
             coefficients.push(patch_coefficients);
         }
-        Ok(Self { space, own_patches: density.layout().own(), elements, coefficients })
+        Ok(Self { space, own_patches: density.layout().own_patches(), elements, coefficients })
     }
 
     /// Returns, for each element, the levels of a mesh that resolves it.
@@ -173,7 +173,7 @@ impl<'a> GatheredDensity<'a> {
 
     /// Returns the range of an element's block among the coefficients of its patch.
     fn block_of(&self, element: &PatchElement) -> Range<usize> {
-        let size = self.space.block();
+        let size = self.space.block_size();
         element.index * size..(element.index + 1) * size
     }
 
@@ -208,7 +208,7 @@ impl<'a> GatheredDensity<'a> {
         let zeros = |patch: usize| vec![0.0; self.coefficients[patch].len()];
         let mut sums: Vec<_> = self.own_patches.clone().map(zeros).collect();
         for share in shares {
-            let blocks = share.components[component].chunks_exact(self.space.block());
+            let blocks = share.components[component].chunks_exact(self.space.block_size());
             for (element, block) in share.elements.iter().zip(blocks) {
                 let patch_sums = &mut sums[element.patch - self.own_patches.start];
                 for (sum, value) in patch_sums[self.block_of(element)].iter_mut().zip(block) {

@@ -124,7 +124,7 @@ fn antiderivative(modes: usize, phase: usize, cells: usize) -> Matrix {
     }
     let first_coupled = if phase == 0 { 1 } else { 0 };
     for n in first_coupled..modes - 1 {
-        let coupling = 0.5 / (legendre::norm(n) * legendre::norm(n + 1));
+        let coupling = 0.5 / (legendre::normalisation(n) * legendre::normalisation(n + 1));
         entries[n][n + 1] = coupling;
         entries[n + 1][n] = coupling;
     }

@@ -29,7 +29,7 @@ fn zero_matrix(axis: &Axis) -> Array2<f64> {
 fn values_at(axis: &Axis, unit: f64) -> Array1<f64> {
     let modes = axis.basis.modes;
     let mut values = Array1::zeros(function_count(axis));
-    for number in axis.chain(unit) {
+    for number in axis.elements_at(unit) {
         let first = usize::from(number) * modes;
         values.slice_mut(s![first..first + modes]).assign(&ndarray::aview1(&axis.values(number, unit)[..modes]));
     }
@@ -155,8 +155,8 @@ fn apply_restricted(f: &Field, data: &[f64], factors: &[MatrixAlong]) -> Vec<f64
     };
 
     let mut result = vec![0.0; data.len()];
-    for (&row, sums) in elements.iter().zip(result.chunks_mut(space.block())) {
-        for (&column, block) in elements.iter().zip(data.chunks(space.block())) {
+    for (&row, sums) in elements.iter().zip(result.chunks_mut(space.block_size())) {
+        for (&column, block) in elements.iter().zip(data.chunks(space.block_size())) {
             if in_other_dimensions(column) != in_other_dimensions(row) {
                 continue;
             }
@@ -230,7 +230,7 @@ fn x_at_nodes(f: &Field) -> Vec<f64> {
     let mut places = Vec::new();
     for element in f.grid().elements() {
         let nodes = axis.nodes(element.number(axis.coordinate));
-        places.extend((0..space.block()).map(|index| nodes[index / space.stride(0)]));
+        places.extend((0..space.block_size()).map(|index| nodes[index / space.stride(0)]));
     }
     places
 }

@@ -11,7 +11,7 @@ use crate::grid::element::unit_support;
 use crate::grid::{Axis, Coordinate, Element, Grid, MAX_LEVEL, Number, Space};
 use crate::interpolation::{Maxwellians, NodalProducts};
 use crate::runtime::buffer::Buffer;
-use crate::runtime::simd::testing::at_each_level;
+use crate::runtime::simd::testing::with_each_instruction_set;
 
 /// A Gaussian of unit mass, and the place at which it is tested.
 struct GaussianCase {
@@ -40,7 +40,7 @@ impl GaussianCase {
             theta: at_each_node(self.theta),
             theta_floor: 0.0,
         };
-        let mut data = Buffer::stale(grid.dofs()).unwrap();
+        let mut data = Buffer::with_arbitrary_contents(grid.dofs()).unwrap();
         NodalProducts::of_maxwellians(grid, &maxwellians).unwrap().add_to(1.0, Target::overwrite(&mut data));
         Field::new(grid.clone(), data)
     }
@@ -70,10 +70,10 @@ impl GaussianCase {
     fn check(&self, degree: usize) {
         let space = Space::new(&[[0.0, 1.0]], &[[-5.0, 8.0]], degree, &[0, MAX_LEVEL]).unwrap();
         let axis = space.axes()[1].clone();
-        let numbers: Vec<_> = axis.chain(self.refined_towards).collect();
+        let numbers: Vec<_> = axis.elements_at(self.refined_towards).collect();
         let elements = numbers.iter().map(|&number| Element::ROOT.with(Coordinate::velocity(0), number)).collect();
         let grid = Grid::from_elements(space, elements).unwrap();
-        let fields = at_each_level(|| self.projected(&grid));
+        let fields = with_each_instruction_set(|| self.projected(&grid));
 
         // The Gaussian's own norm is of the order θ^(−1/4).
         let theta = self.theta;

@@ -17,7 +17,7 @@ use crate::interpolation::{Interpolation, Sweep, transform};
 use crate::operator::Operator;
 use crate::operator::collision::{Collision, Model};
 use crate::operator::force::GivenForce;
-use crate::runtime::simd::testing::at_each_level;
+use crate::runtime::simd::testing::with_each_instruction_set;
 use crate::state::State;
 
 prop_compose! {
@@ -120,7 +120,7 @@ proptest! {
         let f = noise(&grid);
         for sweep in Sweep::INTERPOLATE.into_iter().chain(Sweep::EVALUATE) {
             let expected = dense::sweep(&f, sweep);
-            at_each_level(|| assert_close(&swept(&f, &[sweep]), &expected, 1e-10));
+            with_each_instruction_set(|| assert_close(&swept(&f, &[sweep]), &expected, 1e-10));
         }
     }
 
@@ -135,7 +135,7 @@ proptest! {
     fn advection_equals_the_dense_galerkin_restriction(grid in grids(), is_periodic: bool) {
         let f = noise(&grid);
         let expected = dense::advection(&f, is_periodic);
-        at_each_level(|| {
+        with_each_instruction_set(|| {
             let actual = applied(&periodic_or_outflow_advection(is_periodic), &uncut(&f));
             assert_close(actual.part(0).coefficients(), &expected, 1e-12);
         });
@@ -150,7 +150,7 @@ proptest! {
         let f = noise(&grid);
         let a = &a[..grid.space().dv()];
         let expected = dense::acceleration(&f, a, slope);
-        at_each_level(|| {
+        with_each_instruction_set(|| {
             let actual = applied(&linear_force(a, slope), &uncut(&f));
             assert_close(actual.part(0).coefficients(), &expected, 1e-10);
         });
@@ -171,7 +171,7 @@ proptest! {
         let f = gas(&grid);
         let hybrid = Interpolation::HYBRID;
 
-        let maxwellians = at_each_level(|| {
+        let maxwellians = with_each_instruction_set(|| {
             let equilibrium = Arc::new(Formula::build(grid.space().dv(), Graph::equilibrium));
             hybrid.apply(&f, 0.0, equilibrium).unwrap()
         });

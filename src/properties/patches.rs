@@ -15,7 +15,7 @@ use crate::operator::advection::{Boundaries, Boundary, Emission, Face, Surface, 
 use crate::operator::term::Operand;
 use crate::patches::{Cuts, Cutting, Layout, PatchedField, PatchedGrid, Solid};
 use crate::runtime::ranks::Communicator;
-use crate::runtime::simd::testing::at_each_level;
+use crate::runtime::simd::testing::with_each_instruction_set;
 use crate::state::State;
 
 /// Intervals of a velocity that are symmetric about 0, as a wall needs them.
@@ -197,7 +197,7 @@ proptest! {
 
         let operator = periodic_or_outflow_advection(is_periodic);
         let expected = coefficients(&applied(&operator, &whole));
-        at_each_level(|| {
+        with_each_instruction_set(|| {
             let actual = applied(&operator, &cut).projected(whole.grid()).unwrap();
             assert_close(&coefficients(&actual), &expected, 1e-12);
         });

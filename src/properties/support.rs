@@ -70,7 +70,7 @@ pub fn noise(grid: &Arc<Grid>) -> Field {
 /// Returns a uniform gas with so little noise that n and θ stay positive.
 pub fn gas(grid: &Arc<Grid>) -> Field {
     let gas = noise(grid).updated(1e-6, |target| {
-        target.settle()[0] += 1.0;
+        target.store_base()[0] += 1.0;
         Ok(())
     });
     gas.unwrap()

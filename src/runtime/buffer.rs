@@ -26,7 +26,7 @@ pub struct Buffer {
 
 impl Buffer {
     /// Returns an array with arbitrary contents. The caller must write each number before it reads it.
-    pub fn stale(len: usize) -> Result<Self> {
+    pub fn with_arbitrary_contents(len: usize) -> Result<Self> {
         let bytes = len * size_of::<f64>();
         let pages = if bytes < SMALLEST_MAPPED { heap_pages(bytes, len)? } else { mapped_pages(bytes, len)? };
         spares().note_in_use(&pages);
@@ -34,13 +34,13 @@ impl Buffer {
     }
 
     pub fn zeros(len: usize) -> Result<Self> {
-        let mut buffer = Self::stale(len)?;
+        let mut buffer = Self::with_arbitrary_contents(len)?;
         parallel::for_each_run(&mut buffer, 1, |_, run| run.fill(0.0));
         Ok(buffer)
     }
 
     pub fn copy_of(values: &[f64]) -> Result<Self> {
-        let mut buffer = Self::stale(values.len())?;
+        let mut buffer = Self::with_arbitrary_contents(values.len())?;
         parallel::for_each_run(&mut buffer, 1, |first, run| {
             run.copy_from_slice(&values[first..][..run.len()]);
         });

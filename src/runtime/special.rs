@@ -127,11 +127,11 @@ mod tests {
     use fearless_simd::f64x4;
 
     use super::*;
-    use crate::runtime::simd::{dispatch, testing::at_each_level};
+    use crate::runtime::simd::{dispatch, testing::with_each_instruction_set};
 
     #[test]
     fn exp_and_erfc_match_the_scalar_library() {
-        at_each_level(|| {
+        with_each_instruction_set(|| {
             let special = [f64::INFINITY, f64::NEG_INFINITY, 0.0, 709.7, 709.9, -745.0, 1e300];
             let sweep = (-30_000..30_000).map(|i| f64::from(i) * 0.000_931_7);
             for x in sweep.flat_map(|x| [x, 27.0 * x]).chain(special) {

@@ -85,7 +85,7 @@ fn set_callbacks(engine: &mut Engine, session: &Rc<Session>) {
     engine.on_print(move |text| print(&shared, text));
 
     let reporter = session.reporter.clone();
-    engine.on_debug(move |text, _, _| reporter.console.diagnostic(text));
+    engine.on_debug(move |text, _, _| reporter.console.print_diagnostic(text));
 }
 
 /// Returns the value of a name that is no variable of the script: `PI`, or a function that is used as a value.

@@ -96,7 +96,7 @@ impl Host {
     }
 
     /// Returns a function that tells whether more lines must follow a text to make it a script.
-    pub(crate) fn incompleteness(&self) -> impl Fn(&str) -> bool + 'static {
+    pub(crate) fn incomplete_text_test(&self) -> impl Fn(&str) -> bool + 'static {
         let engine = self.engine.clone();
         move |text| Tokens::of(&engine, text).is_incomplete()
     }

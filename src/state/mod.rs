@@ -65,7 +65,7 @@ impl State {
 
     /// Counts the elements of all fields.
     pub fn elements(&self) -> usize {
-        self.fields.iter().map(|field| field.grid().len()).sum()
+        self.fields.iter().map(|field| field.grid().element_count()).sum()
     }
 
     /// Counts the coefficients of all fields.

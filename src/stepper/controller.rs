@@ -173,7 +173,7 @@ impl<'a> StepController<'a> {
         let mut own = Limit::NONE;
         for operand in Operand::all(state) {
             let field = operand.field();
-            for (patch, rates) in field.layout().own().zip(operator.rates(operand)?) {
+            for (patch, rates) in field.layout().own_patches().zip(operator.rates(operand)?) {
                 let grid = field.part(patch).grid();
                 own = own.min(Limit::new(stability, &rates, grid.space(), &resolution.levels(grid)));
             }

@@ -56,7 +56,7 @@ pub fn tails_of(axes: &[Axis], nodes: &Samples, graph: &Graph, terms: &[NodeId])
     let other_nodes = (NODES_TRIED..node_count).step_by(node_count.div_ceil(NODES_TRIED));
     let mut spreads = Vec::new();
     for node in first_nodes.chain(other_nodes) {
-        let point = nodes.point(node).with(Variable::Node, node as f64);
+        let point = nodes.point(node).with(Variable::PositionNode, node as f64);
         spreads.push(VelocitySpread::of_terms(&lines, point, graph, terms));
     }
 

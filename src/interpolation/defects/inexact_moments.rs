@@ -81,7 +81,7 @@ pub fn inexact_moments(setting: &Setting, integrand: Integrand) -> Option<Warnin
     let node_count = if integrand.is_costly() { NODES_COMPARED_IF_COSTLY } else { NODES_COMPARED };
     let mut comparisons = Vec::new();
     for node in interpolated.nodes_to_compare(node_count) {
-        let point = nodes.samples.point(node).with(Variable::Node, node as f64);
+        let point = nodes.samples.point(node).with(Variable::PositionNode, node as f64);
         if let Ok(moments) = compare_with_quadrature(setting, integrand, point, interpolated.at_nodes[node]) {
             comparisons.push(NodeComparison { point, moments });
         }

@@ -67,7 +67,7 @@ impl Setting<'_> {
                 target.next().add(factor * weights[0], coefficients);
             } else {
                 let values = NodalWeights { weights, factor, source: Some(coefficients), products: None };
-                add_weighted(grid, values, target.next().settle());
+                add_weighted(grid, values, target.next().store_base());
             }
         }
 

@@ -94,7 +94,7 @@ impl Discretiser {
 
     /// Returns the formula as a field on the grid of `setting`.
     pub fn field(&mut self, setting: &Setting) -> Result<Field> {
-        let mut coefficients = Buffer::stale(setting.grid.dofs())?;
+        let mut coefficients = Buffer::with_arbitrary_contents(setting.grid.dofs())?;
         let mut target = Target::overwrite(&mut coefficients);
         self.timed_and_explained(setting, |this| {
             this.add_steady(setting, target.next())?;
@@ -143,7 +143,7 @@ impl Discretiser {
         let coefficients = match kept {
             Some(kept) => kept.coefficients,
             None => {
-                let mut coefficients = Buffer::stale(setting.grid.dofs())?;
+                let mut coefficients = Buffer::with_arbitrary_contents(setting.grid.dofs())?;
                 self.add_steady(setting, Target::overwrite(&mut coefficients))?;
                 coefficients
             }
@@ -202,7 +202,7 @@ impl Discretiser {
     /// Adds factor · one group of the sorted terms to the target.
     fn add_group(&mut self, setting: &Setting, group: TermGroup, factor: f64, target: Target) -> Result<()> {
         let Some(sorted) = &self.sorted else {
-            target.settle();
+            target.store_base();
             return Ok(());
         };
         let terms = match group {
@@ -210,7 +210,7 @@ impl Discretiser {
             TermGroup::Varying => &sorted.varying,
         };
         if terms.is_empty() {
-            target.settle();
+            target.store_base();
             return Ok(());
         }
 
@@ -303,12 +303,12 @@ impl Interpolation {
         }
 
         let result = Discretiser::new(formula, field.space(), None).field(&setting)?;
-        if !self.remedies().skips {
+        if !self.remedies().skips_unphysical {
             return Ok(result);
         }
         let skipped = setting.unchecked_nodes(None)?.skipped;
         result.updated(1.0, |target| {
-            remove_nodes(grid, &skipped, target.settle());
+            remove_nodes(grid, &skipped, target.store_base());
             Ok(())
         })
     }

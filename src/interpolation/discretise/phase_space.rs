@@ -28,16 +28,16 @@ pub fn has_nonzero(values: &[f64]) -> bool {
 /// Returns the position node of the node of phase space that has this index.
 pub fn position_node(grid: &Grid, index: usize) -> usize {
     let space = grid.space();
-    let element = grid.elements()[index / space.block()];
-    let node_in_element = index % space.block() / space.velocity_block();
-    grid.position_of(element) * space.position_block() + node_in_element
+    let element = grid.elements()[index / space.block_size()];
+    let node_in_element = index % space.block_size() / space.velocity_block_size();
+    grid.position_element_of(element) * space.position_block_size() + node_in_element
 }
 
 /// Returns the variables, all but `p.f`, at the node of phase space that has this index.
 fn node_point(grid: &Grid, nodes: &PositionNodes, index: usize) -> Point {
     let space = grid.space();
-    let element = grid.elements()[index / space.block()];
-    let index_in_block = index % space.block();
+    let element = grid.elements()[index / space.block_size()];
+    let index_in_block = index % space.block_size();
 
     let mut point = nodes.samples.point(position_node(grid, index));
     for (dimension, axis) in space.axes().iter().enumerate().skip(space.dx()) {
@@ -52,7 +52,7 @@ fn node_point(grid: &Grid, nodes: &PositionNodes, index: usize) -> Point {
 fn array_for_values(grid: &Grid, field: Option<&Field>) -> Result<Buffer> {
     match field {
         Some(field) => phase_space_values(field),
-        None => Buffer::stale(grid.dofs()),
+        None => Buffer::with_arbitrary_contents(grid.dofs()),
     }
 }
 
@@ -97,14 +97,14 @@ pub fn traced_values(
     let reads_field = graph.dependencies(root).on(Variable::Distribution);
     let mut data = array_for_values(grid, if reads_field { field } else { None })?;
 
-    let block_len = grid.space().block();
+    let block_len = grid.space().block_size();
     let elements_per_batch = NODES_PER_BATCH.div_ceil(block_len);
     let mut is_batch_finite = vec![true; grid.len().div_ceil(elements_per_batch)];
     let batches = data.chunks_mut(elements_per_batch * block_len).zip(grid.elements().chunks(elements_per_batch));
     parallel::for_each(batches.zip(&mut is_batch_finite), grid.dofs(), |((values, elements), is_finite)| {
         scratch::with(|columns: &mut Vec<Vec<f64>>| {
             columns.resize_with(columns.len().max(inputs.len()), Vec::new);
-            let positions: Vec<_> = elements.iter().map(|&element| grid.position_of(element)).collect();
+            let positions: Vec<_> = elements.iter().map(|&element| grid.position_element_of(element)).collect();
             for (column, input) in columns.iter_mut().zip(&inputs) {
                 input.fill_column(grid, elements, &positions, values, column);
             }
@@ -144,7 +144,10 @@ impl PhaseSpaceInput {
             Node::Variable(Variable::Coordinate(coordinate)) if coordinate.is_velocity() => {
                 let dimension = space.dimension_of(coordinate)?;
                 let node_on_axis = |node: usize| node / space.stride(dimension) % space.modes();
-                Ok(Self::Velocity { dimension, nodes_on_axis: (0..space.velocity_block()).map(node_on_axis).collect() })
+                Ok(Self::Velocity {
+                    dimension,
+                    nodes_on_axis: (0..space.velocity_block_size()).map(node_on_axis).collect(),
+                })
             }
             _ => Ok(Self::Positional(nodes.samples.evaluate(graph, &[id])?.swap_remove(0))),
         }
@@ -166,8 +169,8 @@ impl PhaseSpaceInput {
         match self {
             Self::Distribution => column.extend_from_slice(distribution),
             Self::Positional(values) => {
-                let nodes_per_element = space.position_block();
-                let repeats = space.velocity_block();
+                let nodes_per_element = space.position_block_size();
+                let repeats = space.velocity_block_size();
                 for position in positions {
                     for &value in &values[position * nodes_per_element..][..nodes_per_element] {
                         column.extend(std::iter::repeat_n(value, repeats));
@@ -176,7 +179,7 @@ impl PhaseSpaceInput {
             }
             Self::Velocity { dimension, nodes_on_axis } => {
                 let axis = &space.axes()[*dimension];
-                let block_len = space.block();
+                let block_len = space.block_size();
                 for element in elements {
                     let start = column.len();
                     let velocities = axis.nodes(element.number(axis.coordinate));

@@ -52,13 +52,13 @@ impl SeparableSum {
 
     /// Adds factor · the sum to the target, which holds coefficients on `grid`.
     pub fn add_to(&self, grid: &Grid, factor: f64, target: Target) {
-        let data = target.settle();
+        let data = target.store_base();
         if self.0.is_empty() {
             return;
         }
 
         let axes = grid.space().axes();
-        let block_len = grid.space().block();
+        let block_len = grid.space().block_size();
         parallel::for_each_run(data, block_len, |first, blocks| {
             // This holds a term's product over all dimensions but the first, which is multiplied in while adding.
             let mut rest = vec![0.0; block_len / grid.space().modes()];

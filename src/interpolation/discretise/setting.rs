@@ -15,11 +15,11 @@ pub struct Remedies {
     /// The least temperature that formulas and the wavelets of a Maxwellian see.
     pub theta_floor: Option<f64>,
     /// Whether a formula, or a collision frequency, counts as 0 at such a node.
-    pub skips: bool,
+    pub skips_unphysical: bool,
 }
 
 impl Remedies {
-    pub const NONE: Self = Self { theta_floor: None, skips: false };
+    pub const NONE: Self = Self { theta_floor: None, skips_unphysical: false };
 }
 
 /// The way in which a formula is discretised.
@@ -93,7 +93,7 @@ impl<'a> Setting<'a> {
         let space = self.grid.space();
         let needs_fluid = needed.map_or(space.has_moments(), Dependencies::on_fluid);
         match self.field {
-            Some(field) if self.interpolation.remedies().skips => {
+            Some(field) if self.interpolation.remedies().skips_unphysical => {
                 PositionNodes::with_fluid(field, self.time, needed)?.skipping_unphysical(space.velocities())
             }
             Some(field) if needs_fluid => PositionNodes::with_fluid(field, self.time, needed),

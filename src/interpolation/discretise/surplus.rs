@@ -74,7 +74,7 @@ impl Setting<'_> {
             return Ok(NodalProducts::of_maxwellians(self.grid, &maxwellians)?.surplus_peaks());
         }
 
-        let mut coefficients = Buffer::stale(self.grid.dofs())?;
+        let mut coefficients = Buffer::with_arbitrary_contents(self.grid.dofs())?;
         self.add_terms(graph, terms, nodes, &mut Projections::default(), 1.0, Target::overwrite(&mut coefficients))?;
         Ok(self.peaks_in_position(nodes, coefficients))
     }
@@ -99,9 +99,9 @@ impl Setting<'_> {
 
         let space = self.grid.space();
         let poles = self.grid.velocity_poles();
-        for (element, block) in values.chunks_exact_mut(space.block()).enumerate() {
-            let first_node = poles.position(element) * space.position_block();
-            for (node, at_node) in (first_node..).zip(block.chunks_exact_mut(space.velocity_block())) {
+        for (element, block) in values.chunks_exact_mut(space.block_size()).enumerate() {
+            let first_node = poles.position(element) * space.position_block_size();
+            for (node, at_node) in (first_node..).zip(block.chunks_exact_mut(space.velocity_block_size())) {
                 if is_skipped[node] {
                     at_node.fill(0.0);
                 }
@@ -111,7 +111,7 @@ impl Setting<'_> {
 
     /// Returns the largest absolute value in the block of each element.
     fn largest_in_each_block(&self, surpluses: &[f64]) -> Vec<f64> {
-        let block_len = self.grid.space().block();
+        let block_len = self.grid.space().block_size();
         let mut peaks = vec![0.0; self.grid.len()];
         let batches = peaks.chunks_mut(ELEMENTS_PER_BATCH).zip(surpluses.chunks(ELEMENTS_PER_BATCH * block_len));
         parallel::for_each(batches, surpluses.len(), |(peaks, blocks)| {

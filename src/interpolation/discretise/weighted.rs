@@ -34,7 +34,7 @@ pub fn remove_nodes(grid: &Grid, nodes: &[usize], coefficients: &mut [f64]) {
     if nodes.is_empty() {
         return;
     }
-    let mut indicator = vec![0.0; grid.position_elements().len() * grid.space().position_block()];
+    let mut indicator = vec![0.0; grid.position_elements().len() * grid.space().position_block_size()];
     for &node in nodes {
         indicator[node] = 1.0;
     }
@@ -44,7 +44,7 @@ pub fn remove_nodes(grid: &Grid, nodes: &[usize], coefficients: &mut [f64]) {
 impl TileTask for NodalWeights<'_> {
     #[inline(always)]
     fn run<R: Row, const P: usize>(&self, tile: &Tile<R>, slab: &mut Slab<R, P>, blocks: &mut SlabBlocks) {
-        let block_len = tile.sweeper.grid.space().block();
+        let block_len = tile.sweeper.grid.space().block_size();
 
         // Evaluate factor · source at the position nodes. The values stay in the rows of the slab.
         slab.process(
@@ -111,7 +111,7 @@ impl TileTask for FormProducts<'_> {
     fn run<R: Row, const P: usize>(&self, tile: &Tile<R>, slab: &mut Slab<R, P>, blocks: &mut SlabBlocks) {
         let grid = tile.sweeper.grid;
         let tiling = &tile.sweeper.tiling;
-        let block_len = grid.space().block();
+        let block_len = grid.space().block_size();
         let rows_per_element = tiling.rows();
         // A position slab is contiguous, so an element's index within it is its distance from the root.
         let root = blocks.root() as usize;

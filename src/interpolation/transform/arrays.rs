@@ -79,7 +79,7 @@ pub fn phase_space_values(field: &Field) -> Result<Buffer> {
 }
 
 /// Returns the field that has these values at the nodes of `grid`, which must have no velocities.
-pub fn interpolant(grid: Arc<Grid>, values: &[f64]) -> Result<Field> {
+pub fn position_interpolant(grid: Arc<Grid>, values: &[f64]) -> Result<Field> {
     let mut coefficients = Buffer::copy_of(values)?;
     transform(&grid, &grid.space().position_dimensions(), &Sweep::INTERPOLATE, &mut coefficients);
     Ok(Field::new(grid, coefficients))

@@ -32,11 +32,12 @@ impl PositionNodes {
     /// Returns the nodes with their coordinates and the time, but no fluid variables.
     pub fn new(grid: &Grid, time: f64) -> Self {
         let space = grid.space();
-        let mut samples = Samples::new(grid.position_elements().len() * space.position_block(), time);
+        let mut samples = Samples::new(grid.position_elements().len() * space.position_block_size(), time);
         for (dimension, axis) in space.positions().iter().enumerate() {
             // For each position node of an element, this says which of the element's nodes along the axis it has.
-            let stride = space.stride(dimension) / space.velocity_block();
-            let nodes_on_axis: Vec<_> = (0..space.position_block()).map(|node| node / stride % space.modes()).collect();
+            let stride = space.stride(dimension) / space.velocity_block_size();
+            let nodes_on_axis: Vec<_> =
+                (0..space.position_block_size()).map(|node| node / stride % space.modes()).collect();
 
             let mut column = Vec::with_capacity(samples.len());
             for element in grid.position_elements() {
@@ -206,7 +207,7 @@ fn check_fluid(point: &Point, typical_theta: f64) -> Result<()> {
     }
     if theta <= 0.0 {
         let message = format!("{}: theta = {theta:.4e} at {point}", Breakdown::Temperature.name());
-        bail!(Fault::Cold(typical_theta).error(message));
+        bail!(Fault::NonPositiveTemperature(typical_theta).error(message));
     }
     Ok(())
 }

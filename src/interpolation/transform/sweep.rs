@@ -13,7 +13,7 @@ use std::cell::Cell;
 
 use crate::basis::{Nodes, Shape};
 use crate::grid::{PoleNode, Tiling};
-use crate::runtime::row::{Part, Row, assign, in_parts, product, product_onto};
+use crate::runtime::row::{Part, Row, add_product, assign, in_parts, product};
 use crate::runtime::scratch::at_least;
 use crate::runtime::simd::vectorized;
 
@@ -176,7 +176,7 @@ impl<R: Row, const P: usize> SweepSpace<R, P> {
             let own = layout.lines_from::<R, P>(rows, &first_rows[OWN_NODES..]);
             for &line in &layout.lines {
                 in_parts!(R, part => {
-                    own.write(line, part, product_onto(own.read(line), &signed_stencil, &support.read(line)));
+                    own.write(line, part, add_product(own.read(line), &signed_stencil, &support.read(line)));
                 });
             }
         }
@@ -223,7 +223,7 @@ impl<R: Row, const P: usize> SweepSpace<R, P> {
                         let mut modes = $modes;
                         for half in 0..2 {
                             if let Some(proxy) = child_proxies[half].get(line_index) {
-                                modes = product_onto(modes, &nodes.from_child[$shape][half], proxy);
+                                modes = add_product(modes, &nodes.from_child[$shape][half], proxy);
                             }
                         }
                         modes
@@ -258,7 +258,7 @@ impl<R: Row, const P: usize> SweepSpace<R, P> {
                 let given = root.read(line);
                 let mut modes = if INVERSE { negated(given) } else { product(&nodes.values_to_legendre, &given) };
                 if pole.len() > 1 {
-                    modes = product_onto(modes, &nodes.from_surplus[LEGENDRE], &proxies[lines.len() + line_index]);
+                    modes = add_product(modes, &nodes.from_surplus[LEGENDRE], &proxies[lines.len() + line_index]);
                 }
                 let result = if INVERSE { product(&nodes.legendre_to_values, &negated(modes)) } else { modes };
                 root.write(line, part, result);

@@ -173,7 +173,7 @@ impl<R: Row, const P: usize> Slab<R, P> {
     /// Describes this tile of `blocks` for prefetching. The slab must run along all the position dimensions.
     #[inline(always)]
     pub fn ahead<'a>(&self, tile: &Tile<'a, R>, blocks: &SlabBlocks) -> Ahead<'a> {
-        let block_len = tile.sweeper.grid.space().block();
+        let block_len = tile.sweeper.grid.space().block_size();
         let first_block = blocks.address().wrapping_add(blocks.root() as usize * block_len);
         Ahead { tiling: &tile.sweeper.tiling, tile: tile.index, first_block, block_len }
     }

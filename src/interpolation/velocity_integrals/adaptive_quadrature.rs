@@ -251,7 +251,7 @@ fn legendre_means(cell: UnitSpan, span: UnitSpan, values: &[f64; POINTS_PER_INTE
 
     // The Legendre polynomials are 1, y, (3y² − 1)/2 and (5y³ − 3y)/2.
     let classical = [m0, linear, 1.5 * quadratic - 0.5 * m0, 2.5 * cubic - 1.5 * linear];
-    std::array::from_fn(|n| legendre::norm(n) * classical[n])
+    std::array::from_fn(|n| legendre::normalisation(n) * classical[n])
 }
 
 /// Returns the coefficients of the pole's elements, given the Legendre coefficients of its leaf cells by place and

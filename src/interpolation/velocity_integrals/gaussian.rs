@@ -14,7 +14,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI};
 
 use fearless_simd::prelude::*;
 
-use crate::basis::{Basis, MOMENTS, Matrix, Modes, Shape, legendre, matrix};
+use crate::basis::{Basis, Matrix, Modes, Shape, TABULATED_MOMENTS, legendre, matrix};
 use crate::grid::{Axis, PoleNode};
 use crate::runtime::scratch::at_least;
 use crate::runtime::simd::vectorized;
@@ -35,7 +35,7 @@ pub struct BasisTables {
     /// For each half of the support, row i holds the coefficients of 1, s, s² and s³ in wavelet i.
     wavelet_monomials: [Matrix; 2],
     /// Entry n holds ∫₋₁¹ sⁿ g ds / n! for each wavelet g.
-    taylor_moments: [Modes; MOMENTS],
+    taylor_moments: [Modes; TABULATED_MOMENTS],
 }
 
 impl BasisTables {

@@ -78,7 +78,7 @@ impl<const ORDERS: usize> MaxwellianTabulation<'_, ORDERS> {
     fn fill<S: Simd, V: SimdFloat<S, Element = f64>, const P: usize>(&self, simd: S, table: &mut [Modes]) {
         let Self { grid, layout, .. } = *self;
         let work = WORK_PER_ENTRY * table.len();
-        let nodes_per_element = grid.space().position_block();
+        let nodes_per_element = grid.space().position_block_size();
         parallel::for_each(layout.parts(grid, table), work, |TablePart { positions, entries }| {
             let first_column = layout.start(grid.velocity_poles().span(&positions).start);
             scratch::with(|work_space| {
@@ -115,7 +115,7 @@ impl<const ORDERS: usize> MaxwellianTabulation<'_, ORDERS> {
         entries: &mut [Modes],
     ) {
         let Self { grid, maxwellians, layout, tables } = *self;
-        let nodes_per_element = grid.space().position_block();
+        let nodes_per_element = grid.space().position_block_size();
         let node_count = nodes.len();
         // Without derivatives the width and the highest order are constants, so that their loops are compiled away.
         let width = if ORDERS == 1 { 1 } else { layout.widths[component] };

@@ -63,7 +63,7 @@ impl NodalProducts {
         fill: impl FnOnce(&TableLayout, &mut [Modes]) -> Result<()>,
     ) -> Result<Self> {
         let column_count = layout.start(grid.velocity_poles().nodes().len());
-        let mut table = Buffer::stale(column_count * grid.space().position_block() * ENTRY_LEN)?;
+        let mut table = Buffer::with_arbitrary_contents(column_count * grid.space().position_block_size() * ENTRY_LEN)?;
         fill(&layout, table.as_chunks_mut().0)?;
         Ok(Self { grid: grid.clone(), layout, table })
     }
@@ -87,7 +87,7 @@ impl NodalProducts {
         let space = self.grid.space();
         let poles = self.grid.velocity_poles();
         let table = self.table.as_chunks::<ENTRY_LEN>().0;
-        let nodes_per_element = space.position_block();
+        let nodes_per_element = space.position_block_size();
         // Only the constant basis function has an integral, which is the square root of the volume.
         let integral_of_constant = volume(space.velocities()).sqrt();
 

@@ -137,7 +137,7 @@ impl<'a> FactorTabulation<'a> {
     fn fill(&self, layout: &TableLayout, part: TablePart) -> Result<()> {
         let TablePart { positions, entries } = part;
         let poles = self.grid.velocity_poles();
-        let nodes_per_element = self.grid.space().position_block();
+        let nodes_per_element = self.grid.space().position_block_size();
         let first_column = layout.start(poles.span(&positions).start);
 
         entries.fill(Modes::default());

@@ -84,7 +84,7 @@ impl TableLayout {
         parallel::growing_batches(grid.position_elements().len()).map(move |positions| {
             let pole_nodes = grid.velocity_poles().span(&positions);
             let columns = self.start(pole_nodes.end) - self.start(pole_nodes.start);
-            let entries = table.split_off_mut(..columns * grid.space().position_block()).unwrap_or_default();
+            let entries = table.split_off_mut(..columns * grid.space().position_block_size()).unwrap_or_default();
             TablePart { positions, entries }
         })
     }

@@ -52,7 +52,7 @@ impl<'a> Crossing<'a> {
         let position = face.dimension;
         let velocity = space.dx() + position;
         let axis = &space.axes()[position];
-        let numbers_on_face = axis.chain(face.unit_position()).take(grid.links(position).finest_level + 1);
+        let numbers_on_face = axis.elements_at(face.unit_position()).take(grid.links(position).finest_level + 1);
         Self {
             grid,
             position,

@@ -116,7 +116,7 @@ impl Emitter {
                     *scale /= *mass;
                 }
 
-                let mut flux = Buffer::stale(face_grid.dofs())?;
+                let mut flux = Buffer::with_arbitrary_contents(face_grid.dofs())?;
                 products.add_scaled_to(factor, Some(&scales), Target::overwrite(&mut flux));
                 Ok(self.face.term_of_flux(basis_on_face, Field::new(face_grid.clone(), flux)))
             }

@@ -65,7 +65,7 @@ impl FaceValues {
             }
         }
 
-        let mut values = Buffer::stale(nodes.len() * values_per_node(&crossing))?;
+        let mut values = Buffer::with_arbitrary_contents(nodes.len() * values_per_node(&crossing))?;
         let kernel =
             FaceValuesKernel { crossing: &crossing, source: f.coefficients(), nodes: &nodes, values: &mut values };
         row::run(grid.space().modes(), crossing.tiling.is_wide(), kernel);
@@ -125,7 +125,7 @@ struct FaceValuesKernel<'a> {
 impl Kernel for FaceValuesKernel<'_> {
     fn run<R: Row, const P: usize>(self, simd: R::Simd) {
         let Self { crossing, source, nodes, values } = self;
-        let block_size = crossing.grid.space().block();
+        let block_size = crossing.grid.space().block_size();
         let node_size = values_per_node(crossing);
         let work = 2 * values.len();
         let tasks = nodes.chunks(NODES_PER_TASK).zip(values.chunks_mut(NODES_PER_TASK * node_size));

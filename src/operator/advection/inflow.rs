@@ -75,7 +75,7 @@ impl Inflow {
         let setting =
             Setting { grid: &face_grid, time, field: face_values.as_ref(), interpolation: Interpolation::AUTOMATIC };
 
-        let mut flux = Buffer::stale(face_grid.dofs())?;
+        let mut flux = Buffer::with_arbitrary_contents(face_grid.dofs())?;
         self.flux.add_to(&setting, factor, Target::overwrite(&mut flux))?;
         self.warn(&setting, f.space(), are_tails_due);
 

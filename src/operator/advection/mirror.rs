@@ -100,7 +100,7 @@ impl Mirror {
         // Within a block, a line holds the modes of the normal velocity for one choice of all other modes.
         let lines = space.line_offsets(dimension);
         let stride = space.stride(dimension);
-        let block_size = space.block();
+        let block_size = space.block_size();
         let wavelets = &space.basis().wavelets;
         grid.for_each_slab(&[dimension], data, |work_space: &mut MirrorWorkSpace, mut blocks| {
             let MirrorWorkSpace { pole, element_by_number } = work_space;

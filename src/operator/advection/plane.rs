@@ -51,7 +51,7 @@ pub fn add_transport(f: &Field, dimension: usize, is_periodic: bool, factor: f64
         position,
         velocity,
         source: f.coefficients(),
-        block_size: space.block(),
+        block_size: space.block_size(),
         prefetches: grid.dofs() > CACHED_DOFS && !has_velocity_lanes,
         base: target.base,
         factor,

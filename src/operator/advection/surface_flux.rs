@@ -48,7 +48,7 @@ fn flux_of_term(surface: Surface, term: Weighted<&Advection>, operand: Operand) 
                 add_outgoing(f, face.value, weight * face.weight, data)?;
             }
             let boundaries = faces.iter().filter_map(|face| surroundings.boundary(patch, face.value));
-            PatchBoundaries::new(f.space(), boundaries)?.add_incoming(f, time, -weight, Target::onto(data))
+            PatchBoundaries::new(f.space(), boundaries)?.add_incoming(f, time, -weight, Target::add_to(data))
         })?;
         loss.totals().map(Some)
     })?;
@@ -96,9 +96,9 @@ fn add_outgoing(f: &Field, face: Face, factor: f64, data: &mut [f64]) -> Result<
     let mean = axis.length().sqrt() / 2.0;
     let ramp = Profile::new([[mean, -face.inward() * mean / 3f64.sqrt(), 0.0, 0.0]]);
     let sloping = f.derived(|data| {
-        face_values.add_expansion(f.grid(), &[(face.dimension, &ramp)], 1.0, Target::overwrite(data).settle());
+        face_values.add_expansion(f.grid(), &[(face.dimension, &ramp)], 1.0, Target::overwrite(data).store_base());
         Ok(())
     })?;
-    plane::add_transport(&sloping, face.dimension, false, factor, Target::onto(data));
+    plane::add_transport(&sloping, face.dimension, false, factor, Target::add_to(data));
     Ok(())
 }

@@ -54,7 +54,7 @@ impl<'a> Surroundings<'a> {
         let mut by_solid = Vec::new();
         for Solid { name, .. } in solids {
             let Some(boundary) = surfaces.of(name) else {
-                bail!(Fault::BareSolid.error(format!("`advection` has no boundary for the solid `{name}`")));
+                bail!(Fault::SolidWithoutBoundary.error(format!("`advection` has no boundary for the solid `{name}`")));
             };
             by_solid.push(boundary);
         }
@@ -122,7 +122,7 @@ impl<'a> Surroundings<'a> {
         for &other in others {
             ensure!(
                 self.surfaces[first].is_same_as(self.surfaces[other]),
-                Fault::Overlap.error(format!(
+                Fault::OverlappingSolids.error(format!(
                     "the solids `{}` and `{}` overlap on a face at {} = {}, and have different boundaries",
                     self.cutting.solids()[first.min(other)].name,
                     self.cutting.solids()[first.max(other)].name,

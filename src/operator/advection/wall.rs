@@ -51,7 +51,7 @@ impl Wall {
             let mirrored_share = 1.0 - self.accommodation;
             let face_values = f.contracted(&[(self.face.dimension, &self.basis_on_face)])?;
             let flux = face_values.derived(|flux| {
-                mirror.add_reflection(&face_values, factor * mirrored_share, Target::overwrite(flux).settle())
+                mirror.add_reflection(&face_values, factor * mirrored_share, Target::overwrite(flux).store_base())
             })?;
             fluxes.push(self.face.term_of_flux(&self.basis_on_face, flux));
         }

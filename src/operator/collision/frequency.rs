@@ -65,7 +65,7 @@ impl Frequency {
         );
 
         let mut nodes = PositionNodes::with_fluid(patch.f, patch.time, formula::joint_dependencies(&formulas))?;
-        if interpolation.remedies().skips {
+        if interpolation.remedies().skips_unphysical {
             nodes = nodes.skipping_unphysical(space.velocities())?;
         }
         nodes.require_physical(interpolation.theta_floor())?;

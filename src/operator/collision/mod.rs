@@ -149,7 +149,7 @@ impl Collision {
     }
 
     fn report(&self, skipped: SkippedNodes, layout: &Layout, time: f64) -> Result<()> {
-        if self.interpolation.remedies().skips && !self.frequency.is_zero() {
+        if self.interpolation.remedies().skips_unphysical && !self.frequency.is_zero() {
             skipped.report(&*self.site, layout, time)?;
         }
         Ok(())

@@ -12,7 +12,7 @@ pub struct KeptTotals {
 
 impl KeptTotals {
     pub fn of(space: &Space, coefficients: &[f64]) -> Self {
-        Self { before: coefficients[..space.velocity_block()].to_vec() }
+        Self { before: coefficients[..space.velocity_block_size()].to_vec() }
     }
 
     pub fn restore(&self, space: &Space, coefficients: &mut [f64]) {

@@ -33,7 +33,7 @@ impl Acceleration {
         }
         let all_peaks = layout.joined(vec![own_peaks])?;
         let peaks = std::array::from_fn(|component| all_peaks.iter().map(|peaks| peaks[component]).fold(0.0, f64::max));
-        Ok(Self { by_patch, first_patch: layout.own().start, peaks })
+        Ok(Self { by_patch, first_patch: layout.own_patches().start, peaks })
     }
 
     /// Returns the values of all components at the nodes of all this rank's patches.
@@ -66,9 +66,9 @@ impl Contribution for Acceleration {
         }
 
         // For each element, `products` holds a block of a·f for each varying component in turn.
-        let block = f.space().block();
+        let block = f.space().block_size();
         let weights: Vec<_> = varying.iter().map(|&component| &components[component][..]).collect();
-        let mut products = Buffer::stale(varying.len() * f.grid().dofs())?;
+        let mut products = Buffer::with_arbitrary_contents(varying.len() * f.grid().dofs())?;
         form_products(f, &weights, &mut products);
         for (slot, &component) in varying.iter().enumerate() {
             let flux = Flux::Given { blocks: &products[slot * block..], stride: varying.len() * block };

@@ -122,7 +122,7 @@ impl FluxDivergence<'_> {
     /// Computes and stores the term on one pole, tile by tile. `rows` is work space.
     #[inline(always)]
     fn on_pole<R: Row, const P: usize>(&self, simd: R::Simd, pole: &PoleList, rows: &mut [R], blocks: &mut SlabBlocks) {
-        let block_size = self.f.space().block();
+        let block_size = self.f.space().block_size();
         let (work_space, rows) = rows.split_at_mut(2 * pole.len());
         let (first, second) = rows.as_chunks_mut::<1>().0.as_chunks_mut::<P>().0.split_at_mut(pole.len());
 

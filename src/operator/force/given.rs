@@ -10,7 +10,7 @@ use super::velocity_limits::gas_at_velocity_limits;
 use crate::finding::{Decay, Finding};
 use crate::formula::{self, Deferred, Dependencies, FluidVariable, Formula, Samples, Variable, VectorFormula};
 use crate::grid::{Axis, Space};
-use crate::interpolation::{Interpolation, Setting, interpolant};
+use crate::interpolation::{Interpolation, Setting, position_interpolant};
 use crate::operator::rates::Rates;
 use crate::operator::term::{Contribution, Operand, Patch, Term};
 use crate::runtime::timings::{self, Phase};
@@ -128,7 +128,7 @@ impl Term for GivenForce {
         let by_patch = operand.each_patch(formula::threads_for(&formulas), |patch| {
             let mut misfits = Vec::new();
             for (formula, values) in formulas.iter().zip(values_in(patch, &formulas)?) {
-                let on_grid = interpolant(patch.f.grid().position_grid()?, &values)?;
+                let on_grid = position_interpolant(patch.f.grid().position_grid()?, &values)?;
                 misfits.push(Misfit::measure(patch, formula, &on_grid, 0.0)?);
             }
             Ok(misfits)

@@ -18,7 +18,7 @@ pub struct Dialect {
     /// The character between two fields. A space stands for any run of spaces and tabs.
     pub separator: Option<char>,
     /// The decimal mark.
-    pub decimal: Option<char>,
+    pub decimal_mark: Option<char>,
     /// The number of lines to leave out at the start. The next one is the header, unless `columns` is given.
     pub lines_above: Option<usize>,
     /// The numbers of further lines to leave out, counted from 1.
@@ -53,10 +53,10 @@ pub fn parse(text: &str, dialect: &Dialect) -> Result<ParsedTable> {
     }
 
     let is_single_column = separator == ' ' && names.len() == 1;
-    if is_single_column && dialect.separator.is_none() && dialect.decimal.is_none() {
+    if is_single_column && dialect.separator.is_none() && dialect.decimal_mark.is_none() {
         check_for_ambiguous_commas(&rows)?;
     }
-    let decimal_mark = match dialect.decimal {
+    let decimal_mark = match dialect.decimal_mark {
         Some(mark) => mark,
         None => number::decimal_mark(fields_of(&rows), separator)?,
     };
@@ -86,7 +86,7 @@ fn choose_separator(text: &str, dialect: &Dialect, declared: Option<char>) -> ch
     }
     let separator = declared.unwrap_or_else(|| records::infer_separator(text));
     // The decimal mark cannot also separate the columns, unless the numbers are in quotes.
-    let is_decimal_mark = dialect.decimal == Some(separator) && !text.contains('"');
+    let is_decimal_mark = dialect.decimal_mark == Some(separator) && !text.contains('"');
     if is_decimal_mark { ' ' } else { separator }
 }
 

@@ -5,7 +5,7 @@
 use crate::output::table::Table;
 
 /// A table that has been loaded, with the lines that the user may want to hear about.
-pub struct Loaded {
+pub struct LoadedTable {
     pub table: Table,
     /// The lines that were left out since they hold neither the header nor data. Empty lines are not listed.
     pub skipped_lines: Vec<usize>,

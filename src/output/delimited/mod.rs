@@ -24,7 +24,7 @@ use crate::runtime::ranks::Communicator;
 use loaded::ParsedTable;
 
 pub use foreign::Dialect;
-pub use loaded::Loaded;
+pub use loaded::LoadedTable;
 
 /// The size of the largest file from another program that is read. Parsing it takes up to about 30 times its size in
 /// memory.
@@ -44,7 +44,7 @@ pub fn save(table: &Table, path: &Path) -> Result<()> {
 }
 
 /// Reads a table from a text file. The first rank reads the bytes, and all ranks parse them.
-pub fn load(path: &Path, dialect: &Dialect, communicator: &Communicator) -> Result<Loaded> {
+pub fn load(path: &Path, dialect: &Dialect, communicator: &Communicator) -> Result<LoadedTable> {
     let loaded = communicator.run_on_first(|| read_bytes(path)).and_then(|bytes| parse(&bytes, dialect, path));
     loaded.with_context(|| format!("cannot read the table {}", path.display()))
 }
@@ -71,7 +71,7 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>> {
 }
 
 /// Parses the contents of the file at `path`.
-fn parse(bytes: &[u8], dialect: &Dialect, path: &Path) -> Result<Loaded> {
+fn parse(bytes: &[u8], dialect: &Dialect, path: &Path) -> Result<LoadedTable> {
     let own = if *dialect == Dialect::default() { own::from_csv(bytes) } else { None };
     let doubtful_line = own.as_ref().and_then(line_of_possible_units);
     let ParsedTable { mut table, row_lines, skipped_lines } = match own {
@@ -84,7 +84,7 @@ fn parse(bytes: &[u8], dialect: &Dialect, path: &Path) -> Result<Loaded> {
 
     let origin = Origin { file: path.display().to_string(), columns: table.names().to_vec(), lines: row_lines };
     table.origin = Some(Rc::new(origin));
-    Ok(Loaded { table, skipped_lines, doubtful_line })
+    Ok(LoadedTable { table, skipped_lines, doubtful_line })
 }
 
 /// Returns the line of the first row, if that row holds only text while the last row holds none.

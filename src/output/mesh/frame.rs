@@ -25,7 +25,7 @@ pub fn tabulate(meshes: &[(String, Mesh)]) -> Result<Table> {
 
     let point_count = frame.axes.iter().map(|axis| axis.points.len()).product();
     for index in 0..point_count {
-        let coordinates = Mesh::point(frame.axes, index);
+        let coordinates = Mesh::coordinates_of(frame.axes, index);
         let values = meshes.iter().map(|(_, mesh)| mesh.values()[index]);
         table.push(coordinates.chain(values).map(Cell::Number).collect())?;
     }

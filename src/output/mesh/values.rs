@@ -31,13 +31,13 @@ pub struct Mesh {
 impl Mesh {
     /// Returns a mesh without solids. This fails unless the axes are valid and there is one value for each point.
     pub fn new(axes: Vec<MeshAxis>, values: Vec<f64>, time: f64) -> Result<Self> {
-        let count = Self::point_count(&axes)?;
+        let count = Self::checked_point_count(&axes)?;
         ensure!(values.len() == count, "the mesh has {count} points, but {} values", values.len());
         Ok(Self { axes, values, time, solids: Vec::new() })
     }
 
     /// Returns the number of points of a mesh with these axes, after checking the axes and the memory budget.
-    pub fn point_count(axes: &[MeshAxis]) -> Result<usize> {
+    pub fn checked_point_count(axes: &[MeshAxis]) -> Result<usize> {
         ensure!(!axes.is_empty(), "a mesh needs an array of values for at least one coordinate");
         for MeshAxis { name, points } in axes {
             let is_rising = points.is_sorted_by(|a, b| a < b);
@@ -55,7 +55,7 @@ impl Mesh {
     }
 
     /// Returns the coordinate along each axis of the point with this index.
-    pub fn point(axes: &[MeshAxis], mut index: usize) -> impl Iterator<Item = f64> {
+    pub fn coordinates_of(axes: &[MeshAxis], mut index: usize) -> impl Iterator<Item = f64> {
         axes.iter().map(move |axis| {
             let coordinate = axis.points[index % axis.points.len()];
             index /= axis.points.len();

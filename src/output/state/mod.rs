@@ -61,7 +61,7 @@ fn write_file(state: &State, path: &Path, provenance: &Provenance) -> Result<()>
         write_text(file, "script", &provenance.script)?;
         write_text(file, "parameters", &provenance.parameters)?;
         header::write(file, state)?;
-        let mut writer = PatchWriter::new(file, field.space(), field.grid().len())?;
+        let mut writer = PatchWriter::new(file, field.space(), field.grid().element_count())?;
 
         let streamed = communicator.agree(Ok(())).and_then(|()| field.stream(|part| writer.write(part)));
         has_failed_on_all_ranks = streamed.is_err();

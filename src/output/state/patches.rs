@@ -93,7 +93,7 @@ impl PatchReader {
 
     /// Reads the next patch, which has this space and this number of elements. The elements may come in any order.
     pub fn read(&mut self, space: Space, element_count: usize) -> Result<Field> {
-        let block = space.block();
+        let block = space.block_size();
         let dofs = element_count as f64 * block as f64;
         memory::check(size_of::<f64>() as f64 * dofs + BYTES_PER_ELEMENT * element_count as f64, dofs)?;
 
@@ -104,7 +104,7 @@ impl PatchReader {
         let grid = Grid::from_elements(space, elements.clone())?;
 
         // The grid has sorted the elements, so each row of coefficients goes to the place that its element has there.
-        let mut coefficients = Buffer::stale(grid.dofs())?;
+        let mut coefficients = Buffer::with_arbitrary_contents(grid.dofs())?;
         for element in elements {
             let values = self.coefficients.next_row()?;
             let index = grid.find(element).context("an element is missing from the grid")?;

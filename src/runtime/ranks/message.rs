@@ -51,7 +51,7 @@ impl Reader<'_> {
     }
 
     pub fn take_numbers(&mut self) -> Result<Buffer> {
-        let mut numbers = Buffer::stale(self.take()?)?;
+        let mut numbers = Buffer::with_arbitrary_contents(self.take()?)?;
         let bytes = self.unread.split_off(..size_of_val(&*numbers)).context("a message is cut short")?;
         bytemuck::cast_slice_mut(&mut numbers).copy_from_slice(bytes);
         Ok(numbers)

@@ -15,7 +15,7 @@ pub trait Row: Copy + Send + 'static {
     const LANES: usize;
     /// Whether P of these rows fill the registers, so that `in_parts!` works on one half of the lanes at a time.
     const IS_HALVED: bool = false;
-    /// Whether this is a row of the scalar level, for which `outlined_if_scalar!` keeps the code small.
+    /// Whether this is a row of the scalar instruction set, for which `outlined_if_scalar!` keeps the code small.
     const IS_SCALAR: bool = false;
 
     fn zero(simd: Self::Simd) -> Self;

@@ -16,7 +16,7 @@ mod vectors;
 
 use fearless_simd::{f64x4, f64x8, prelude::*};
 
-use super::simd::Level;
+use super::simd::InstructionSet;
 pub use interface::{Part, Row};
 use nine::Nine;
 use outlined::Outlined;
@@ -40,7 +40,7 @@ macro_rules! in_parts {
     }};
 }
 
-/// Runs `$body` in place, but as a function call at the scalar level. It suits large bodies that many kernels inline.
+/// Runs `$body` in place, but as a function call at the scalar instruction set. It suits large bodies that many kernels inline.
 macro_rules! outlined_if_scalar {
     ($row:ty, $body:expr) => {
         if const { <$row>::IS_SCALAR } { $crate::runtime::row::call_outlined(|| $body) } else { $body }
@@ -71,7 +71,7 @@ pub fn dot<R: Row, const P: usize>(weights: &[f64; 4], rows: &[R; P]) -> R {
 
 /// Returns `sum + Σⱼ weights[j] · rows[j]`.
 #[inline(always)]
-pub fn dot_onto<R: Row, const P: usize>(mut sum: R, weights: &[f64; 4], rows: &[R; P]) -> R {
+pub fn add_dot<R: Row, const P: usize>(mut sum: R, weights: &[f64; 4], rows: &[R; P]) -> R {
     outlined_if_scalar!(R, {
         for j in 0..P {
             sum = sum.plus(weights[j], rows[j]);
@@ -94,10 +94,10 @@ pub fn product<R: Row, const P: usize>(matrix: &[[f64; 4]; 4], rows: &[R; P]) ->
 
 /// Returns `sum + matrix · rows`, using the first P rows and columns of the matrix.
 #[inline(always)]
-pub fn product_onto<R: Row, const P: usize>(mut sum: [R; P], matrix: &[[f64; 4]; 4], rows: &[R; P]) -> [R; P] {
+pub fn add_product<R: Row, const P: usize>(mut sum: [R; P], matrix: &[[f64; 4]; 4], rows: &[R; P]) -> [R; P] {
     outlined_if_scalar!(R, {
         for i in 0..P {
-            sum[i] = dot_onto(sum[i], &matrix[i], rows);
+            sum[i] = add_dot(sum[i], &matrix[i], rows);
         }
         sum
     })
@@ -116,8 +116,8 @@ type Short<S, const LANES: usize> = Vectors<f64x4<S>, 1, LANES>;
 ///
 /// Each call of `run` below is one more copy of every kernel for the compiler to optimise.
 pub fn run(modes: usize, wide: bool, kernel: impl Kernel) {
-    match Level::current() {
-        Level::Scalar(simd) => match (modes, wide) {
+    match InstructionSet::current() {
+        InstructionSet::Scalar(simd) => match (modes, wide) {
             (2, false) => kernel.run::<Outlined<Short<_, 2>>, 2>(simd),
             (2, true) => kernel.run::<Outlined<Short<_, 4>>, 2>(simd),
             (3, false) => kernel.run::<Outlined<Short<_, 3>>, 3>(simd),
@@ -127,16 +127,16 @@ pub fn run(modes: usize, wide: bool, kernel: impl Kernel) {
             _ => unreachable!("degrees are checked when a space is made"),
         },
         #[cfg(target_arch = "x86_64")]
-        Level::Avx2(simd) => run_with(simd, modes, wide, kernel),
+        InstructionSet::Avx2(simd) => run_with(simd, modes, wide, kernel),
         #[cfg(target_arch = "x86_64")]
-        Level::Avx512(simd) => match (modes, wide) {
+        InstructionSet::Avx512(simd) => match (modes, wide) {
             (3, true) => kernel.run::<Nine<f64x8<_>>, 3>(simd),
             (4, true) => kernel.run::<Vectors<f64x8<_>, 2, 16>, 4>(simd),
             // The other rows have at most four lanes, so they share the code of AVX2.
             _ => run_with(simd.level().as_avx2().expect("AVX-512 includes AVX2"), modes, wide, kernel),
         },
         #[cfg(target_arch = "aarch64")]
-        Level::Neon(simd) => run_with(simd, modes, wide, kernel),
+        InstructionSet::Neon(simd) => run_with(simd, modes, wide, kernel),
     }
 }
 

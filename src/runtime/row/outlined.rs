@@ -1,7 +1,7 @@
-//! Implements the rows of the scalar level, whose operations are function calls.
+//! Implements the rows of the scalar instruction set, whose operations are function calls.
 //!
 //! Without vector instructions, an operation on a row is up to sixteen operations on numbers. Inlining them all into
-//! every kernel would take longer to compile than any other level, for machines that are rarely used.
+//! every kernel would take longer to compile than any other set, for machines that are rarely used.
 
 use fearless_simd::prelude::*;
 

@@ -12,7 +12,7 @@ use crate::script::report::{describe_for_other_ranks, into_script_error};
 
 impl Frontend for Session {
     fn describe_error(&self, error: anyhow::Error) -> String {
-        describe_for_other_ranks(error, |script_error| self.reporter.explain(script_error, None).with_place())
+        describe_for_other_ranks(error, |script_error| self.reporter.explain(script_error, None).text_with_place())
     }
 
     fn signal(&self) -> u32 {

@@ -57,7 +57,7 @@ pub struct Session {
     /// Whether the script has made a rule, and so may adapt its states.
     pub(in crate::script) has_made_rule: Cell<bool>,
     /// The folders that are removed when the session ends.
-    pub(in crate::script) temporary_folders: RefCell<Vec<temporary::Folder>>,
+    pub(in crate::script) temporary_folders: RefCell<Vec<temporary::TemporaryFolder>>,
     /// The functions and imports of earlier scripts, if they carry over as in the REPL.
     definitions: RefCell<Option<Rc<Namespace>>>,
 }

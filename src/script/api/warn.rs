@@ -46,9 +46,9 @@ impl Call<'_> {
 
     /// Shows a warning that is no finding of the core, unless one on the same topic has been shown before.
     pub fn warn_once(&self, topic: &str, message: impl FnOnce() -> String) {
-        if self.session.reporter.is_first(topic) {
+        if self.session.reporter.claim_topic(topic) {
             let warning = Error::new(&message(), self.place().frames).as_warning();
-            self.session.console().diagnostic(&warning);
+            self.session.console().print_diagnostic(&warning);
         }
     }
 
@@ -62,7 +62,7 @@ impl Call<'_> {
             Finding::Sliver(sliver) => format!("{:?} {:?}", sliver.position, sliver.cuts),
             Finding::IdleRanks { .. } => String::new(),
             Finding::UnresolvedDatum { location, .. } => location.clone().unwrap_or_default(),
-            _ => place.line(),
+            _ => place.file_and_line(),
         };
         Notice {
             topic: format!("finding {:?} {subject}", discriminant(finding)),

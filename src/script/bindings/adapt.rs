@@ -61,9 +61,9 @@ fn interpolation_of_rule(
     theta_floor: Option<f64>,
     unphysical: Option<OnUnphysical>,
 ) -> Result<Interpolation> {
-    let skips = unphysical == Some(OnUnphysical::Skip);
+    let skips_unphysical = unphysical == Some(OnUnphysical::Skip);
     let Some(chosen) = chosen else {
-        return Interpolation::Automatic(Remedies { theta_floor, skips }).checked();
+        return Interpolation::Automatic(Remedies { theta_floor, skips_unphysical }).checked();
     };
 
     ensure!(
@@ -72,9 +72,9 @@ fn interpolation_of_rule(
     );
     Ok(match chosen {
         Interpolation::Hybrid(remedies) if unphysical.is_some() => {
-            Interpolation::Hybrid(Remedies { skips, ..remedies })
+            Interpolation::Hybrid(Remedies { skips_unphysical, ..remedies })
         }
-        _ if skips => Interpolation::PhaseSpace(Remedies { theta_floor, skips }),
+        _ if skips_unphysical => Interpolation::PhaseSpace(Remedies { theta_floor, skips_unphysical }),
         _ => chosen,
     })
 }

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use rhai::{FnPtr, Map};
 use serde::Deserialize;
 
-use crate::euler::{RadialEuler, State};
+use crate::euler::{RadialEuler, RadialState};
 use crate::output::{Cell, Table};
 use crate::script::api::options::{self, Count};
 use crate::script::api::{Api, Call};
@@ -32,11 +32,11 @@ struct InitialState {
 }
 
 /// Calls the script's closure for the initial state at one radius.
-fn initial_state_at(call: &Call, initial: &FnPtr, radius: f64) -> Result<State> {
+fn initial_state_at(call: &Call, initial: &FnPtr, radius: f64) -> Result<RadialState> {
     let value = initial.call_raw(call.context, None, [radius.into()]).map_err(from_script_error)?;
     let map: Map = value.try_cast().context("the initial state must be a map `#{ n, u, theta }`")?;
     let InitialState { n, u, theta } = options::parse(&map)?;
-    Ok(State { density: n, velocity: u.unwrap_or(0.0), theta })
+    Ok(RadialState { density: n, velocity: u.unwrap_or(0.0), theta })
 }
 
 /// Returns the solution at a time, as a table with a row for each cell.
@@ -52,7 +52,7 @@ fn radial_euler(call: &Call, initial: FnPtr, time: f64, options: Map) -> Result<
     let states = solver.solve(&initial_states, time)?;
 
     let mut table = Table::new(["r", "n", "u_r", "theta"].map(String::from).into())?;
-    for (radius, State { density, velocity, theta }) in solver.centres().into_iter().zip(states) {
+    for (radius, RadialState { density, velocity, theta }) in solver.centres().into_iter().zip(states) {
         table.push([radius, density, velocity, theta].map(Cell::Number).into())?;
     }
     Ok(table)

@@ -54,7 +54,7 @@ fn remove_file(call: &Call, path: PathBuf) -> Result<bool> {
 /// Makes a folder that lasts as long as the host, and returns its path.
 fn temp_dir(call: &Call) -> Result<String> {
     call.communicator().run_on_first(|| {
-        let folder = temporary::Folder::new()?;
+        let folder = temporary::TemporaryFolder::new()?;
         let path = folder.path().display().to_string();
         call.session.temporary_folders.borrow_mut().push(folder);
         Ok(path)

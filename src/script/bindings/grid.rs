@@ -80,11 +80,11 @@ pub fn register(api: &mut Api) {
     api.define("grid.solids", solids);
     api.define("grid.is_solid(x)", is_solid);
 
-    api.define("grid.elements", |_: &Call, grid: Arc<PatchedGrid>| Ok(grid.len()));
+    api.define("grid.elements", |_: &Call, grid: Arc<PatchedGrid>| Ok(grid.element_count()));
     api.define("grid.dofs", |_: &Call, grid: Arc<PatchedGrid>| Ok(grid.dofs()));
-    api.define("grid.position_elements", |_: &Call, grid: Arc<PatchedGrid>| Ok(grid.position_elements()));
+    api.define("grid.position_elements", |_: &Call, grid: Arc<PatchedGrid>| Ok(grid.position_element_count()));
     api.define("grid.position_dofs", |_: &Call, grid: Arc<PatchedGrid>| {
-        Ok(grid.position_elements() * grid.space().position_block())
+        Ok(grid.position_element_count() * grid.space().position_block_size())
     });
     api.define("grid.full_dofs", |_: &Call, grid: Arc<PatchedGrid>| grid.layout().full_dofs());
     api.define("grid.degree", |_: &Call, grid: Arc<PatchedGrid>| Ok(grid.space().degree()));

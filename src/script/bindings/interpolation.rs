@@ -30,8 +30,8 @@ struct HybridOptions {
 
 fn hybrid_interpolation(_: &Call, options: Map) -> Result<Interpolation> {
     let HybridOptions { theta_floor, unphysical } = options::parse(&options)?;
-    let skips = unphysical == Some(OnUnphysical::Skip);
-    Interpolation::Hybrid(Remedies { theta_floor, skips }).checked()
+    let skips_unphysical = unphysical == Some(OnUnphysical::Skip);
+    Interpolation::Hybrid(Remedies { theta_floor, skips_unphysical }).checked()
 }
 
 /// Returns the interpolant of a formula on the grid of `f`, which is also the field that the formula reads.
@@ -51,7 +51,7 @@ fn show_interpolation(interpolation: &Interpolation) -> String {
     if let Some(floor) = remedies.theta_floor {
         settings.push(format!("theta_floor = {floor}"));
     }
-    if remedies.skips {
+    if remedies.skips_unphysical {
         settings.push("unphysical = skip".to_owned());
     }
     format!("Interpolation({})", settings.join(", "))

@@ -27,7 +27,7 @@ fn count_marks_in_patch(grid: &Grid, marks: &[Vec<bool>]) -> Vec<Vec<MarkCount>>
         let marking_criteria = (0..marks.len()).filter(|&criterion| marks[criterion][index]);
         let is_marked_once = marking_criteria.clone().count() == 1;
         for criterion in marking_criteria {
-            let count = &mut counts[grid.position_of(element)][criterion];
+            let count = &mut counts[grid.position_element_of(element)][criterion];
             count.all += 1;
             count.alone += i64::from(is_marked_once);
         }

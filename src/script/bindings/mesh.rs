@@ -72,7 +72,7 @@ impl SamplePoints {
 
     /// Returns all coordinates of the mesh's point with this index.
     fn point(&self, index: usize) -> Vec<f64> {
-        let mut varying = Mesh::point(&self.axes, index);
+        let mut varying = Mesh::coordinates_of(&self.axes, index);
         self.fixed.iter().filter_map(|fixed| fixed.or_else(|| varying.next())).collect()
     }
 
@@ -110,7 +110,7 @@ fn sample_mesh(call: &Call, state: State, formula: ScriptFormula, coordinates: M
     }
 
     // One rank alone may lack the memory for the mesh, and then all must fail.
-    let count = call.communicator().agree(Mesh::point_count(&sample_points.axes))?;
+    let count = call.communicator().agree(Mesh::checked_point_count(&sample_points.axes))?;
     let points = (0..count).map(|index| sample_points.point(index)).collect();
     let values = sample(field, state.time, &*formula.formula(space)?, points)?;
 

@@ -62,7 +62,7 @@ fn show_progress_towards(call: &Call, start: f64, reached: f64, end: f64) {
     };
 
     let remaining_steps = ((end - reached) / (reached - start)).ceil() as u64;
-    call.session.console().show(&mut progress, reached, remaining_steps);
+    call.session.console().show_progress(&mut progress, reached, remaining_steps);
     if reached == end {
         call.session.console().clear_progress();
     }
@@ -111,7 +111,7 @@ fn settle(call: &Call, state: &mut State, stepper: Stepper, options: Map) -> Res
             first_residual = residual;
         }
         let remaining = estimate_remaining_steps(steps, first_residual, residual, goal.tolerance);
-        call.session.console().show(&mut progress, state.time, remaining);
+        call.session.console().show_progress(&mut progress, state.time, remaining);
         advance(call, state, &stepper, None, || stepper.step(state, dt))
     });
     call.session.console().clear_progress();

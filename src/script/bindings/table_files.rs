@@ -7,7 +7,7 @@ use rhai::Map;
 use serde::Deserialize;
 
 use crate::output::Table;
-use crate::output::delimited::{self, Dialect, Loaded};
+use crate::output::delimited::{self, Dialect, LoadedTable};
 use crate::runtime::timings::{self, Phase};
 use crate::script::api::options::{self, Count};
 use crate::script::api::{Api, Call};
@@ -57,7 +57,7 @@ fn read_dialect(options: &Map) -> Result<Dialect> {
         dialect.separator = Some(read_separator(&text)?);
     }
     if let Some(text) = decimal {
-        dialect.decimal = Some(read_decimal_mark(&text)?);
+        dialect.decimal_mark = Some(read_decimal_mark(&text)?);
     }
 
     match skip {
@@ -71,14 +71,14 @@ fn read_dialect(options: &Map) -> Result<Dialect> {
 
 fn load_table(call: &Call, path: PathBuf, options: Map) -> Result<Table> {
     let dialect = read_dialect(&options)?;
-    let Loaded { table, skipped_lines, doubtful_line } = delimited::load(&path, &dialect, call.communicator())?;
+    let LoadedTable { table, skipped_lines, doubtful_line } = delimited::load(&path, &dialect, call.communicator())?;
 
     // The two messages share a topic, so each file gives at most one of them, once.
     let topic = format!("table {}", path.display());
     if let Some(line) = doubtful_line {
         call.warn_once(&topic, || describe_doubtful_line(&path, line));
     }
-    if !skipped_lines.is_empty() && call.session.reporter.is_first(&topic) {
+    if !skipped_lines.is_empty() && call.session.reporter.claim_topic(&topic) {
         call.session.console().note(&describe_skipped_lines(&path, &skipped_lines, &table));
     }
     Ok(table)

@@ -43,7 +43,7 @@ impl Iterator for TimeLoop {
         let remaining = schedule.remaining();
 
         let dt = schedule.next()?;
-        session.console().show(&mut self.progress, time, remaining);
+        session.console().show_progress(&mut self.progress, time, remaining);
         Some(dt)
     }
 }

@@ -64,13 +64,13 @@ fn advice_on_fault(fault: Fault) -> Option<String> {
         Fault::BoundaryCount => {
             "the two sides of one dimension are an inner array, as in `advection([[lower, upper]])`"
         }
-        Fault::BareSolid => {
+        Fault::SolidWithoutBoundary => {
             "the solids' boundaries come second, one for all or a map by name: \
              `advection(outflow(), diffuse_wall(#{ theta: 1 }))`"
         }
-        Fault::Overlap => "give both the same variable, or split one of them so that each face has one solid",
+        Fault::OverlappingSolids => "give both the same variable, or split one of them so that each face has one solid",
         Fault::OtherCutting => "put one on the patches of the other first: `f.grid.project(g)`",
-        Fault::OtherGas => {
+        Fault::OtherSolids => {
             "a formula can read the field where it has gas: \
              `|p| { let gas = f.fluid([p.x, p.y]); maxwellian(gas.n, gas.u, gas.theta) }`"
         }
@@ -92,7 +92,7 @@ fn advice_on_fault(fault: Fault) -> Option<String> {
         Fault::Breakdown(Breakdown::Density | Breakdown::Temperature) => &format!(
             "the method has no limiter; raise the levels, tighten the tolerance or smooth the front\n{HELP_ON_SKIPPING}"
         ),
-        Fault::Cold(typical_theta) => &advice_on_cold_gas(typical_theta),
+        Fault::NonPositiveTemperature(typical_theta) => &advice_on_cold_gas(typical_theta),
     };
     Some(advice.to_owned())
 }

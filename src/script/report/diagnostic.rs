@@ -105,7 +105,7 @@ impl Error {
     }
 
     /// Returns the cause, followed by the file and line of the innermost frame in words, and then the advice.
-    pub(crate) fn with_place(mut self) -> String {
+    pub(crate) fn text_with_place(mut self) -> String {
         if let Some(frame) = self.frames.first() {
             self.message += &format!(" (at {}:{})", frame.file, frame.line);
         }

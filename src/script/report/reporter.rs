@@ -90,13 +90,13 @@ impl Reporter {
     }
 
     /// Tells whether a topic is due, and closes it. The caller must show its message if this returns `true`.
-    pub fn is_first(&self, topic: &str) -> bool {
+    pub fn claim_topic(&self, topic: &str) -> bool {
         self.is_due(topic) && self.closed_topics.borrow_mut().insert(topic.to_owned())
     }
 
     /// Shows a notice that only some ranks may have, unless its topic has been dealt with.
     pub fn tell(&self, notice: Notice) {
-        if !self.is_first(&notice.topic) {
+        if !self.claim_topic(&notice.topic) {
             return;
         }
         if let Some(settled) = &notice.settles {
@@ -108,7 +108,7 @@ impl Reporter {
                 self.communicator.post_notice(bytes);
             }
         } else if notice.is_warning {
-            self.console.diagnostic(&notice.text);
+            self.console.print_diagnostic(&notice.text);
         } else {
             self.console.note(&notice.text);
         }

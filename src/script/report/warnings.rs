@@ -28,7 +28,7 @@ pub struct Place {
 
 impl Place {
     /// Returns the innermost frame as "file:line", or an empty string if there is none.
-    pub fn line(&self) -> String {
+    pub fn file_and_line(&self) -> String {
         match self.frames.first() {
             Some(frame) => format!("{}:{}", frame.file, frame.line),
             None => String::new(),
@@ -37,7 +37,7 @@ impl Place {
 
     /// Shows a warning, unless this line has given one of its kind before.
     fn warn(&self, warning: Warning) {
-        let topic = format!("{:?} {}", discriminant(&warning), self.line());
+        let topic = format!("{:?} {}", discriminant(&warning), self.file_and_line());
         if !self.reporter.is_due(&topic) {
             return;
         }
@@ -55,7 +55,7 @@ impl Place {
 
     /// Returns the schedule that all formulas on this line share.
     fn measurement_schedule(&self) -> Arc<Mutex<MeasurementSchedule>> {
-        self.reporter.measurement_schedules.borrow_mut().entry(self.line()).or_default().clone()
+        self.reporter.measurement_schedules.borrow_mut().entry(self.file_and_line()).or_default().clone()
     }
 }
 
@@ -69,7 +69,7 @@ pub struct SharedPlace {
 
 impl From<Place> for SharedPlace {
     fn from(place: Place) -> Self {
-        let line = place.line();
+        let line = place.file_and_line();
         let measurement_schedule = place.measurement_schedule();
         Self { place: Arc::new(Fragile::new(place)), line, measurement_schedule }
     }

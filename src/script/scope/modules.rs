@@ -13,7 +13,7 @@ use rhai::{Engine, EvalAltResult, Module, ModuleResolver, Position, Scope};
 use super::code::Namespace;
 use super::linker::{Linker, PendingImport};
 use crate::script::report::{Reporter, RhaiResult, suggest};
-use crate::script::source::{STANDARD, Source};
+use crate::script::source::{STANDARD_MODULES, Source};
 
 impl Linker {
     /// Notes that the modules which are being imported depend on a parameter, so that each script runs them anew.
@@ -98,7 +98,7 @@ impl Resolver {
 /// Returns the module of the standard library that has this name.
 fn find_standard(name: &str) -> Result<FoundModule> {
     let mut other_names = Vec::new();
-    for &(module_name, text) in STANDARD {
+    for &(module_name, text) in STANDARD_MODULES {
         if module_name == name {
             return Ok(FoundModule { path: name.into(), source: Source::snippet(name, text) });
         }

@@ -11,7 +11,7 @@ mod typography;
 mod unit;
 
 pub use lint::first_lint;
-pub use standard::STANDARD;
+pub use standard::STANDARD_MODULES;
 pub use text::Source;
 pub use tokens::Tokens;
 pub use unit::{Unit, Units};

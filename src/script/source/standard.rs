@@ -8,5 +8,5 @@ macro_rules! embedded {
 }
 
 /// The import path and the text of each module of the standard library.
-pub const STANDARD: &[(&str, &str)] =
+pub const STANDARD_MODULES: &[(&str, &str)] =
     embedded!("diagnostics", "experiment", "figures", "gas", "kinetic", "plasma", "profiles", "refinement");

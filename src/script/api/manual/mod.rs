@@ -14,7 +14,7 @@ use anyhow::{Result, bail};
 use rhai::Engine;
 
 use crate::script::report::{Signature, suggest};
-use crate::script::source::{STANDARD, Source, Unit, Units};
+use crate::script::source::{STANDARD_MODULES, Source, Unit, Units};
 use topics::{Topic, bare_name};
 
 /// A shorter word occurs in too many entries for a search to be of use.
@@ -31,7 +31,8 @@ pub struct Manual {
 impl Manual {
     pub(in crate::script) fn of(engine: &Engine, signatures: &[Signature]) -> Self {
         let units = Units::default();
-        let modules = STANDARD.iter().map(|(name, text)| units.add(engine, Source::snippet(name, text))).collect();
+        let modules =
+            STANDARD_MODULES.iter().map(|(name, text)| units.add(engine, Source::snippet(name, text))).collect();
         Self { signatures: signatures.to_vec(), modules }
     }
 

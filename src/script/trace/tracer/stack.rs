@@ -51,7 +51,7 @@ impl PointLayout {
             Variable::Stress(_, highest_component) | Variable::HeatFlux(highest_component) => {
                 highest_component < self.dv
             }
-            Variable::Time | Variable::Distribution | Variable::Node => true,
+            Variable::Time | Variable::Distribution | Variable::PositionNode => true,
         }
     }
 }
