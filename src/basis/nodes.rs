@@ -51,8 +51,10 @@ pub struct Nodes {
     /// Rows 0 and 1 serve a left and a right child. Row 2 serves the element of level 1, whose support has the root's
     /// own nodes. An entry i below 4 means node i of the parent's support, and 4 + i means the parent's own node i.
     pub origins: [[usize; MAX_MODES]; 3],
-    /// The matrix that takes the values at a cell's nodes to their interpolant at the new nodes, and then its negative.
-    pub stencils: [Matrix; 2],
+    /// The matrix that takes the values at a cell's nodes to their interpolant at the new nodes.
+    pub stencil: Matrix,
+    /// The negative of `stencil`, which subtracts the interpolant.
+    pub negated_stencil: Matrix,
     /// The matrix that takes the values at a cell's nodes to the Legendre coefficients of their interpolant.
     pub values_to_legendre: Matrix,
     /// The matrix that takes Legendre coefficients to the values at a cell's nodes.
@@ -94,7 +96,8 @@ impl Nodes {
         Self {
             points: [cell, halves.new_nodes],
             origins: [left_origins, right_origins, std::array::from_fn(|index| FIRST_OWN + index)],
-            stencils: [stencil, stencil.map(|row| matrix::scaled(&row, -1.0))],
+            stencil,
+            negated_stencil: stencil.map(|row| matrix::scaled(&row, -1.0)),
             values_to_legendre: padded(to_legendre.view()),
             legendre_to_values: padded(to_values.view()),
             from_surplus: [padded(legendre_part), padded(wavelet_part)],

@@ -7,10 +7,17 @@ use super::legendre;
 /// Newton's method converges quadratically from the first guess at a root, so this many steps reach rounding.
 const NEWTON_STEPS: usize = 6;
 
-/// Returns the pairs `(point, weight)` of the rule with `count` points, with the points in rising order.
+/// A point of a quadrature rule on the unit interval, with its weight.
+#[derive(Clone, Copy)]
+pub struct QuadraturePoint {
+    pub point: f64,
+    pub weight: f64,
+}
+
+/// Returns the rule with `count` points, with the points in rising order.
 ///
 /// The rule is exact for polynomials up to degree 2·count − 1.
-pub fn gauss(count: usize) -> Vec<(f64, f64)> {
+pub fn gauss(count: usize) -> Vec<QuadraturePoint> {
     let mut rule = Vec::with_capacity(count);
     for index in 0..count {
         // The points are the roots s of the classical Legendre polynomial Pₙ, with n = count, moved from [−1, 1].
@@ -21,19 +28,19 @@ pub fn gauss(count: usize) -> Vec<(f64, f64)> {
 
         let slope_at_root = slope(count, s);
         let weight = 1.0 / ((1.0 - s) * (1.0 + s) * slope_at_root * slope_at_root);
-        rule.push(((s + 1.0) / 2.0, weight));
+        rule.push(QuadraturePoint { point: (s + 1.0) / 2.0, weight });
     }
     rule
 }
 
-/// Returns the pairs `(point, weight)` of the composite rule with `count` Gauss points on each half of the interval.
+/// Returns the composite rule with `count` Gauss points on each half of the interval.
 ///
 /// Integrals of wavelets need it, since those are polynomials only on each half.
-pub fn gauss_on_halves(count: usize) -> Vec<(f64, f64)> {
+pub fn gauss_on_halves(count: usize) -> Vec<QuadraturePoint> {
     let mut rule = Vec::with_capacity(2 * count);
-    for (t, weight) in gauss(count) {
-        rule.push((t / 2.0, weight / 2.0));
-        rule.push((0.5 + t / 2.0, weight / 2.0));
+    for QuadraturePoint { point, weight } in gauss(count) {
+        rule.push(QuadraturePoint { point: point / 2.0, weight: weight / 2.0 });
+        rule.push(QuadraturePoint { point: 0.5 + point / 2.0, weight: weight / 2.0 });
     }
     rule
 }
@@ -54,7 +61,7 @@ mod tests {
     fn is_exact_to_degree_2n_minus_1() {
         for count in [1, 2, 5, 24] {
             for power in 0..2 * count as i32 {
-                let integral: f64 = super::gauss(count).iter().map(|(t, w)| w * t.powi(power)).sum();
+                let integral: f64 = super::gauss(count).iter().map(|node| node.weight * node.point.powi(power)).sum();
                 assert!((integral - 1.0 / f64::from(power + 1)).abs() < 1e-15, "{count} {power}");
             }
         }

@@ -12,8 +12,9 @@ use std::f64::consts::SQRT_2;
 
 use ndarray::{Array2, s};
 
+use super::legendre;
 use super::matrix::{self, Matrix, Modes};
-use super::{legendre, quadrature};
+use super::quadrature::{self, QuadraturePoint};
 
 /// The number of powers, from the power 0 on, whose moments are tabulated.
 pub const TABULATED_MOMENTS: usize = 40;
@@ -69,7 +70,7 @@ impl Wavelets {
         for power in 0..TABULATED_MOMENTS {
             // Unless a moment vanishes, its integrand is even in s = 2t − 1, so the right half is enough.
             let mut moments = Modes::default();
-            for &(s, weight) in &rule {
+            for &QuadraturePoint { point: s, weight } in &rule {
                 matrix::add_scaled(&mut moments, weight * s.powi(power as i32), &self.values(shape, (s + 1.0) / 2.0));
             }
 
@@ -144,7 +145,7 @@ impl Wavelets {
 /// Returns the 2P × 2P matrix whose row n holds the integrals of Lₙ against the polynomials of the two halves.
 fn project_onto_halves(modes: usize) -> Array2<f64> {
     let mut rows = Array2::<f64>::zeros((2 * modes, 2 * modes));
-    for (t, weight) in quadrature::gauss(2 * modes) {
+    for QuadraturePoint { point: t, weight } in quadrature::gauss(2 * modes) {
         // The rule covers the right half, and the left half follows from the parities.
         for (n, on_whole) in legendre::orthonormal((t + 1.0) / 2.0).take(2 * modes).enumerate() {
             // On a half, Lₙ is orthogonal to the polynomials whose degree exceeds n.
@@ -191,8 +192,12 @@ mod tests {
             assert!(defect.iter().all(|entry| entry.abs() < 2e-15), "{defect}");
             for i in 0..modes {
                 let moment = |power: usize| -> f64 {
-                    let points = quadrature::gauss(8).into_iter().flat_map(|(t, w)| [(t / 2.0, w), (0.5 + t / 2.0, w)]);
-                    points.map(|(t, w)| w / 2.0 * t.powi(power as i32) * wavelets.values(Shape::Wavelet, t)[i]).sum()
+                    let points = quadrature::gauss_on_halves(8).into_iter();
+                    points
+                        .map(|QuadraturePoint { point: t, weight }| {
+                            weight * t.powi(power as i32) * wavelets.values(Shape::Wavelet, t)[i]
+                        })
+                        .sum()
                 };
                 assert!((0..modes + i).all(|power| moment(power).abs() < 2e-15));
                 assert!(moment(modes + i) > 1e-6, "the sign is part of the file format");

@@ -19,7 +19,25 @@ use crate::runtime::buffer::Buffer;
 use crate::runtime::parallel;
 
 /// A weighted dimension, and the profile whose coefficients weight its functions.
-pub type Weights<'a> = (usize, &'a Profile);
+#[derive(Clone, Copy)]
+pub struct WeightedDimension<'a> {
+    pub dimension: usize,
+    pub profile: &'a Profile,
+}
+
+impl<'a> WeightedDimension<'a> {
+    /// Weights each velocity of `space` by its entry in `profiles`.
+    pub fn velocities(space: &Space, profiles: &'a [Profile]) -> Vec<Self> {
+        (space.dx()..).zip(profiles).map(|(dimension, profile)| Self { dimension, profile }).collect()
+    }
+}
+
+/// A coordinate, and the value at which a slice fixes it.
+#[derive(Clone, Copy)]
+pub struct FixedCoordinate {
+    pub coordinate: Coordinate,
+    pub value: f64,
+}
 
 /// The work of one coefficient of a contraction, in the units of `parallel`.
 const WORK_PER_SUM: usize = 4;
@@ -41,7 +59,7 @@ struct WeightedMode {
 /// Calls `visit` for each product of functions in the slab of `root` whose coefficient in no profile is zero.
 fn for_each_weighted_mode(
     grid: &Grid,
-    weights: &[Weights],
+    weights: &[WeightedDimension],
     root: u32,
     factor: f64,
     mut visit: impl FnMut(WeightedMode),
@@ -54,12 +72,12 @@ fn for_each_weighted_mode(
 /// `number` is the element's number in that dimension, and `partial` holds what the earlier dimensions contribute.
 fn walk_subtree(
     grid: &Grid,
-    weights: &[Weights],
+    weights: &[WeightedDimension],
     number: Number,
     partial: WeightedMode,
     visit: &mut impl FnMut(WeightedMode),
 ) {
-    let Some((&(dimension, profile), later_weights)) = weights.split_first() else {
+    let Some((&WeightedDimension { dimension, profile }, later_weights)) = weights.split_first() else {
         visit(partial);
         return;
     };
@@ -82,8 +100,8 @@ fn walk_subtree(
     }
 }
 
-fn weighted_dimensions(weights: &[Weights]) -> Vec<usize> {
-    weights.iter().map(|&(dimension, _)| dimension).collect()
+fn weighted_dimensions(weights: &[WeightedDimension]) -> Vec<usize> {
+    weights.iter().map(|weight| weight.dimension).collect()
 }
 
 /// Returns the offset in a block of each combination of the modes of the dimensions that are not `weighted`.
@@ -94,9 +112,9 @@ fn unweighted_offsets(space: &Space, weighted: &[usize]) -> Vec<usize> {
 
 impl Field {
     /// Returns the contraction with these profiles, as a field over the dimensions that are not weighted.
-    pub fn contracted(&self, weights: &[Weights]) -> Result<Self> {
+    pub fn contracted(&self, weights: &[WeightedDimension]) -> Result<Self> {
         let axes = self.space().axes();
-        let is_weighted = |coordinate| weights.iter().any(|&(dimension, _)| axes[dimension].coordinate == coordinate);
+        let is_weighted = |coordinate| weights.iter().any(|weight| axes[weight.dimension].coordinate == coordinate);
         let grid = self.grid.section(|coordinate| !is_weighted(coordinate))?;
         let mut coefficients = Buffer::zeros(grid.dofs())?;
         self.add_contraction(weights, 1.0, &mut coefficients);
@@ -104,7 +122,7 @@ impl Field {
     }
 
     /// Adds `factor` times the coefficients of `self.contracted(weights)` to `sums`.
-    pub(super) fn add_contraction(&self, weights: &[Weights], factor: f64, sums: &mut [f64]) {
+    pub(super) fn add_contraction(&self, weights: &[WeightedDimension], factor: f64, sums: &mut [f64]) {
         let weighted = weighted_dimensions(weights);
         let offsets = unweighted_offsets(self.space(), &weighted);
         let block_size = self.space().block_size();
@@ -130,7 +148,7 @@ impl Field {
     /// Adds `factor` times the expansion of this field with these profiles to `data`, the coefficients on `grid`.
     ///
     /// This field must live on the section of `grid` that lacks the weighted dimensions.
-    pub fn add_expansion(&self, grid: &Grid, weights: &[Weights], factor: f64, data: &mut [f64]) {
+    pub fn add_expansion(&self, grid: &Grid, weights: &[WeightedDimension], factor: f64, data: &mut [f64]) {
         let weighted = weighted_dimensions(weights);
         let offsets = unweighted_offsets(grid.space(), &weighted);
         let roots = grid.slab_roots(&weighted);
@@ -154,10 +172,10 @@ impl Field {
     }
 
     /// Fixes some coordinates at the given values, and returns the field over the others.
-    pub fn slice(&self, fixed: &[(Coordinate, f64)]) -> Result<Self> {
+    pub fn slice(&self, fixed: &[FixedCoordinate]) -> Result<Self> {
         let mut dimensions = Vec::new();
         let mut profiles = Vec::new();
-        for &(coordinate, value) in fixed {
+        for &FixedCoordinate { coordinate, value } in fixed {
             let dimension = self.space().dimension_of(coordinate)?;
             let axis = &self.space().axes()[dimension];
             dimensions.push(dimension);
@@ -165,8 +183,11 @@ impl Field {
         }
 
         // The order of the dimensions is that of the sums, so it must not depend on the order of the arguments.
-        let mut weights: Vec<Weights> = dimensions.into_iter().zip(&profiles).collect();
-        weights.sort_by_key(|&(dimension, _)| dimension);
+        let mut weights = Vec::new();
+        for (dimension, profile) in dimensions.into_iter().zip(&profiles) {
+            weights.push(WeightedDimension { dimension, profile });
+        }
+        weights.sort_by_key(|weight| weight.dimension);
         self.contracted(&weights)
     }
 
@@ -178,6 +199,6 @@ impl Field {
             Fault::OnlyCoordinate.error(format!("{} is this field's only coordinate", coordinate.name()))
         );
         let one = Profile::constant(&self.space().axes()[dimension], 1.0);
-        self.contracted(&[(dimension, &one)])
+        self.contracted(&[WeightedDimension { dimension, profile: &one }])
     }
 }

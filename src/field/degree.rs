@@ -10,8 +10,9 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::{Field, Target};
-use crate::basis::{Matrix, matrix, quadrature};
-use crate::grid::element::{ancestry, unit_support};
+use crate::basis::quadrature::{self, QuadraturePoint};
+use crate::basis::{Matrix, matrix};
+use crate::grid::element::{UnitSupport, ancestry, unit_support};
 use crate::grid::{Axis, Grid, Number, PoleList, Space};
 use crate::runtime::buffer::Buffer;
 
@@ -126,12 +127,12 @@ fn with_degree(grid: &Grid, degree: usize) -> Result<Arc<Grid>> {
 ///
 /// The functions highⱼ of the higher degree are those of the same element, and then of each ancestor up to the root.
 fn overlaps_with_ancestry(low: &Axis, high: &Axis, number: Number) -> Vec<Matrix> {
-    let (start, width) = unit_support(number);
+    let UnitSupport { start, width } = unit_support(number);
     let rule = quadrature::gauss_on_halves(high.basis.modes);
     let mut overlaps = Vec::new();
     for ancestor in ancestry(number) {
         let mut integrals = Matrix::default();
-        for &(t, unit_weight) in &rule {
+        for &QuadraturePoint { point: t, weight: unit_weight } in &rule {
             let unit = start + width * t;
             let weight = unit_weight * width * low.length();
             matrix::add_outer_product(&mut integrals, weight, &low.values(number, unit), &high.values(ancestor, unit));

@@ -27,6 +27,8 @@ use anyhow::Result;
 use crate::grid::{Grid, Space};
 use crate::runtime::base::Base;
 use crate::runtime::buffer::Buffer;
+use crate::runtime::weighted::Weighted;
+pub use contract::{FixedCoordinate, WeightedDimension};
 pub use fluid::{Fluid, Totals};
 pub use outer::{OuterProduct, add_outer_products, outer_product};
 pub use profile::Profile;
@@ -96,7 +98,8 @@ impl Field {
     /// The coefficients are overwritten in place, unless a clone shares them.
     pub fn updated(mut self, keep: f64, add: impl FnOnce(Target) -> Result<()>) -> Result<Self> {
         let Some(storage) = Arc::get_mut(&mut self.storage) else {
-            return self.derived(|data| add(Target { data, base: Base::Sum(&[(keep, self.coefficients())]) }));
+            let kept = [Weighted { weight: keep, value: self.coefficients() }];
+            return self.derived(|data| add(Target { data, base: Base::Sum(&kept) }));
         };
         // What was derived from the old coefficients is no longer valid.
         storage.squared_norms.take();

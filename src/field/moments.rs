@@ -5,12 +5,15 @@
 
 use anyhow::{Result, ensure};
 
-use super::contract::Weights;
-use super::{Field, Profile, Totals};
+use super::{Field, Profile, Totals, WeightedDimension};
 use crate::runtime::buffer::Buffer;
 
-/// A term of a polynomial in the velocities: its factor, and the power of each velocity.
-pub type Monomial = (f64, [usize; 3]);
+/// A term of a polynomial in the velocities.
+struct Monomial {
+    factor: f64,
+    /// The power of each velocity.
+    powers: [usize; 3],
+}
 
 /// Returns the monomial that is `factor` times the product of the velocities with these components.
 fn monomial(factor: f64, components: &[usize]) -> Monomial {
@@ -18,31 +21,36 @@ fn monomial(factor: f64, components: &[usize]) -> Monomial {
     for &component in components {
         powers[component] += 1;
     }
-    (factor, powers)
+    Monomial { factor, powers }
 }
 
 impl Field {
     /// Returns the coefficients on the position grid of ∫ p(v)·f dv, where p is the sum of the monomials.
-    pub fn moment_coefficients(&self, polynomial: &[Monomial]) -> Vec<f64> {
+    fn moment_coefficients(&self, polynomial: &[Monomial]) -> Vec<f64> {
         let space = self.space();
         let mut sums = vec![0.0; self.grid.position_elements().len() * space.position_block_size()];
-        for &(factor, powers) in polynomial {
+        for &Monomial { factor, powers } in polynomial {
             let mut profiles = Vec::new();
             for (dimension, power) in (space.dx()..space.dimensions()).zip(powers) {
                 let finest_level = self.grid.links(dimension).finest_level;
                 profiles.push(Profile::power(&space.axes()[dimension], power, finest_level));
             }
-            let weights: Vec<Weights> = (space.dx()..).zip(&profiles).collect();
+            let weights = WeightedDimension::velocities(space, &profiles);
             self.add_contraction(&weights, factor, &mut sums);
         }
         sums
+    }
+
+    /// Returns the coefficients on the position grid of the density ∫ f dv.
+    pub fn density_coefficients(&self) -> Vec<f64> {
+        self.moment_coefficients(&[monomial(1.0, &[])])
     }
 
     /// Returns the coefficients on the position grid of the density, of each momentum, and of the energy.
     pub fn conserved_coefficients(&self) -> Result<Vec<Vec<f64>>> {
         self.space().require_moments()?;
         let dv = self.space().dv();
-        let mut moments = vec![self.moment_coefficients(&[monomial(1.0, &[])])];
+        let mut moments = vec![self.density_coefficients()];
         for i in 0..dv {
             moments.push(self.moment_coefficients(&[monomial(1.0, &[i])]));
         }
@@ -87,7 +95,7 @@ impl Field {
 
         let mut padded_powers = [0; 3];
         padded_powers[..dv].copy_from_slice(powers);
-        let coefficients = self.moment_coefficients(&[(1.0, padded_powers)]);
+        let coefficients = self.moment_coefficients(&[Monomial { factor: 1.0, powers: padded_powers }]);
         Ok(Self::new(self.grid.position_grid()?, Buffer::copy_of(&coefficients)?))
     }
 

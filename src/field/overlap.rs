@@ -11,8 +11,9 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::Field;
-use crate::basis::{Matrix, matrix, quadrature};
-use crate::grid::element::unit_support;
+use crate::basis::quadrature::{self, QuadraturePoint};
+use crate::basis::{Matrix, matrix};
+use crate::grid::element::{UnitSupport, unit_support};
 use crate::grid::{Axis, Element, Grid, Number, Space};
 use crate::runtime::buffer::Buffer;
 
@@ -137,8 +138,8 @@ struct AxisPair<'a> {
     old: &'a Axis,
     new: &'a Axis,
     finest_new_level: usize,
-    /// The points and weights of a Gauss rule that is exact for the product of two polynomials.
-    rule: Vec<(f64, f64)>,
+    /// A Gauss rule that is exact for the product of two polynomials.
+    rule: Vec<QuadraturePoint>,
 }
 
 impl AxisPair<'_> {
@@ -189,7 +190,7 @@ impl AxisPair<'_> {
         let mut integrals = Matrix::default();
         for interval in intervals {
             let width = interval.end - interval.start;
-            for &(t, weight) in &self.rule {
+            for &QuadraturePoint { point: t, weight } in &self.rule {
                 let point = interval.start + t * width;
                 let new_values = values(self.new, new_number, point);
                 let old_values = values(self.old, old_number, point);
@@ -206,7 +207,7 @@ fn polynomial_pieces(axis: &Axis, number: Number) -> Vec<Range<f64>> {
     if number == 0 {
         return vec![support];
     }
-    let (start, width) = unit_support(number);
+    let UnitSupport { start, width } = unit_support(number);
     let middle = axis.at(start + width / 2.0);
     vec![support.start..middle, middle..support.end]
 }

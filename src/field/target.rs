@@ -6,6 +6,7 @@
 use crate::runtime::base::Base;
 use crate::runtime::parallel;
 use crate::runtime::simd::dispatch;
+use crate::runtime::weighted::Weighted;
 
 /// An array that is to receive the sum of a base and a kernel's result.
 pub struct Target<'a> {
@@ -57,31 +58,31 @@ impl<'a> Target<'a> {
                 });
             }),
             Base::Sum(terms) => {
-                let terms = [terms, &[(factor, values)]].concat();
+                let terms = [terms, &[Weighted { weight: factor, value: values }]].concat();
                 Target { data, base: Base::Sum(&terms) }.store_base();
             }
         }
     }
 }
 
-/// Sets `run` to the sum Σ factor · array over the terms, where each array is read from the index `first` on.
+/// Sets `run` to the sum Σ weight · array over the terms, where each array is read from the index `first` on.
 #[inline(always)]
-fn store_sum(terms: &[(f64, &[f64])], first: usize, run: &mut [f64]) {
+fn store_sum(terms: &[Weighted<&[f64]>], first: usize, run: &mut [f64]) {
     match terms {
         [] => run.fill(0.0),
-        [(factor, values)] => {
+        [Weighted { weight, value: values }] => {
             for (sum, value) in run.iter_mut().zip(&values[first..]) {
-                *sum = factor * value;
+                *sum = weight * value;
             }
         }
         // Most stages have two terms, so the first two share a pass.
-        [(a, xs), (b, ys), later_terms @ ..] => {
+        [Weighted { weight: a, value: xs }, Weighted { weight: b, value: ys }, later_terms @ ..] => {
             for ((sum, x), y) in run.iter_mut().zip(&xs[first..]).zip(&ys[first..]) {
                 *sum = a * x + b * y;
             }
-            for (factor, values) in later_terms {
+            for Weighted { weight, value: values } in later_terms {
                 for (sum, value) in run.iter_mut().zip(&values[first..]) {
-                    *sum += factor * value;
+                    *sum += weight * value;
                 }
             }
         }

@@ -96,7 +96,7 @@ impl Curve {
     /// Returns the value at `x`, or an error if the curve has none there. The error calls the argument `name`.
     pub fn at(&self, name: &str, x: f64) -> Result<f64> {
         let [lo, hi] = self.interval();
-        let shown = Tidy(x, hi - lo);
+        let shown = Tidy { value: x, length: hi - lo };
         ensure!(self.covers(x), "{name} = {shown} is outside the table, which runs from {lo} to {hi}");
 
         let value = self.value(x);

@@ -97,7 +97,7 @@ impl Graph {
         let own = match node {
             Node::Variable(variable) => Dependencies::of(variable),
             Node::Maxwellian { .. } => Dependencies::MAXWELLIAN,
-            Node::Lookup(..) => Dependencies::DATA,
+            Node::Lookup { .. } => Dependencies::DATA,
             _ => Dependencies::default(),
         };
         let dependencies = own | self.joint_dependencies(node.operands());
@@ -115,7 +115,7 @@ impl Graph {
             Node::Binary(operation, left, right) => self.binary(operation, left, right),
             Node::Select { condition, then, otherwise } => self.select(condition, then, otherwise),
             Node::Maxwellian { maxwellian, .. } => self.maxwellian(maxwellian),
-            Node::Constant(_) | Node::Variable(_) | Node::Lookup(..) => self.insert(node),
+            Node::Constant(_) | Node::Variable(_) | Node::Lookup { .. } => self.insert(node),
         }
     }
 
@@ -132,7 +132,7 @@ impl Graph {
     pub fn look_up(&mut self, data: Arc<Data>, arguments: &[NodeId]) -> NodeId {
         let padded = std::array::from_fn(|index| arguments.get(index).copied().unwrap_or(NodeId::ZERO));
         let data_index = self.store(data);
-        self.insert(Node::Lookup(data_index, padded))
+        self.insert(Node::Lookup { data_index, arguments: padded })
     }
 
     /// Returns a node whose value at the position node i is `values[i]`.

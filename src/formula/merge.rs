@@ -34,7 +34,7 @@ struct FormGroup {
 /// Returns one expression, as a graph and its root, that is the formula at each of the position nodes in `samples`.
 ///
 /// Returns `None` if the formula needs plain numbers for the velocity or `p.f` too, or if it has too many forms.
-pub fn trace_at_nodes(interpreter: &dyn Interpreter, samples: &Samples, dv: usize) -> Result<Option<(Graph, NodeId)>> {
+pub fn trace_at_nodes(interpreter: &dyn Interpreter, samples: &Samples, dv: usize) -> Result<Option<RootedGraph>> {
     let mut merged = Graph::new(dv);
     let mut groups: Vec<FormGroup> = Vec::new();
     let mut group_indices = HashMap::new();
@@ -64,7 +64,7 @@ pub fn trace_at_nodes(interpreter: &dyn Interpreter, samples: &Samples, dv: usiz
         let is_member = group.column(&mut merged, std::iter::repeat(1.0), samples.len());
         root = merged.select(is_member, expression, root);
     }
-    Ok(Some((merged, root)))
+    Ok(Some(RootedGraph { graph: merged, root }))
 }
 
 /// Returns the form of an expression, and appends its constants to `constants`.
@@ -85,7 +85,7 @@ fn form_of(graph: &Graph, root: NodeId, constants: &mut Vec<f64>, merged: &mut G
             continue;
         }
         let mut operation = translate(graph.node(id), &ids_in_form);
-        if let Node::Lookup(data_index, _) = &mut operation {
+        if let Node::Lookup { data_index, .. } = &mut operation {
             *data_index = merged.store(graph.data(*data_index).clone());
         }
         form.push(operation);

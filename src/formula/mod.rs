@@ -48,7 +48,7 @@ pub use samples::Samples;
 pub use terms::{Factor, GaussianTerm, IncomingSpeed, Kind, ProductTerm, Terms};
 pub use variable::{FluidVariable, Variable};
 pub use vector::VectorFormula;
-pub use warning::{Site, Warning};
+pub use warning::{BoxSide, Site, Warning};
 
 /// A function of the position, the velocity, the time, the distribution and its fluid variables.
 pub enum Formula {
@@ -66,7 +66,7 @@ pub struct Traced {
     /// The code that the expression was traced from. Called on numbers, it can say why it has no value at a point.
     original: Option<Arc<dyn Interpreter>>,
     /// The result of [`Self::refinement_terms`], once that has been asked for.
-    refinement: OnceLock<Option<Box<(Graph, Terms)>>>,
+    refinement: OnceLock<Option<Box<RefinementTerms>>>,
 }
 
 /// A formula that can be built only once the numbers of dimensions are known.
@@ -101,6 +101,13 @@ pub fn joint_dependencies(formulas: &[Arc<Formula>]) -> Option<Dependencies> {
     Some(joint)
 }
 
+/// The terms of a formula that serves as a refinement function.
+pub struct RefinementTerms {
+    /// The graph that holds the nodes of the terms.
+    pub graph: Graph,
+    pub terms: Terms,
+}
+
 impl Traced {
     /// Makes a formula of the expression `root`. `original` is the user's code that it was traced from, if there is
     /// any.
@@ -112,14 +119,14 @@ impl Traced {
         self.graph.dependencies(self.root)
     }
 
-    /// Returns the terms of the formula as a refinement function, with the graph that holds their nodes.
+    /// Returns the terms of the formula as a refinement function.
     ///
     /// Returns `None` if it must be interpolated in phase space. [`Terms::of_refinement`] says when that is.
-    pub fn refinement_terms(&self) -> Option<&(Graph, Terms)> {
+    pub fn refinement_terms(&self) -> Option<&RefinementTerms> {
         let classify = || {
             let mut graph = self.graph.clone();
             let terms = Terms::of_refinement(&mut graph, self.root)?;
-            Some(Box::new((graph, terms)))
+            Some(Box::new(RefinementTerms { graph, terms }))
         };
         self.refinement.get_or_init(classify).as_deref()
     }

@@ -65,8 +65,11 @@ pub enum Node {
         maxwellian: Maxwellian,
         value: NodeId,
     },
-    /// A look-up in the graph's data with this index, at these arguments. Unused arguments are 0.
-    Lookup(usize, [NodeId; Coordinate::COUNT]),
+    /// A look-up in the graph's data with the index `data_index`. The arguments that the data do not use are 0.
+    Lookup {
+        data_index: usize,
+        arguments: [NodeId; Coordinate::COUNT],
+    },
 }
 
 impl Node {
@@ -107,7 +110,7 @@ impl Node {
                 let maxwellian = Maxwellian::from_parameters(maxwellian.parameters().map(replace));
                 Self::Maxwellian { maxwellian, value: NodeId::ZERO }
             }
-            Self::Lookup(data, arguments) => Self::Lookup(data, arguments.map(replace)),
+            Self::Lookup { data_index, arguments } => Self::Lookup { data_index, arguments: arguments.map(replace) },
         }
     }
 

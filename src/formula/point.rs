@@ -74,7 +74,7 @@ impl Point {
             self.set(gradient, TYPICAL_DEVIATION);
         }
         for flux in Variable::fluxes(3) {
-            let is_pressure = matches!(flux, Variable::Stress(i, j) if i == j);
+            let is_pressure = matches!(flux, Variable::Stress { i, j } if i == j);
             self.set(flux, if is_pressure { theta } else { TYPICAL_DEVIATION * theta });
         }
     }

@@ -17,7 +17,9 @@ pub type Powers = [usize; 3];
 
 /// A polynomial, stored as the coefficient of each monomial that occurs. The default is the polynomial 0.
 #[derive(Clone, Default)]
-pub struct Polynomial(pub BTreeMap<Powers, NodeId>);
+pub struct Polynomial {
+    pub coefficients: BTreeMap<Powers, NodeId>,
+}
 
 impl Polynomial {
     /// Returns the polynomial of degree 0 with this coefficient.
@@ -33,7 +35,7 @@ impl Polynomial {
         powers[component] = 1;
 
         let mut polynomial = Self::constant(centre[component]);
-        polynomial.0.insert(powers, NodeId::ONE);
+        polynomial.coefficients.insert(powers, NodeId::ONE);
         polynomial
     }
 
@@ -88,14 +90,14 @@ impl Polynomial {
     /// Multiplies out two polynomials. Returns `None` if a power would exceed `MAX_POWER`.
     fn times(&self, graph: &mut Graph, other: &Self) -> Option<Self> {
         let mut product = Self::default();
-        for (left_powers, &left) in &self.0 {
-            for (right_powers, &right) in &other.0 {
+        for (left_powers, &left) in &self.coefficients {
+            for (right_powers, &right) in &other.coefficients {
                 let powers: Powers = std::array::from_fn(|m| left_powers[m] + right_powers[m]);
                 if powers.iter().any(|&power| power > MAX_POWER) {
                     return None;
                 }
                 let term = graph.multiply(left, right);
-                let sum = product.0.entry(powers).or_insert(NodeId::ZERO);
+                let sum = product.coefficients.entry(powers).or_insert(NodeId::ZERO);
                 *sum = graph.add(*sum, term);
             }
         }
@@ -104,9 +106,9 @@ impl Polynomial {
 
     /// Applies `operation` to the two coefficients of each monomial that occurs in either polynomial.
     fn combine(&self, other: &Self, mut operation: impl FnMut(NodeId, NodeId) -> NodeId) -> Self {
-        let only_in_other = other.0.keys().filter(|&powers| !self.0.contains_key(powers));
+        let only_in_other = other.coefficients.keys().filter(|&powers| !self.coefficients.contains_key(powers));
         let mut combined = Self::default();
-        for &powers in self.0.keys().chain(only_in_other) {
+        for &powers in self.coefficients.keys().chain(only_in_other) {
             let coefficient = operation(self.coefficient(powers), other.coefficient(powers));
             combined.insert_unless_zero(powers, coefficient);
         }
@@ -114,12 +116,12 @@ impl Polynomial {
     }
 
     fn coefficient(&self, powers: Powers) -> NodeId {
-        self.0.get(&powers).copied().unwrap_or(NodeId::ZERO)
+        self.coefficients.get(&powers).copied().unwrap_or(NodeId::ZERO)
     }
 
     fn insert_unless_zero(&mut self, powers: Powers, coefficient: NodeId) {
         if coefficient != NodeId::ZERO {
-            self.0.insert(powers, coefficient);
+            self.coefficients.insert(powers, coefficient);
         }
     }
 }

@@ -19,7 +19,9 @@ const BATCH: usize = 128;
 /// The values of one node at the points of a batch, aligned to a cache line.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Register([f64; BATCH]);
+struct Register {
+    lanes: [f64; BATCH],
+}
 
 /// The values of one of a program's inputs.
 #[derive(Clone, Copy)]
@@ -134,7 +136,7 @@ impl Program {
                 otherwise: register(otherwise),
             },
             Node::Maxwellian { value, .. } => Instruction::Copy(register(value)),
-            Node::Lookup(data_index, arguments) => {
+            Node::Lookup { data_index, arguments } => {
                 Instruction::Lookup { data: graph.data(data_index).clone(), arguments: arguments.map(register) }
             }
         }
@@ -159,12 +161,12 @@ impl Program {
     pub fn run(&self, inputs: &[Input], outputs: &mut [&mut [f64]]) {
         let point_count = outputs.first().map_or(0, |output| output.len());
         scratch::with(|store| {
-            let registers = scratch::at_least(store, self.register_count, Register([0.0; BATCH]));
+            let registers = scratch::at_least(store, self.register_count, Register { lanes: [0.0; BATCH] });
             for start in (0..point_count).step_by(BATCH) {
                 let count = BATCH.min(point_count - start);
                 dispatch!(simd => self.run_batch(simd, inputs, start, count, registers));
                 for (output, &register) in outputs.iter_mut().zip(&self.output_registers) {
-                    output[start..][..count].copy_from_slice(&registers[register].0[..count]);
+                    output[start..][..count].copy_from_slice(&registers[register].lanes[..count]);
                 }
             }
         });
@@ -183,16 +185,18 @@ impl Program {
                 ($($operand:ident),* => $value:expr) => {
                     for vector in 0..count.div_ceil(S::f64s::LEN).min(BATCH / S::f64s::LEN) {
                         let lanes = vector * S::f64s::LEN..(vector + 1) * S::f64s::LEN;
-                        $(let $operand = S::f64s::from_slice(simd, &registers[$operand].0[lanes.clone()]);)*
-                        $value.store_slice(&mut registers[target].0[lanes]);
+                        $(let $operand = S::f64s::from_slice(simd, &registers[$operand].lanes[lanes.clone()]);)*
+                        $value.store_slice(&mut registers[target].lanes[lanes]);
                     }
                 };
             }
             match *instruction {
-                Instruction::Constant(value) => registers[target].0.fill(value),
+                Instruction::Constant(value) => registers[target].lanes.fill(value),
                 Instruction::Input(index) => match inputs[index] {
-                    Input::Uniform(value) => registers[target].0.fill(value),
-                    Input::Varying(values) => registers[target].0[..count].copy_from_slice(&values[start..][..count]),
+                    Input::Uniform(value) => registers[target].lanes.fill(value),
+                    Input::Varying(values) => {
+                        registers[target].lanes[..count].copy_from_slice(&values[start..][..count])
+                    }
                 },
                 Instruction::Copy(a) => vectorwise!(a => a),
                 Instruction::Unary(operation, a) => match operation {
@@ -205,7 +209,7 @@ impl Program {
                     _ => {
                         let function = operation.function();
                         for lane in 0..count {
-                            registers[target].0[lane] = function(registers[a].0[lane]);
+                            registers[target].lanes[lane] = function(registers[a].lanes[lane]);
                         }
                     }
                 },
@@ -222,7 +226,8 @@ impl Program {
                     _ => {
                         let function = operation.function();
                         for lane in 0..count {
-                            registers[target].0[lane] = function(registers[a].0[lane], registers[b].0[lane]);
+                            registers[target].lanes[lane] =
+                                function(registers[a].lanes[lane], registers[b].lanes[lane]);
                         }
                     }
                 },
@@ -231,8 +236,8 @@ impl Program {
                 }
                 Instruction::Lookup { ref data, arguments } => {
                     for lane in 0..count {
-                        let values = arguments.map(|argument| registers[argument].0[lane]);
-                        registers[target].0[lane] = data.value(&values);
+                        let values = arguments.map(|argument| registers[argument].lanes[lane]);
+                        registers[target].lanes[lane] = data.value(&values);
                     }
                 }
             }

@@ -108,7 +108,7 @@ pub struct GaussianTerm {
 impl GaussianTerm {
     /// Returns what the parameters and the coefficients depend on, which does not include the velocity.
     pub fn dependencies(&self, graph: &Graph) -> Dependencies {
-        let coefficients = self.polynomial.0.values().copied();
+        let coefficients = self.polynomial.coefficients.values().copied();
         graph.joint_dependencies(self.maxwellian.parameters()) | graph.joint_dependencies(coefficients)
     }
 
@@ -120,7 +120,7 @@ impl GaussianTerm {
         let exponents = graph.maxwellian_exponents(self.maxwellian);
 
         let mut products = Vec::new();
-        for (powers, &coefficient) in &self.polynomial.0 {
+        for (powers, &coefficient) in &self.polynomial.coefficients {
             let mut factors = [Factor::ONE; Coordinate::COUNT];
             for (component, &exponent) in exponents.iter().enumerate() {
                 let peculiar = graph.peculiar_velocity(self.maxwellian, component);

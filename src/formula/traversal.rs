@@ -87,7 +87,7 @@ impl Graph {
         let parts: Vec<_> = self.parts(condition).collect();
         let mut guarded = value;
         for (id, node) in parts {
-            if matches!(node, Node::Lookup(..)) {
+            if matches!(node, Node::Lookup { .. }) {
                 let zero_or_nan = self.multiply(NodeId::ZERO, id);
                 let one_or_nan = self.add(NodeId::ONE, zero_or_nan);
                 guarded = self.multiply(one_or_nan, guarded);

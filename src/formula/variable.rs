@@ -63,9 +63,15 @@ pub enum Variable {
     Distribution,
     Fluid(FluidVariable),
     /// The derivative of a fluid variable along the position with this index.
-    Gradient(FluidVariable, usize),
+    Gradient {
+        variable: FluidVariable,
+        position: usize,
+    },
     /// The component (i, j) of the stress ∫ cᵢcⱼ f dv, where c = v − u. It is symmetric, so only i ≤ j occurs.
-    Stress(usize, usize),
+    Stress {
+        i: usize,
+        j: usize,
+    },
     /// The component i of the heat flux ½ ∫ cᵢ|c|² f dv, where c = v − u.
     HeatFlux(usize),
     /// The index of the point among the position nodes.
@@ -100,7 +106,7 @@ impl Variable {
 
     /// Returns the derivatives of all fluid variables along all three positions.
     pub(super) fn gradients() -> impl Iterator<Item = Self> {
-        let gradient_of = |variable| [0, 1, 2].map(|position| Self::Gradient(variable, position));
+        let gradient_of = |variable| [0, 1, 2].map(|position| Self::Gradient { variable, position });
         FluidVariable::all(3).flat_map(gradient_of)
     }
 
@@ -109,7 +115,7 @@ impl Variable {
     /// For each j in turn, they are the stresses (0, j) to (j, j), and then the heat flux j.
     pub fn fluxes(dv: usize) -> impl Iterator<Item = Self> {
         (0..dv).flat_map(|j| {
-            let stresses = (0..=j).map(move |i| Self::Stress(i, j));
+            let stresses = (0..=j).map(move |i| Self::Stress { i, j });
             stresses.chain([Self::HeatFlux(j)])
         })
     }
@@ -121,10 +127,10 @@ impl Variable {
             Self::Time => TIME,
             Self::Distribution => DISTRIBUTION,
             Self::Fluid(variable) => FIRST_FLUID + variable.index(),
-            Self::Gradient(variable, position) => FIRST_GRADIENT + 3 * variable.index() + position,
+            Self::Gradient { variable, position } => FIRST_GRADIENT + 3 * variable.index() + position,
             Self::PositionNode => NODE,
             // The upper triangle is stored column by column.
-            Self::Stress(i, j) => FIRST_STRESS + j * (j + 1) / 2 + i,
+            Self::Stress { i, j } => FIRST_STRESS + j * (j + 1) / 2 + i,
             Self::HeatFlux(component) => FIRST_HEAT_FLUX + component,
         }
     }
@@ -147,12 +153,11 @@ impl Variable {
             Self::Distribution => {
                 anyhow!("`p.f` has no value here: not in an initial condition, nor at a point without a velocity")
             }
-            Self::Fluid(_) | Self::Gradient(..) | Self::Stress(..) | Self::HeatFlux(_) => {
-                Fault::NoDistribution.error(format!(
+            Self::Fluid(_) | Self::Gradient { .. } | Self::Stress { .. } | Self::HeatFlux(_) => Fault::NoDistribution
+                .error(format!(
                     "`{self}` has no value here: `p.M` and the fluid variables need a distribution, \
                      which an initial condition does not have"
-                ))
-            }
+                )),
             _ => anyhow!("`{self}` has no value here"),
         }
     }
@@ -165,8 +170,8 @@ impl fmt::Display for Variable {
             Self::Time => write!(formatter, "p.t"),
             Self::Distribution => write!(formatter, "p.f"),
             Self::Fluid(variable) => write!(formatter, "p.{}", variable.name()),
-            Self::Gradient(variable, _) => write!(formatter, "p.grad_{}", variable.name()),
-            Self::Stress(..) => write!(formatter, "p.stress"),
+            Self::Gradient { variable, .. } => write!(formatter, "p.grad_{}", variable.name()),
+            Self::Stress { .. } => write!(formatter, "p.stress"),
             Self::HeatFlux(_) => write!(formatter, "p.heat_flux"),
             Self::PositionNode => write!(formatter, "the position node"),
         }

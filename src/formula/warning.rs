@@ -27,9 +27,8 @@ pub enum Warning {
     },
     /// Part of the flux that enters through a boundary lies outside the velocity box.
     FluxOutsideBox {
-        /// The position across which the flux enters, and whether it does so on the upper side. It is `None` for a flux
-        /// from a solid.
-        side: Option<(Coordinate, bool)>,
+        /// The side through which the flux enters, or `None` for a flux from a solid.
+        side: Option<BoxSide>,
         /// Whether the boundary is a wall rather than an inflow.
         is_wall: bool,
         /// The fraction of the flux that lies outside.
@@ -67,4 +66,10 @@ pub trait Site: Send + Sync {
     fn is_worth_measuring(&self, _space: &Space) -> bool {
         true
     }
+}
+
+/// One of the two sides of the box along a position.
+pub struct BoxSide {
+    pub position: Coordinate,
+    pub is_upper: bool,
 }

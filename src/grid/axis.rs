@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use anyhow::{Result, ensure};
 
-use super::element::{Coordinate, Number, shape, unit_support};
+use super::element::{Coordinate, Number, UnitSupport, shape, unit_support};
 use crate::basis::{Basis, Modes, matrix};
 
 /// The highest level cap that an axis may have.
@@ -46,7 +46,7 @@ impl Axis {
     /// Returns the interval outside which the functions of an element are zero.
     #[inline]
     pub fn support(&self, number: Number) -> Range<f64> {
-        let (start, width) = unit_support(number);
+        let UnitSupport { start, width } = unit_support(number);
         self.at(start)..self.at(start + width)
     }
 
@@ -65,7 +65,7 @@ impl Axis {
     /// Each is moved a few ulps to the side from which its limit is taken. So a formula that jumps on the edge of a
     /// cell is evaluated on the correct side of the jump.
     pub fn nodes(&self, number: Number) -> Modes {
-        let (start, width) = unit_support(number);
+        let UnitSupport { start, width } = unit_support(number);
         let mut nodes = Modes::default();
         for (slot, node) in nodes.iter_mut().zip(self.basis.nodes.points(shape(number))) {
             let nudge = if node.from_right { self.few_ulps() } else { -self.few_ulps() };
@@ -76,7 +76,7 @@ impl Axis {
 
     /// Returns the values of an element's functions at a unit position, which must lie in the element's support.
     pub fn values(&self, number: Number, unit: f64) -> Modes {
-        let (start, width) = unit_support(number);
+        let UnitSupport { start, width } = unit_support(number);
         let values = self.basis.wavelets.values(shape(number), (unit - start) / width);
         matrix::scaled(&values, 1.0 / (width * self.length()).sqrt())
     }
@@ -107,7 +107,7 @@ impl Axis {
             (lo - self.few_ulps()..=hi + self.few_ulps()).contains(&value),
             "{} = {} is outside the box [{lo}, {hi}]",
             self.coordinate.name(),
-            Tidy(value, self.length())
+            Tidy { value, length: self.length() }
         );
 
         let unit = (value - lo) / self.length();
@@ -124,15 +124,19 @@ impl Axis {
     }
 }
 
-/// `Tidy(value, length)` displays a point of an axis of that length, without the few ulps by which nodes are moved.
-pub struct Tidy(pub f64, pub f64);
+/// A point of an axis, which is displayed without the few ulps by which nodes are moved.
+pub struct Tidy {
+    pub value: f64,
+    /// The length of the axis.
+    pub length: f64,
+}
 
 impl fmt::Display for Tidy {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         /// A point within this share of the length from 0 is shown as 0, which rounding its digits would not achieve.
         const NEGLIGIBLE: f64 = 1e-14;
 
-        let &Self(value, length) = self;
+        let &Self { value, length } = self;
         let rounded = format!("{value:.12e}").parse().unwrap_or(value);
         let shown = if value.abs() < NEGLIGIBLE * length { 0.0 } else { rounded };
         shown.fmt(formatter)

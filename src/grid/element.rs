@@ -87,15 +87,21 @@ pub fn ancestry(number: Number) -> impl Iterator<Item = Number> {
     std::iter::successors(Some(number), |&number| if number == 0 { None } else { Some(number / 2) })
 }
 
-/// Returns the pair `(start, width)` of an element's support in the unit interval.
+/// The part of the unit interval on which the functions of an element are not zero.
+pub struct UnitSupport {
+    pub start: f64,
+    pub width: f64,
+}
+
+/// Returns an element's support in the unit interval.
 #[inline]
-pub fn unit_support(number: Number) -> (f64, f64) {
+pub fn unit_support(number: Number) -> UnitSupport {
     // The elements 0 and 1 both cover the whole interval.
     let number = number.max(1);
     let elements_of_level = 1u32 << (level(number) - 1);
     let width = 1.0 / f64::from(elements_of_level);
     let index_in_level = u32::from(number) - elements_of_level;
-    (f64::from(index_in_level) * width, width)
+    UnitSupport { start: f64::from(index_in_level) * width, width }
 }
 
 /// An element of a grid, given by its number in each coordinate. A coordinate that the grid lacks has the number 0.

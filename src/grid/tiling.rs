@@ -11,9 +11,10 @@
 use std::ops::Range;
 
 use super::Space;
-use crate::runtime::base::Base;
+use crate::runtime::base::{Base, BlockBase};
 use crate::runtime::prefetch::prefetch;
 use crate::runtime::row::{Row, outlined_if_scalar};
+use crate::runtime::weighted::Weighted;
 
 /// The most lanes that a row can have, which is P² at the highest degree.
 const MAX_LANES: usize = 16;
@@ -154,20 +155,19 @@ impl Tiling {
         }
     }
 
-    /// Sets one tile of the block to base + scale · rows. In the base's arrays, the block starts at `first`.
+    /// Sets one tile of the block to base + scale · rows.
     #[inline(always)]
     pub fn scatter<R: Row, const P: usize>(
         &self,
         simd: R::Simd,
         rows: &[R],
         scale: f64,
-        base: Base,
-        first: usize,
+        BlockBase { base, block_start }: BlockBase,
         tile: usize,
         block: &mut [f64],
     ) {
         let block = &mut block[self.tile_offsets[tile]..];
-        let first = first + self.tile_offsets[tile];
+        let first = block_start + self.tile_offsets[tile];
         outlined_if_scalar!(R, self.scatter_tile::<R, P>(simd, rows, scale, base, first, block));
     }
 
@@ -225,7 +225,7 @@ fn store_lanes(
         let index = start + offset;
         block[index] = match base {
             Base::Own(keep) => result + keep * block[index],
-            Base::Sum(terms) => terms.iter().fold(result, |sum, (a, x)| sum + a * x[first + index]),
+            Base::Sum(terms) => terms.iter().fold(result, |sum, term| sum + term.weight * term.value[first + index]),
         };
     }
 }
@@ -259,11 +259,11 @@ fn store_runs<R: Row, const N: usize>(
             }
         }
         Base::Sum(terms) => {
-            for &(factor, values) in terms {
+            for &Weighted { weight, value: values } in terms {
                 // With the same length as the block, one check of the bounds of each run serves for all arrays.
                 let values = &values[first..][..block.len()];
                 for run in 0..N {
-                    runs[run] = runs[run].plus(factor, R::load(simd, &values[run_at::<R>(starts[run])]));
+                    runs[run] = runs[run].plus(weight, R::load(simd, &values[run_at::<R>(starts[run])]));
                 }
             }
         }

@@ -21,13 +21,13 @@ pub use defects::formula_tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
 pub use discretise::discretiser::Discretiser;
 pub use discretise::integral::integral;
 pub use discretise::sample::{sample, variables_at};
-pub use discretise::separable::SeparableSum;
+pub use discretise::separable::{SeparableSum, SeparableTerm};
 pub use discretise::setting::{Interpolation, Remedies, Setting};
 pub use discretise::weighted::{NodalWeights, add_weighted, form_products};
 pub use transform::arrays::{position_interpolant, values_at_nodes};
 pub use transform::position_nodes::PositionNodes;
 #[cfg(test)]
 pub use transform::{arrays::transform, sweep::Sweep};
-pub use velocity_integrals::maxwellians::Maxwellians;
+pub use velocity_integrals::maxwellians::{DerivativeWeights, Maxwellians};
 pub use velocity_integrals::nodal_products::NodalProducts;
 pub use velocity_integrals::projection::Projections;

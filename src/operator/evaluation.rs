@@ -15,7 +15,7 @@ use crate::patches::PatchedField;
 use crate::runtime::base::Base;
 use crate::runtime::tasks::Threads;
 use crate::runtime::timings::{self, Phase};
-use crate::state::Weighted;
+use crate::runtime::weighted::Weighted;
 
 /// The terms of an operator, prepared for one field at one time. Their weights include the factor on the operator.
 pub(super) struct PreparedOperator<'a> {
@@ -96,10 +96,11 @@ impl<'a> PreparedOperator<'a> {
         }
 
         // What the relaxations take from f joins the base, which saves a pass over the memory.
-        let mut summands: Vec<_> = base.iter().map(|part| (part.weight, part.value.coefficients())).collect();
+        let mut summands: Vec<_> =
+            base.iter().map(|part| Weighted { weight: part.weight, value: part.value.coefficients() }).collect();
         let loss: f64 = relaxations.iter().map(Relaxation::loss).sum();
         if loss != 0.0 {
-            summands.push((-loss, patch.f.coefficients()));
+            summands.push(Weighted { weight: -loss, value: patch.f.coefficients() });
         }
 
         let mut target = Target { data, base: Base::Sum(&summands) };

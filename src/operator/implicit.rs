@@ -6,7 +6,8 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use crate::fault::Fault;
-use crate::state::{State, Weighted};
+use crate::runtime::weighted::Weighted;
+use crate::state::State;
 
 /// A term that can be solved implicitly.
 pub trait ImplicitTerm: Any + Send + Sync {

@@ -8,7 +8,7 @@ use super::advection::{Face, FaceValues};
 use crate::grid::Grid;
 use crate::patches::{Layout, PatchedField};
 use crate::runtime::ranks::{Envelope, Message, Reader};
-use crate::state::Weighted;
+use crate::runtime::weighted::Weighted;
 
 /// The patch that lies across one face of another.
 #[derive(Clone, Copy)]

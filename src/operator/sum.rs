@@ -10,7 +10,8 @@ use super::implicit::ImplicitOperator;
 use super::rates::Rates;
 use super::term::{Operand, Term};
 use crate::fault::Fault;
-use crate::state::{State, Weighted};
+use crate::runtime::weighted::Weighted;
+use crate::state::State;
 
 /// The right-hand side Σ weight · term of an equation ∂f/∂t = operator(f), or a part of it.
 #[derive(Clone)]

@@ -13,6 +13,7 @@ use crate::field::Target;
 use crate::runtime::base::Base;
 use crate::runtime::lock::locked;
 use crate::runtime::tasks::Threads;
+use crate::runtime::weighted::Weighted;
 
 impl PatchedField {
     /// Returns factor · self.
@@ -45,11 +46,10 @@ impl PatchedField {
         Self::of_parts(sum.layout().with_space(space), sum.into_parts())
     }
 
-    /// Returns Σ factor · field over the `terms`, whose fields must all be on the grid of this one.
-    pub fn combination(&self, terms: &[(f64, &Self)]) -> Result<Self> {
+    /// Returns Σ weight · field over the `terms`, whose fields must all be on the grid of this one.
+    pub fn combination(&self, terms: &[Weighted<&Self>]) -> Result<Self> {
         self.mapped(|patch, part| {
-            let terms: Vec<_> =
-                terms.iter().map(|(factor, field)| (*factor, field.part(patch).coefficients())).collect();
+            let terms: Vec<_> = terms.iter().map(|term| term.map(|field| field.part(patch).coefficients())).collect();
             part.derived(|data| {
                 Target { data, base: Base::Sum(&terms) }.store_base();
                 Ok(())

@@ -11,7 +11,8 @@ use anyhow::{Context, Result};
 
 use super::complex_modes::{BasisChange, ComplexModes};
 use super::waves::{FftWorkSpace, Waves};
-use crate::basis::{Basis, Matrix, Shape, legendre, matrix, quadrature};
+use crate::basis::quadrature::{self, QuadraturePoint};
+use crate::basis::{Basis, Matrix, Shape, legendre, matrix};
 use crate::grid::Number;
 use crate::runtime::memory;
 
@@ -216,7 +217,7 @@ fn cell_overlaps(modes: usize, edges: &[f64], width: f64, equal_cells: usize) ->
             let hi = own[1].min(other[1]);
 
             let mut integrals = Matrix::default();
-            for &(t, unit_weight) in &rule {
+            for &QuadraturePoint { point: t, weight: unit_weight } in &rule {
                 let point = lo + t * (hi - lo);
                 let weight = unit_weight * (hi - lo);
                 let own_values = polynomials_on(own, point);

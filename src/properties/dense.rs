@@ -7,9 +7,9 @@
 use ndarray::{Array1, Array2, s};
 
 use crate::basis::matrix::inverse;
-use crate::basis::quadrature::gauss;
+use crate::basis::quadrature::{QuadraturePoint, gauss};
 use crate::field::Field;
-use crate::grid::element::{shape, unit_support};
+use crate::grid::element::{UnitSupport, shape, unit_support};
 use crate::grid::{Axis, Element, Number, Space};
 use crate::interpolation::Sweep;
 
@@ -52,7 +52,7 @@ fn speed_matrix(axis: &Axis, sign: f64) -> Array2<f64> {
     for piece in edges.windows(2) {
         let start = piece[0];
         let width = piece[1] - start;
-        for (t, weight) in gauss(5) {
+        for QuadraturePoint { point: t, weight } in gauss(5) {
             let unit = start + width * t;
             let speed = (sign * axis.at(unit)).max(0.0);
             let values = values_at(axis, unit);
@@ -99,7 +99,7 @@ fn values_at_edge(axis: &Axis, cell: i32, is_right: bool) -> Array1<f64> {
 /// In the cell, gᵢ is the cubic through its values at those points. With the barycentric weights λ, its slope at the
 /// point q is Σᵣ (λᵣ/λ_q)·(gᵢ(tᵣ) − gᵢ(t_q))/(t_q − tᵣ), summed over r ≠ q.
 fn add_volume_term(matrix: &mut Array2<f64>, axis: &Axis, cell: i32, sign: f64) {
-    let (points, weights): (Vec<f64>, Vec<f64>) = gauss(4).into_iter().unzip();
+    let (points, weights): (Vec<f64>, Vec<f64>) = gauss(4).into_iter().map(|node| (node.point, node.weight)).unzip();
     let values: Vec<_> = points.iter().map(|&t| values_at(axis, point_in_cell(axis, cell, t))).collect();
     let others = |q: usize| (0..points.len()).filter(move |&r| r != q);
     let barycentric = |q: usize| 1.0 / others(q).map(|r| points[q] - points[r]).product::<f64>();
@@ -257,7 +257,7 @@ fn values_at_nodes(axis: &Axis) -> Array2<f64> {
     let mut matrix = zero_matrix(axis);
     for (index, mut row) in matrix.rows_mut().into_iter().enumerate() {
         let number = (index / modes) as Number;
-        let (start, width) = unit_support(number);
+        let UnitSupport { start, width } = unit_support(number);
         let node = axis.basis.nodes.points(shape(number))[index % modes];
         let shift = if node.from_right { 0.0 } else { INSIDE };
         row.assign(&values_at(axis, start + width * node.position() - shift));

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use crate::basis::Shape;
 use crate::basis::matrix::add_scaled;
-use crate::basis::quadrature::gauss;
+use crate::basis::quadrature::{QuadraturePoint, gauss};
 use crate::field::{Field, Target};
-use crate::grid::element::unit_support;
+use crate::grid::element::{UnitSupport, unit_support};
 use crate::grid::{Axis, Coordinate, Element, Grid, MAX_LEVEL, Number, Space};
-use crate::interpolation::{Maxwellians, NodalProducts};
+use crate::interpolation::{DerivativeWeights, Maxwellians, NodalProducts};
 use crate::runtime::buffer::Buffer;
 use crate::runtime::simd::testing::with_each_instruction_set;
 
@@ -35,7 +35,7 @@ impl GaussianCase {
     fn projected(&self, grid: &Arc<Grid>) -> Field {
         let at_each_node = |value| vec![value; grid.space().degree() + 1];
         let maxwellians = Maxwellians {
-            weights: vec![([0; 3], at_each_node(1.0))],
+            weights: vec![DerivativeWeights { orders: [0; 3], values: at_each_node(1.0) }],
             velocity: vec![at_each_node(self.mean)],
             theta: at_each_node(self.theta),
             theta_floor: 0.0,
@@ -48,7 +48,7 @@ impl GaussianCase {
     /// Returns the integrals of the Gaussian times each wavelet of one element, by a composite Gauss rule.
     fn integrals_by_quadrature(&self, axis: &Axis, number: Number) -> [f64; 4] {
         let Self { mean, theta, .. } = *self;
-        let (unit_start, unit_width) = unit_support(number);
+        let UnitSupport { start: unit_start, width: unit_width } = unit_support(number);
         let width = unit_width * axis.length();
 
         // A piece spans at most half a standard deviation. Their number is even, since a wavelet jumps in its middle.
@@ -56,7 +56,7 @@ impl GaussianCase {
         let rule = gauss(12);
         let mut integrals = [0.0; 4];
         for piece in 0..pieces {
-            for &(t, weight) in &rule {
+            for &QuadraturePoint { point: t, weight } in &rule {
                 let local = (f64::from(piece) + t) / f64::from(pieces);
                 let distance = axis.at(unit_start) - mean + width * local;
                 let gaussian = (-distance.powi(2) / (2.0 * theta)).exp() / (TAU * theta).sqrt();

@@ -11,7 +11,7 @@ use super::support::{
 use crate::field::Totals;
 use crate::formula::{Deferred, Formula, Site, Warning};
 use crate::grid::{Element, Grid, Space};
-use crate::operator::advection::{Boundaries, Boundary, Emission, Face, Surface, Surfaces, flux_through};
+use crate::operator::advection::{Boundaries, Boundary, BoundaryPair, Emission, Face, Surface, Surfaces, flux_through};
 use crate::operator::term::Operand;
 use crate::patches::{Cuts, Cutting, Layout, PatchedField, PatchedGrid, Solid};
 use crate::runtime::ranks::Communicator;
@@ -161,7 +161,7 @@ proptest! {
         let layout = geometry.layout(&space);
         prop_assume!(layout.is_some());
         let f = noise_on_random_grids(layout.unwrap(), seed);
-        let sides = side_kinds[..space.dx()].iter().map(|&kind| [boundary(kind), boundary(kind)]).collect();
+        let sides = side_kinds[..space.dx()].iter().map(|&kind| BoundaryPair { lower: boundary(kind), upper: boundary(kind) }).collect();
         let operator = advection(Boundaries::PerDimension(sides), Surfaces::All(boundary(surface_kind)));
 
         let change = applied(&operator, &f);

@@ -18,3 +18,4 @@ mod spares;
 pub mod special;
 pub mod tasks;
 pub mod timings;
+pub mod weighted;

@@ -8,6 +8,7 @@ mod history;
 use anyhow::{Result, ensure};
 
 use crate::patches::PatchedField;
+use crate::runtime::weighted::Weighted;
 pub use history::{AdaptationWatch, CheckedStep, History};
 
 /// The unknowns of a run at one time. Clones share their coefficients until one of them is written.
@@ -102,15 +103,8 @@ impl State {
     /// Returns Σ weight · state, for states on this one's grids, with this one's time, steps and history.
     pub fn combination(&self, terms: &[Weighted<&Self>]) -> Result<Self> {
         self.clone().map_fields(|index, field| {
-            let terms: Vec<_> = terms.iter().map(|term| (term.weight, &term.value.fields[index])).collect();
+            let terms: Vec<_> = terms.iter().map(|term| term.map(|state| &state.fields[index])).collect();
             field.combination(&terms)
         })
     }
-}
-
-/// One term weight · value of a linear combination.
-#[derive(Clone)]
-pub struct Weighted<T> {
-    pub weight: f64,
-    pub value: T,
 }

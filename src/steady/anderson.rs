@@ -8,7 +8,8 @@ use std::collections::VecDeque;
 use anyhow::Result;
 
 use crate::runtime::memory;
-use crate::state::{State, Weighted};
+use crate::runtime::weighted::Weighted;
+use crate::state::State;
 
 /// The number of differences that are remembered, if the memory allows.
 const DEPTH: usize = 30;

@@ -6,7 +6,8 @@ use super::scheme::{ARS222, ARS443, EULER, HEUN, SSP3, Scheme};
 use crate::fault::Breakdown;
 use crate::operator::term::Term;
 use crate::operator::{ImplicitOperator, Operator, check_step};
-use crate::state::{State, Weighted};
+use crate::runtime::weighted::Weighted;
+use crate::state::State;
 
 #[derive(Clone)]
 pub struct Stepper {

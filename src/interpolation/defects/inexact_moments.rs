@@ -8,7 +8,7 @@
 use anyhow::Result;
 
 use super::midpoint_rule::{CentredMoments, Integrand, MidpointSums};
-use crate::field::Field;
+use crate::field::{Field, FixedCoordinate};
 use crate::formula::{Point, Variable, Warning};
 use crate::interpolation::discretise::phase_space;
 use crate::interpolation::discretise::setting::Setting;
@@ -219,7 +219,8 @@ fn compare_with_quadrature(
 fn at_position(field: &Field, point: Point) -> Result<Field> {
     let mut fixed = Vec::new();
     for axis in field.space().positions() {
-        fixed.push((axis.coordinate, point.get(Variable::Coordinate(axis.coordinate))?));
+        let value = point.get(Variable::Coordinate(axis.coordinate))?;
+        fixed.push(FixedCoordinate { coordinate: axis.coordinate, value });
     }
     field.slice(&fixed)
 }

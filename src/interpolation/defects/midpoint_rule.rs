@@ -5,7 +5,7 @@
 
 use anyhow::Result;
 
-use crate::field::Field;
+use crate::field::{Field, FixedCoordinate};
 use crate::formula::{Dependencies, Graph, Node, NodeId, Point, Samples, Variable};
 use crate::grid::{Axis, volume};
 use crate::interpolation::discretise::phase_space::PointFunction;
@@ -69,7 +69,7 @@ impl Integrand<'_> {
     pub fn is_costly(self) -> bool {
         let Self::Traced { graph, root } = self else { return true };
         let is_costly_lookup =
-            |(id, node)| matches!(node, Node::Lookup(..)) && graph.dependencies(id).velocities().count() > 1;
+            |(id, node)| matches!(node, Node::Lookup { .. }) && graph.dependencies(id).velocities().count() > 1;
         graph.dependencies(root).on(Variable::Distribution) || graph.parts(root).any(is_costly_lookup)
     }
 
@@ -141,7 +141,7 @@ fn values_on_mesh(field: &Field, lines: &[Vec<f64>]) -> Result<Vec<f64>> {
     let coordinate = field.space().axes()[last].coordinate;
     let mut values = Vec::new();
     for &value in &lines[last] {
-        let slice = field.slice(&[(coordinate, value)])?;
+        let slice = field.slice(&[FixedCoordinate { coordinate, value }])?;
         values.extend(values_on_mesh(&slice, &lines[..last])?);
     }
     Ok(values)

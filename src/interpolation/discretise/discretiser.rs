@@ -15,7 +15,9 @@ use super::sorted_terms::SortedTerms;
 use super::weighted::remove_nodes;
 use crate::fault::Fault;
 use crate::field::{Field, Target};
-use crate::formula::{Formula, IncomingSpeed, Interpreter, Kind, NodeId, Point, Variable, Warning, trace_at_nodes};
+use crate::formula::{
+    Formula, IncomingSpeed, Interpreter, Kind, NodeId, Point, RootedGraph, Variable, Warning, trace_at_nodes,
+};
 use crate::grid::{Grid, Space};
 use crate::interpolation::defects::formula_tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
 use crate::interpolation::defects::inexact_moments::inexact_moments;
@@ -181,8 +183,8 @@ impl Discretiser {
         // This expression holds the position, the time and the fluid variables as numbers, so it serves only once.
         let dv = if space.has_moments() { space.dv() } else { 0 };
         let expression = trace_at_nodes(interpreter, &nodes.samples, dv)?;
-        self.sorted =
-            expression.map(|(graph, root)| SortedTerms::new(graph, root, space, nodes.samples.len(), self.speed));
+        self.sorted = expression
+            .map(|RootedGraph { graph, root }| SortedTerms::new(graph, root, space, nodes.samples.len(), self.speed));
         if self.sorted.is_some() {
             self.add_group(setting, TermGroup::Steady, 1.0, target.next())?;
             return self.add_group(setting, TermGroup::Varying, 1.0, target);

@@ -6,8 +6,8 @@
 use anyhow::{Result, ensure};
 
 use super::sample::variables_at;
-use crate::basis::quadrature;
-use crate::field::Field;
+use crate::basis::quadrature::{self, QuadraturePoint};
+use crate::field::{Field, FixedCoordinate};
 use crate::formula::{Formula, Point, Samples, Variable};
 use crate::patches::PatchedField;
 use crate::runtime::timings::{self, Phase};
@@ -54,7 +54,7 @@ impl AxisRule {
 
         let mut rule = Self { points: Vec::new(), weights: Vec::new() };
         for cell in 0..cell_count {
-            for (t, weight) in &on_unit_cell {
+            for QuadraturePoint { point: t, weight } in &on_unit_cell {
                 rule.points.push(axis.at((f64::from(cell) + t) * width));
                 rule.weights.push(weight * width * axis.length());
             }
@@ -135,7 +135,10 @@ fn outer_integrand(
 
     let mut integrals = Vec::with_capacity(points.len());
     for (index, position) in points.iter().enumerate() {
-        let fixed: Vec<_> = field.space().coordinates().into_iter().zip(position.iter().copied()).collect();
+        let mut fixed = Vec::new();
+        for (coordinate, &value) in field.space().coordinates().into_iter().zip(position) {
+            fixed.push(FixedCoordinate { coordinate, value });
+        }
         integrals.push(over_velocities(&field.slice(&fixed)?, formula, samples.point(index), velocity_rules)?);
     }
     Ok(integrals)
@@ -152,7 +155,7 @@ fn over_velocities(field: &Field, formula: &Formula, point: Point, rules: &[Axis
         // The first velocity is fixed at each of its points in turn.
         let mut integrals = Vec::with_capacity(rule.points.len());
         for &velocity in &rule.points {
-            let slice = field.slice(&[(coordinate, velocity)])?;
+            let slice = field.slice(&[FixedCoordinate { coordinate, value: velocity }])?;
             integrals.push(over_velocities(&slice, formula, point.with(variable, velocity), &rules[1..])?);
         }
         integrals

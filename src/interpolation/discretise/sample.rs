@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use crate::field::Field;
+use crate::field::{Field, FixedCoordinate};
 use crate::formula::{Dependencies, Formula, Samples, Variable};
 use crate::interpolation::transform::fluid_variables::{MomentGradients, set_fluid, set_fluxes};
 use crate::patches::PatchedField;
@@ -89,7 +89,7 @@ fn values_at<Coordinates: AsRef<[f64]>>(field: &Field, points: &[Coordinates]) -
     let mut varying_dimensions = Vec::new();
     for (dimension, axis) in field.space().axes().iter().enumerate() {
         if points.iter().all(|point| point.as_ref()[dimension] == first[dimension]) {
-            shared.push((axis.coordinate, first[dimension]));
+            shared.push(FixedCoordinate { coordinate: axis.coordinate, value: first[dimension] });
         } else {
             varying_dimensions.push(dimension);
         }

@@ -11,9 +11,18 @@ use crate::grid::{Axis, Grid};
 use crate::interpolation::velocity_integrals::projection::{FactorValues, Projections, product_scale};
 use crate::runtime::parallel;
 
-/// A sum of terms, each a weight and a profile for every dimension. It serves any grid of one space.
+/// A weight times the product of one profile for each dimension.
 #[derive(Clone, Default)]
-pub struct SeparableSum(pub Vec<(f64, Vec<Profile>)>);
+pub struct SeparableTerm {
+    pub weight: f64,
+    pub profiles: Vec<Profile>,
+}
+
+/// A sum of separable terms. It serves any grid of one space.
+#[derive(Clone, Default)]
+pub struct SeparableSum {
+    pub terms: Vec<SeparableTerm>,
+}
 
 impl SeparableSum {
     /// Projects the factors of `terms` at `time`, down to the caps of `axes`. Terms that vanish are left out.
@@ -36,16 +45,17 @@ impl SeparableSum {
 
             let scale = product_scale(weight, &samples, 0, axes, &factors)?;
             if scale != 0.0 {
-                sum.push((scale, factors.iter().map(|factor| factor.profile()).collect()));
+                let profiles = factors.iter().map(|factor| factor.profile()).collect();
+                sum.push(SeparableTerm { weight: scale, profiles });
             }
         }
-        Ok(Self(sum))
+        Ok(Self { terms: sum })
     }
 
     /// Multiplies the sum by a profile along a new dimension, which is inserted at the index `dimension`.
     pub fn extended(mut self, dimension: usize, profile: &Profile) -> Self {
-        for (_, profiles) in &mut self.0 {
-            profiles.insert(dimension, profile.clone());
+        for term in &mut self.terms {
+            term.profiles.insert(dimension, profile.clone());
         }
         self
     }
@@ -53,7 +63,7 @@ impl SeparableSum {
     /// Adds factor · the sum to the target, which holds coefficients on `grid`.
     pub fn add_to(&self, grid: &Grid, factor: f64, target: Target) {
         let data = target.store_base();
-        if self.0.is_empty() {
+        if self.terms.is_empty() {
             return;
         }
 
@@ -63,7 +73,7 @@ impl SeparableSum {
             // This holds a term's product over all dimensions but the first, which is multiplied in while adding.
             let mut rest = vec![0.0; block_len / grid.space().modes()];
             for (block, &element) in blocks.chunks_exact_mut(block_len).zip(&grid.elements()[first..]) {
-                for (weight, profiles) in &self.0 {
+                for SeparableTerm { weight, profiles } in &self.terms {
                     let Some(first_modes) = profiles[0].get(element.number(axes[0].coordinate)) else { continue };
                     let is_nonzero = outer_product(&axes[1..], &profiles[1..], element, factor * weight, &mut rest);
                     if !is_nonzero {

@@ -16,11 +16,11 @@ use super::phase_space;
 use super::setting::{Interpolation, Setting};
 use super::weighted::remove_nodes;
 use crate::field::Target;
-use crate::formula::{Formula, Graph, Terms};
+use crate::formula::{Formula, Graph, RefinementTerms, Terms};
 use crate::interpolation::transform::arrays::{phase_space_surpluses, transform};
 use crate::interpolation::transform::position_nodes::PositionNodes;
 use crate::interpolation::transform::sweep::Sweep;
-use crate::interpolation::velocity_integrals::maxwellians::Maxwellians;
+use crate::interpolation::velocity_integrals::maxwellians::{DerivativeWeights, Maxwellians};
 use crate::interpolation::velocity_integrals::nodal_products::NodalProducts;
 use crate::interpolation::velocity_integrals::projection::Projections;
 use crate::runtime::buffer::Buffer;
@@ -46,7 +46,7 @@ impl Setting<'_> {
             (Interpolation::PhaseSpace(_), _) | (Interpolation::Automatic(_), None) => {
                 self.peaks_in_phase_space(formula, nodes)
             }
-            (_, Some((graph, terms))) => self.peaks_of_maxwellians(graph, terms, nodes),
+            (_, Some(RefinementTerms { graph, terms })) => self.peaks_of_maxwellians(graph, terms, nodes),
             (Interpolation::Hybrid(_), None) => {
                 let field = Discretiser::new(formula.clone(), self.grid.space(), None).field(self)?;
                 Ok(self.peaks_in_position(nodes, Buffer::copy_of(field.coefficients())?))
@@ -68,7 +68,7 @@ impl Setting<'_> {
             && terms.separable.is_empty()
         {
             let mut maxwellians = Maxwellians::of_term(nodes, graph, term, self.interpolation.theta_floor())?;
-            for (_, weights) in &mut maxwellians.weights {
+            for DerivativeWeights { values: weights, .. } in &mut maxwellians.weights {
                 nodes.zero_skipped(weights);
             }
             return Ok(NodalProducts::of_maxwellians(self.grid, &maxwellians)?.surplus_peaks());

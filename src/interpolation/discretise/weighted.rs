@@ -9,7 +9,7 @@ use crate::interpolation::transform::slab_structure::SlabElement;
 use crate::interpolation::transform::sweep::Sweep;
 use crate::interpolation::transform::tiles::{Slab, Sweeper, Tile, TileTask, Visiting};
 use crate::interpolation::velocity_integrals::nodal_products::NodalProducts;
-use crate::runtime::base::Base;
+use crate::runtime::base::{Base, BlockBase};
 use crate::runtime::row::Row;
 use crate::runtime::scratch;
 
@@ -154,7 +154,7 @@ impl TileTask for FormProducts<'_> {
                     }
                     Visiting::AfterSweeps => {
                         let block = &mut blocks.block(element)[index * block_len..][..block_len];
-                        tiling.scatter::<R, P>(tile.simd, rows, scale, Base::ZERO, 0, tile.index, block);
+                        tiling.scatter::<R, P>(tile.simd, rows, scale, BlockBase::ZERO, tile.index, block);
                     }
                 },
             );

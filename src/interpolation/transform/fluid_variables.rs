@@ -34,7 +34,7 @@ pub fn set_fluid(samples: &mut Samples, moments: &[Vec<f64>], gradients: &[Momen
         let slopes: Vec<_> = (0..samples.len()).map(slope_at).collect();
         for variable in FluidVariable::all(dv) {
             let column = slopes.iter().map(|slope| variable.of(slope)).collect();
-            samples.set(Variable::Gradient(variable, *component), column);
+            samples.set(Variable::Gradient { variable, position: *component }, column);
         }
     }
 }
@@ -52,7 +52,7 @@ pub fn set_fluxes(samples: &mut Samples, moments: &[Vec<f64>], fluxes: &[Vec<f64
         for (point, fluid) in fluids.iter().enumerate() {
             let flux = |index: usize| fluxes[index][point];
             column.push(match variable {
-                Variable::Stress(i, j) => fluid.stress_entry(dv, [i, j], flux),
+                Variable::Stress { i, j } => fluid.stress_entry(dv, [i, j], flux),
                 Variable::HeatFlux(i) => fluid.heat_flux(dv, flux)[i],
                 _ => f64::NAN,
             });

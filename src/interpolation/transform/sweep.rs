@@ -168,7 +168,7 @@ impl<R: Row, const P: usize> SweepSpace<R, P> {
         }
 
         // The ancestors must hold values when an element reads them. So children come first, and for the inverse last.
-        let signed_stencil = nodes.stencils[usize::from(!INVERSE)];
+        let signed_stencil = if INVERSE { nodes.stencil } else { nodes.negated_stencil };
         for step in 1..pole.len() {
             let place = if INVERSE { step } else { pole.len() - step };
             let first_rows = &node_rows[place];

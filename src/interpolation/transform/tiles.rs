@@ -14,7 +14,7 @@ use std::sync::Arc;
 use super::slab_structure::{SlabElement, SlabStructure, scales_by_halvings};
 use super::sweep::{Ahead, RowLayout, Sweep, SweepSpace, SweptPole};
 use crate::grid::{Grid, Memo, SlabBlocks, Tiling};
-use crate::runtime::base::Base;
+use crate::runtime::base::{Base, BlockBase};
 use crate::runtime::row::{self, Kernel, Row};
 use crate::runtime::scratch::at_least;
 use crate::runtime::simd::vectorized;
@@ -114,7 +114,8 @@ impl<R: Row> Tile<'_, R> {
     pub fn scatter<const P: usize>(&self, rows: &[R], scale: f64, base: Base, element: u32, blocks: &mut SlabBlocks) {
         let block = blocks.block(element);
         let block_start = element as usize * block.len();
-        self.sweeper.tiling.scatter::<R, P>(self.simd, rows, scale, base, block_start, self.index, block);
+        let base = BlockBase { base, block_start };
+        self.sweeper.tiling.scatter::<R, P>(self.simd, rows, scale, base, self.index, block);
     }
 
     /// Multiplies each row of an element by the factor of its position node. `factors` covers all nodes of the grid.

@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 
 use crate::basis::matrix::{add_scaled, apply};
 use crate::basis::{Modes, Shape, legendre, quadrature};
-use crate::grid::element::unit_support;
+use crate::grid::element::{UnitSupport, unit_support};
 use crate::grid::{Axis, PoleNode};
 
 const GAUSS_POINTS: usize = 16;
@@ -42,7 +42,8 @@ struct GaussRule {
 }
 
 static GAUSS_RULE: LazyLock<GaussRule> = LazyLock::new(|| {
-    let (points, weights): (Vec<f64>, Vec<f64>) = quadrature::gauss(GAUSS_POINTS).into_iter().unzip();
+    let (points, weights): (Vec<f64>, Vec<f64>) =
+        quadrature::gauss(GAUSS_POINTS).into_iter().map(|node| (node.point, node.weight)).unzip();
     let mut moment_weights = Vec::new();
     let mut extrapolation_weights = Vec::new();
     for (&t, weight) in points.iter().zip(weights) {
@@ -72,7 +73,7 @@ struct LeafCell {
 impl LeafCell {
     fn span(self, pole: &[PoleNode]) -> UnitSpan {
         let number = pole[self.place].number;
-        let (start, width) = unit_support(number);
+        let UnitSupport { start, width } = unit_support(number);
         if number == 0 {
             // Level 1 counts as the right child of level 0, so the "right half" of level 0 is the whole axis.
             UnitSpan { start, width }

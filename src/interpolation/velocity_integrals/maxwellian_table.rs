@@ -11,7 +11,7 @@ use std::ops::Range;
 use fearless_simd::{f64x4, prelude::*};
 
 use super::gaussian::{BasisTables, ElementEdges, Gaussians, MAX_ORDERS};
-use super::maxwellians::Maxwellians;
+use super::maxwellians::{DerivativeWeights, Maxwellians};
 use super::table_layout::{TableLayout, TablePart};
 use crate::basis::Modes;
 use crate::grid::Grid;
@@ -132,7 +132,7 @@ impl<const ORDERS: usize> MaxwellianTabulation<'_, ORDERS> {
             let first_order = pass * ORDERS;
             if component == 0 {
                 weights.fill([zero; ORDERS]);
-                for (term, (orders, values)) in maxwellians.weights.iter().enumerate() {
+                for (term, DerivativeWeights { orders, values }) in maxwellians.weights.iter().enumerate() {
                     // The index is out of range if the order of the term belongs to another pass.
                     let index = orders[0].wrapping_sub(first_order);
                     if let Some(weight) = weights[layout.column_of(term)].get_mut(index) {

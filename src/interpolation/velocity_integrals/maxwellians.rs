@@ -17,10 +17,18 @@ use anyhow::{Result, bail};
 use crate::formula::{FluidVariable, GaussianTerm, Graph, Node, Powers, Samples, Variable};
 use crate::interpolation::transform::position_nodes::PositionNodes;
 
+/// The weight w_α of one derivative ∂ᵤ^α G.
+pub struct DerivativeWeights {
+    /// The order α of the derivative by each component of the mean.
+    pub orders: Powers,
+    /// The weight at each position node.
+    pub values: Vec<f64>,
+}
+
 /// The function Σ_α w_α · ∂ᵤ^α G at each position node.
 pub struct Maxwellians {
-    /// The orders α, each with its weight w_α at the position nodes. The first entry must have α = 0.
-    pub weights: Vec<(Powers, Vec<f64>)>,
+    /// The weights of the derivatives that occur. The first entry must have α = 0.
+    pub weights: Vec<DerivativeWeights>,
     /// Each component of the mean u at the position nodes.
     pub velocity: Vec<Vec<f64>>,
     /// The temperature at the position nodes, which has not been raised to the floor.
@@ -32,13 +40,12 @@ pub struct Maxwellians {
 impl Maxwellians {
     /// Returns the integral over all velocities at each position node. It is w₀, since the derivatives have no mass.
     pub fn mass(&self) -> &[f64] {
-        let (_, weights) = &self.weights[0];
-        weights
+        &self.weights[0].values
     }
 
     /// Returns the highest order of a derivative by this component of the mean.
     pub fn highest_order(&self, component: usize) -> usize {
-        self.weights.iter().map(|(orders, _)| orders[component]).max().unwrap_or(0)
+        self.weights.iter().map(|weights| weights.orders[component]).max().unwrap_or(0)
     }
 
     /// Returns the Maxwellians that have the fluid variables of `nodes`. It does not check that those are physical.
@@ -50,7 +57,8 @@ impl Maxwellians {
             Some(theta) => theta.clone(),
             None => column(FluidVariable::Theta)?,
         };
-        Ok(Self { weights: vec![([0; 3], density)], velocity, theta, theta_floor: theta_floor.unwrap_or(0.0) })
+        let weights = vec![DerivativeWeights { orders: [0; 3], values: density }];
+        Ok(Self { weights, velocity, theta, theta_floor: theta_floor.unwrap_or(0.0) })
     }
 
     /// Evaluates a Gaussian term of a formula at `nodes`.
@@ -68,7 +76,7 @@ impl Maxwellians {
 
         let zeros = || vec![0.0; nodes.samples.len()];
         let mut weights = BTreeMap::from([([0; 3], zeros())]);
-        for (powers, coefficients) in term.polynomial.0.keys().zip(&coefficients) {
+        for (powers, coefficients) in term.polynomial.coefficients.keys().zip(&coefficients) {
             for DerivativeTerm { orders, factor, theta_power } in as_derivatives(powers) {
                 let sums = weights.entry(orders).or_insert_with(zeros);
                 for (node, sum) in sums.iter_mut().enumerate() {
@@ -77,7 +85,8 @@ impl Maxwellians {
                 }
             }
         }
-        Ok(Self { weights: weights.into_iter().collect(), velocity, theta, theta_floor: theta_floor.unwrap_or(0.0) })
+        let weights = weights.into_iter().map(|(orders, values)| DerivativeWeights { orders, values }).collect();
+        Ok(Self { weights, velocity, theta, theta_floor: theta_floor.unwrap_or(0.0) })
     }
 }
 
@@ -96,7 +105,7 @@ impl GaussianParameters {
         let samples = &nodes.samples;
         let mut outputs = vec![term.maxwellian.density, term.maxwellian.theta];
         outputs.extend(&term.maxwellian.velocity[..graph.dv()]);
-        outputs.extend(term.polynomial.0.values());
+        outputs.extend(term.polynomial.coefficients.values());
 
         let mut columns = samples.evaluate(graph, &outputs)?.into_iter();
         let mut density = columns.next().unwrap_or_default();

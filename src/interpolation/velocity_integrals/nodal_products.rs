@@ -71,7 +71,7 @@ impl NodalProducts {
     /// Tabulates the exact velocity integrals of `maxwellians`.
     pub fn of_maxwellians(grid: &Arc<Grid>, maxwellians: &Maxwellians) -> Result<Self> {
         // The functions of each velocity are the derivatives of its Gaussian, and their index is their order.
-        let orders: Vec<_> = maxwellians.weights.iter().map(|&(orders, _)| orders).collect();
+        let orders: Vec<_> = maxwellians.weights.iter().map(|weights| weights.orders).collect();
         Self::new(grid, TableLayout::new(grid, &orders), |layout, table| {
             tabulate(grid, maxwellians, layout, table);
             Ok(())

@@ -82,28 +82,43 @@ fn are_same(first: Option<&Arc<dyn Deferred>>, second: Option<&Arc<dyn Deferred>
     number_of(first).is_some_and(|number| number_of(second) == Some(number))
 }
 
+/// The boundaries on the two sides of the box along one position.
+#[derive(Clone)]
+pub struct BoundaryPair {
+    pub lower: Boundary,
+    pub upper: Boundary,
+}
+
+impl BoundaryPair {
+    /// Returns the pair that has this boundary on both sides.
+    pub fn both(boundary: Boundary) -> Self {
+        Self { lower: boundary.clone(), upper: boundary }
+    }
+}
+
 /// The boundaries on the sides of the box.
 #[derive(Clone)]
 pub enum Boundaries {
     /// All sides have this boundary.
     Everywhere(Boundary),
     /// Each position has a pair of boundaries, for its lower and its upper side.
-    PerDimension(Vec<[Boundary; 2]>),
+    PerDimension(Vec<BoundaryPair>),
 }
 
 impl Boundaries {
     /// Returns each boundary that has been given.
     pub(super) fn all(&self) -> impl Iterator<Item = &Boundary> {
-        match self {
-            Self::Everywhere(boundary) => std::slice::from_ref(boundary).iter(),
-            Self::PerDimension(pairs) => pairs.as_flattened().iter(),
-        }
+        let (common, pairs) = match self {
+            Self::Everywhere(boundary) => (Some(boundary), [].as_slice()),
+            Self::PerDimension(pairs) => (None, pairs.as_slice()),
+        };
+        common.into_iter().chain(pairs.iter().flat_map(|pair| [&pair.lower, &pair.upper]))
     }
 
     /// Fails if a side is periodic and the opposite one is not.
     pub(super) fn check_pairs(&self) -> Result<()> {
         let Self::PerDimension(pairs) = self else { return Ok(()) };
-        for [lower, upper] in pairs {
+        for BoundaryPair { lower, upper } in pairs {
             ensure!(
                 lower.is_periodic() == upper.is_periodic(),
                 "a periodic side must be paired with a periodic side, but the pair is [{}, {}]",
@@ -115,9 +130,9 @@ impl Boundaries {
     }
 
     /// Returns the boundaries of the lower and the upper side for each of `dx` positions.
-    pub(super) fn for_dimensions(&self, dx: usize) -> Result<Vec<[Boundary; 2]>> {
+    pub(super) fn for_dimensions(&self, dx: usize) -> Result<Vec<BoundaryPair>> {
         match self {
-            Self::Everywhere(boundary) => Ok(vec![[boundary.clone(), boundary.clone()]; dx]),
+            Self::Everywhere(boundary) => Ok(vec![BoundaryPair::both(boundary.clone()); dx]),
             Self::PerDimension(pairs) => {
                 ensure!(
                     pairs.len() == dx,

@@ -18,7 +18,7 @@ use super::emission::Emission;
 use super::face::Face;
 use super::maxwellian_flux::{MaxwellianFlux, NodalFlux, WallParameters};
 use super::speed::direction_of;
-use crate::field::{Field, OuterProduct, Profile, Target};
+use crate::field::{Field, OuterProduct, Profile, Target, WeightedDimension};
 use crate::formula::{Factor, Formula, Graph, IncomingSpeed, NodeId, Site, Variable};
 use crate::grid::{Grid, Space};
 use crate::interpolation::{PositionNodes, Projections, TAIL_CHECK_INTERVAL, values_at_nodes};
@@ -96,8 +96,8 @@ impl Emitter {
 
     /// Returns factor · the emitted flux, as a term of ∂f/∂t. `basis_on_face` must be [`Face::basis_values`].
     pub fn emit(&mut self, f: &Field, time: f64, basis_on_face: &Profile, factor: f64) -> Result<OuterProduct> {
-        let over_velocities: Vec<_> = (f.space().dx()..).zip(&self.outgoing_weights).collect();
-        let on_face = [(self.face.dimension, basis_on_face)];
+        let over_velocities = WeightedDimension::velocities(f.space(), &self.outgoing_weights);
+        let on_face = self.face.weights(basis_on_face);
         let mass_flux = f.contracted(&over_velocities)?.contracted(&on_face)?;
 
         let unit_flux = self.take_unit_flux(f, time, mass_flux.grid())?;

@@ -18,7 +18,7 @@ use super::halves::Halves;
 use super::speed::{Speeds, direction_of};
 use crate::basis::{Matrix, Shape};
 use crate::grid::{ABSENT, Grid, SlabBlocks};
-use crate::runtime::base::Base;
+use crate::runtime::base::BlockBase;
 use crate::runtime::row::{self, Kernel, Row, assign, in_parts};
 use crate::runtime::simd::vectorized;
 
@@ -133,7 +133,7 @@ impl<R: Row, const P: usize> EnteringWalk<'_, R, P> {
             }
             let block = self.blocks.block(element);
             let rows = increment.as_flattened();
-            crossing.tiling.scatter::<R, P>(self.simd, rows, 1.0, Base::Own(1.0), 0, self.tile, block);
+            crossing.tiling.scatter::<R, P>(self.simd, rows, 1.0, BlockBase::OWN, self.tile, block);
 
             element = crossing.next_on_face(element, level);
             if element == ABSENT {

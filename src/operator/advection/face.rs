@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use crate::field::{Field, OuterProduct, Profile};
-use crate::formula::{IncomingSpeed, Warning};
+use crate::field::{Field, OuterProduct, Profile, WeightedDimension};
+use crate::formula::{BoxSide, IncomingSpeed, Warning};
 use crate::grid::{Axis, Coordinate, Grid, Space};
 use crate::interpolation::Tails;
 
@@ -81,6 +81,11 @@ impl Face {
         Profile::point(axis, self.unit_position(), axis.cap)
     }
 
+    /// Returns the weights that contract a field with `profile` along the position across this face.
+    pub fn weights(self, profile: &Profile) -> [WeightedDimension<'_>; 1] {
+        [WeightedDimension { dimension: self.dimension, profile }]
+    }
+
     /// Returns δ(x − a)·flux, for a flux on the grid of the face. `basis_on_face` must be [`Face::basis_values`].
     pub fn term_of_flux(self, basis_on_face: &Profile, flux: Field) -> OuterProduct {
         OuterProduct::Sheet { dimension: self.dimension, across: basis_on_face.clone(), along: flux }
@@ -88,7 +93,8 @@ impl Face {
 
     /// Returns the warning that a part of the flux of a wall, or else of an inflow, lies outside the velocity box.
     pub fn warning_about(self, Tails { share, holding }: Tails, is_wall: bool) -> Warning {
-        let side = if self.is_on_solid { None } else { Some((Coordinate::position(self.dimension), self.is_upper)) };
+        let side = BoxSide { position: Coordinate::position(self.dimension), is_upper: self.is_upper };
+        let side = if self.is_on_solid { None } else { Some(side) };
         Warning::FluxOutsideBox { side, is_wall, share, holding }
     }
 }

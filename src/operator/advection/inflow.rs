@@ -43,7 +43,7 @@ impl Inflows {
 
         let basis_on_face = face.basis_values(space);
         let steady_terms = flux.take_steady_separable(&face_space)?.extended(face.dimension, &basis_on_face);
-        self.steady.0.extend(steady_terms.0);
+        self.steady.terms.extend(steady_terms.terms);
         self.faces.push(Inflow { face, basis_on_face, distribution: distribution.clone(), flux });
         Ok(())
     }
@@ -70,7 +70,7 @@ impl Inflow {
         let face_grid = self.face.grid(f.grid())?;
         let mut face_values = None;
         if self.flux.formula().dependencies().is_none_or(Dependencies::on_field) {
-            face_values = Some(f.contracted(&[(self.face.dimension, &self.basis_on_face)])?);
+            face_values = Some(f.contracted(&self.face.weights(&self.basis_on_face))?);
         }
         let setting =
             Setting { grid: &face_grid, time, field: face_values.as_ref(), interpolation: Interpolation::AUTOMATIC };

@@ -11,7 +11,7 @@ use super::face::Face;
 use crate::field::Profile;
 use crate::formula::{GaussianTerm, Graph, Maxwellian, NodeId, Polynomial, ProductTerm, Samples};
 use crate::grid::{Axis, Grid};
-use crate::interpolation::{NodalProducts, Projections, SeparableSum, Tails, tails_of};
+use crate::interpolation::{NodalProducts, Projections, SeparableSum, SeparableTerm, Tails, tails_of};
 
 /// The temperature and the velocity of a wall at each position node of its face.
 pub struct WallParameters {
@@ -92,7 +92,7 @@ impl<'a> MaxwellianFlux<'a> {
         let sum = SeparableSum::project(&self.graph, terms, velocities, 0.0, &mut Projections::default())?;
 
         // The mass starts as the weight of the product. It is 0 if the sum has dropped the product as vanishing.
-        let (mut mass, mut profiles) = sum.0.into_iter().next().unwrap_or_default();
+        let SeparableTerm { weight: mut mass, mut profiles } = sum.terms.into_iter().next().unwrap_or_default();
         for (profile, axis) in profiles.iter_mut().zip(velocities) {
             // Only the constant basis function, whose value is 1/√length, has a nonzero integral.
             let integral = profile.get(0).map_or(0.0, |modes| modes[0] * axis.length().sqrt());

@@ -16,10 +16,11 @@ use std::cell::RefCell;
 use anyhow::{Result, ensure};
 
 use super::face::Face;
+use crate::basis::Matrix;
 use crate::basis::matrix::{add_scaled, transposed};
-use crate::basis::{Matrix, quadrature};
+use crate::basis::quadrature::{self, QuadraturePoint};
 use crate::field::Field;
-use crate::grid::element::{ancestry, level, shape, unit_support};
+use crate::grid::element::{UnitSupport, ancestry, level, shape, unit_support};
 use crate::grid::{Axis, Number, PoleList};
 
 /// The specular part of a wall on one face of a patch.
@@ -64,10 +65,10 @@ impl Mirror {
     /// The list is empty if the particles of the element all leave.
     fn speed_matrices_of(&self, number: Number) -> Vec<Matrix> {
         let axis = &self.axis;
-        let (start, width) = unit_support(number);
+        let UnitSupport { start, width } = unit_support(number);
         let mut matrices = Vec::new();
         // The box is symmetric, so v = 0 is never inside a half of the support, and the rule is exact.
-        for (point, weight) in quadrature::gauss_on_halves(axis.basis.modes) {
+        for QuadraturePoint { point, weight } in quadrature::gauss_on_halves(axis.basis.modes) {
             let unit_position = start + width * point;
             let speed = self.face.inward() * axis.at(unit_position);
             if speed > 0.0 {

@@ -36,7 +36,7 @@ mod term;
 mod walk;
 mod wall;
 
-pub use boundary::{Boundaries, Boundary, Surfaces};
+pub use boundary::{Boundaries, Boundary, BoundaryPair, Surfaces};
 pub use emission::Emission;
 pub use face::Face;
 pub(super) use face_values::FaceValues;

@@ -163,7 +163,7 @@ fn transport_slabs<R: Row, const P: usize, const Q: usize>(plane: &Plane, simd: 
         let SlabPlans { present: plan, next: next_plan } = planner.advance(plane, kept_plans.as_ref(), &blocks);
 
         // The walk prefetches f, the result, and the second term of a base that has two.
-        let second_term = if let Base::Sum([_, (_, term)]) = plane.base { Some(term.as_ptr()) } else { None };
+        let second_term = if let Base::Sum([_, term]) = plane.base { Some(term.value.as_ptr()) } else { None };
         let arrays = [plane.source.as_ptr(), blocks.address(), second_term.unwrap_or_default()];
         let array_count = 2 + usize::from(second_term.is_some());
         let lookahead = Lookahead::new(&plane.tiling, &arrays[..array_count], plane.block_size);

@@ -15,7 +15,8 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use crate::basis::matrix::{add_scaled, scaled};
-use crate::basis::{Basis, MAX_DEGREE, Matrix, Modes, Shape, legendre, quadrature};
+use crate::basis::quadrature::{self, QuadraturePoint};
+use crate::basis::{Basis, MAX_DEGREE, Matrix, Modes, Shape, legendre};
 use crate::operator::derivative::Direction;
 
 /// The multiplication by the speed for the functions gᵢ, which are a cell's polynomials or an element's wavelets.
@@ -49,8 +50,8 @@ pub struct Speeds {
     /// For each shape, the multiplication by t − ½ on the unit interval.
     on_unit_interval: [Speed; 2],
     modes: usize,
-    /// The points and weights of a Gauss rule on the unit interval that is exact for the degree 2k + 1.
-    gauss_rule: Vec<(f64, f64)>,
+    /// A Gauss rule on the unit interval that is exact for the degree 2k + 1.
+    gauss_rule: Vec<QuadraturePoint>,
 }
 
 impl Speeds {
@@ -88,7 +89,7 @@ impl Speeds {
         let end = if direction == Direction::Rightward { cell.end } else { cell.start };
         let mut speed = Speed::default();
         // With v = t · end for t from 0 to 1, |v|·|dv| is t · end² dt.
-        for &(t, weight) in &self.gauss_rule {
+        for &QuadraturePoint { point: t, weight } in &self.gauss_rule {
             let values = legendre::values(self.modes, (t * end - cell.start) / width);
             for i in 0..self.modes {
                 add_scaled(&mut speed.diagonal[i], weight * t * end * end / width * values[i], &values);
@@ -104,7 +105,7 @@ fn on_unit_interval(basis: &Basis, shape: Shape) -> Speed {
     let degree = modes - 1;
 
     let mut diagonal = Matrix::default();
-    for (t, weight) in quadrature::gauss_on_halves(modes) {
+    for QuadraturePoint { point: t, weight } in quadrature::gauss_on_halves(modes) {
         let values = basis.wavelets.values(shape, t);
         for i in 0..modes {
             add_scaled(&mut diagonal[i], weight * (t - 0.5) * values[i], &values);

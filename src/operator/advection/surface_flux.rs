@@ -12,7 +12,7 @@ use super::term::Advection;
 use crate::field::{Field, Profile, Target, Totals};
 use crate::operator::sum::Operator;
 use crate::operator::term::{Operand, Term};
-use crate::state::Weighted;
+use crate::runtime::weighted::Weighted;
 
 /// Where a flux is measured.
 #[derive(Clone, Copy)]
@@ -92,11 +92,11 @@ fn counted_faces(surroundings: &Surroundings, patch: usize, surface: Surface) ->
 /// through that face alone, so the totals of its advection are the flux.
 fn add_outgoing(f: &Field, face: Face, factor: f64, data: &mut [f64]) -> Result<()> {
     let axis = &f.space().axes()[face.dimension];
-    let face_values = f.contracted(&[(face.dimension, &face.basis_values(f.space()))])?;
+    let face_values = f.contracted(&face.weights(&face.basis_values(f.space())))?;
     let mean = axis.length().sqrt() / 2.0;
     let ramp = Profile::new([[mean, -face.inward() * mean / 3f64.sqrt(), 0.0, 0.0]]);
     let sloping = f.derived(|data| {
-        face_values.add_expansion(f.grid(), &[(face.dimension, &ramp)], 1.0, Target::overwrite(data).store_base());
+        face_values.add_expansion(f.grid(), &face.weights(&ramp), 1.0, Target::overwrite(data).store_base());
         Ok(())
     })?;
     plane::add_transport(&sloping, face.dimension, false, factor, Target::add_to(data));

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
-use super::boundary::{Boundaries, Boundary, Surfaces};
+use super::boundary::{Boundaries, Boundary, BoundaryPair, Surfaces};
 use super::face::Face;
 use crate::fault::Fault;
 use crate::operator::neighbours::Neighbour;
@@ -16,7 +16,7 @@ use crate::patches::{Beyond, Cutting, Layout, Solid};
 pub struct Surroundings<'a> {
     cutting: Arc<Cutting>,
     /// The boundaries of the lower and the upper side of each position.
-    sides: Vec<[Boundary; 2]>,
+    sides: Vec<BoundaryPair>,
     /// The boundary of each solid, in the order of the cutting's solids.
     surfaces: Vec<&'a Boundary>,
 }
@@ -68,8 +68,8 @@ impl<'a> Surroundings<'a> {
 
     fn beyond(&self, patch: usize, face: Face) -> Beyond<'_> {
         // The two sides of a position are either both periodic, or neither is.
-        let [lower_side, _] = &self.sides[face.dimension];
-        self.cutting.beyond(patch, face.dimension, face.is_upper, lower_side.is_periodic())
+        let is_periodic = self.sides[face.dimension].lower.is_periodic();
+        self.cutting.beyond(patch, face.dimension, face.is_upper, is_periodic)
     }
 
     /// Returns what lies across a face of a patch.
@@ -78,7 +78,8 @@ impl<'a> Surroundings<'a> {
             Beyond::Patch(other) if other == patch => Across::Itself,
             Beyond::Patch(other) => Across::Patch(other),
             Beyond::Side => {
-                Across::Boundary { boundary: &self.sides[face.dimension][usize::from(face.is_upper)], solid: None }
+                let BoundaryPair { lower, upper } = &self.sides[face.dimension];
+                Across::Boundary { boundary: if face.is_upper { upper } else { lower }, solid: None }
             }
             Beyond::Solids(solids) => Across::Boundary { boundary: self.surfaces[solids[0]], solid: Some(solids[0]) },
         }

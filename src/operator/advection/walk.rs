@@ -33,7 +33,7 @@ use super::speed::{Speed, Speeds, direction_of};
 use crate::basis::Shape;
 use crate::grid::{Grid, PoleNode, SlabBlocks, Tiling};
 use crate::operator::derivative::{Derivative, Direction};
-use crate::runtime::base::Base;
+use crate::runtime::base::{Base, BlockBase};
 use crate::runtime::row::{Row, assign, in_parts};
 use crate::runtime::simd::vectorized;
 use crate::runtime::{parallel, scratch};
@@ -154,7 +154,8 @@ impl<'a, R: Row, const P: usize, const Q: usize> TransportWalk<'a, R, P, Q> {
             for (node, modes) in self.pole(branch).iter().zip(coefficients) {
                 let block_start = node.element as usize * block_size;
                 let block = self.blocks.block(node.element);
-                tiling.scatter::<R, P>(self.simd, modes.as_flattened(), 1.0, base, block_start, self.tile, block);
+                let base = BlockBase { base, block_start };
+                tiling.scatter::<R, P>(self.simd, modes.as_flattened(), 1.0, base, self.tile, block);
             }
         );
     }

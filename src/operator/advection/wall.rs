@@ -49,7 +49,7 @@ impl Wall {
         let mut fluxes = Vec::new();
         if let Some(mirror) = &self.mirror {
             let mirrored_share = 1.0 - self.accommodation;
-            let face_values = f.contracted(&[(self.face.dimension, &self.basis_on_face)])?;
+            let face_values = f.contracted(&self.face.weights(&self.basis_on_face))?;
             let flux = face_values.derived(|flux| {
                 mirror.add_reflection(&face_values, factor * mirrored_share, Target::overwrite(flux).store_base())
             })?;

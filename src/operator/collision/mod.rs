@@ -21,7 +21,7 @@ use crate::field::{Field, Target};
 use crate::finding::Decay;
 use crate::formula::{Deferred, Formula, Graph, Site, Warning};
 use crate::grid::Space;
-use crate::interpolation::{Interpolation, Maxwellians, NodalProducts};
+use crate::interpolation::{DerivativeWeights, Interpolation, Maxwellians, NodalProducts};
 use crate::patches::{Layout, PatchedField};
 use crate::runtime::timings::{self, Phase};
 use crate::state::State;
@@ -139,7 +139,7 @@ impl Collision {
             return Ok(Relaxation::UniformHybrid { weight, equilibrium });
         }
         let weights = weights();
-        for (_, values) in &mut maxwellians.weights {
+        for DerivativeWeights { values, .. } in &mut maxwellians.weights {
             for (value, weight) in values.iter_mut().zip(&weights) {
                 *value *= weight;
             }

@@ -5,7 +5,7 @@
 
 use crate::field::{Field, Fluid};
 use crate::grid::Coordinate;
-use crate::interpolation::{Maxwellians, values_at_nodes};
+use crate::interpolation::{DerivativeWeights, Maxwellians, values_at_nodes};
 
 /// Adds b·∇ᵤΔᵤG to the Maxwellians of `f` at its position nodes.
 ///
@@ -26,7 +26,8 @@ pub(super) fn add_heat_flux(maxwellians: &mut Maxwellians, f: &Field, prandtl: f
     for i in 0..dv {
         for j in 0..dv {
             let orders = std::array::from_fn(|m| usize::from(m == i) + 2 * usize::from(m == j));
-            maxwellians.weights.push((orders, b_at_nodes.iter().map(|b| b[i]).collect()));
+            let values = b_at_nodes.iter().map(|b| b[i]).collect();
+            maxwellians.weights.push(DerivativeWeights { orders, values });
         }
     }
 }

@@ -145,7 +145,7 @@ impl Term for ElectricForce {
 }
 
 fn density_coefficients(f: &Field) -> Vec<f64> {
-    f.moment_coefficients(&[(1.0, [0; 3])])
+    f.density_coefficients()
 }
 
 fn mean(density: &PatchedField) -> Result<f64> {

@@ -13,7 +13,7 @@
 use crate::field::{Field, Target};
 use crate::grid::{PoleList, SlabBlocks, Tiling};
 use crate::operator::derivative::{Derivative, Direction};
-use crate::runtime::base::Base;
+use crate::runtime::base::{Base, BlockBase};
 use crate::runtime::row::{self, Kernel, Row};
 use crate::runtime::scratch::at_least;
 use crate::runtime::simd::vectorized;
@@ -169,7 +169,8 @@ impl FluxDivergence<'_> {
                 let block_start = node.element as usize * block_size;
                 let block = blocks.block(node.element);
                 let rows = modes.as_flattened();
-                self.tiling.scatter::<R, P>(simd, rows, -self.factor, self.base, block_start, tile, block);
+                let base = BlockBase { base: self.base, block_start };
+                self.tiling.scatter::<R, P>(simd, rows, -self.factor, base, tile, block);
             }
         }
     }

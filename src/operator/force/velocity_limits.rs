@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 
-use crate::basis::{Modes, matrix, quadrature};
-use crate::field::Profile;
+use crate::basis::quadrature::{self, QuadraturePoint};
+use crate::basis::{Modes, matrix};
+use crate::field::{Profile, WeightedDimension};
 use crate::finding::Finding;
 use crate::grid::Axis;
 use crate::operator::term::Operand;
@@ -33,7 +34,7 @@ pub(super) fn gas_at_velocity_limits(operand: Operand, is_pushed: impl Fn(usize)
         for is_upper in [false, true] {
             let mut profiles: Vec<_> = space.velocities().iter().map(|axis| Profile::constant(axis, 1.0)).collect();
             profiles[component] = outermost_cell(axis, is_upper);
-            let weights: Vec<_> = (space.dx()..).zip(&profiles).collect();
+            let weights = WeightedDimension::velocities(space, &profiles);
             let share = field.sum(|_, part| Ok(part.contracted(&weights)?.integral()))? / mass;
 
             if share.is_finite() && share > noticeable && share >= largest_share {
@@ -51,7 +52,7 @@ pub(super) fn gas_at_velocity_limits(operand: Operand, is_pushed: impl Fn(usize)
 fn outermost_cell(axis: &Axis, is_upper: bool) -> Profile {
     let width = 1.0 / f64::from(1 << OUTER_CELL_LEVEL);
     let mut integrals = [Modes::default(); 1 << OUTER_CELL_LEVEL];
-    for (node, weight) in quadrature::gauss(axis.basis.modes) {
+    for QuadraturePoint { point: node, weight } in quadrature::gauss(axis.basis.modes) {
         let unit = if is_upper { 1.0 - node * width } else { node * width };
         let basis_at_node = Profile::point(axis, unit, OUTER_CELL_LEVEL);
         for (integral, number) in integrals.iter_mut().zip(0..) {

@@ -9,16 +9,22 @@ use super::values::{Mesh, MeshAxis};
 use crate::output::hdf::{self, attach_scales, list_uses, mark_as_scale, write_attribute, write_dataset, write_text};
 use crate::output::table::{Cell, Table};
 
+/// A mesh, with the name under which it is written.
+pub struct NamedMesh {
+    pub name: String,
+    pub mesh: Mesh,
+}
+
 /// One or more named meshes that have been checked to share their axes.
 pub struct MeshFrame<'a> {
-    meshes: &'a [(String, Mesh)],
+    meshes: &'a [NamedMesh],
     pub axes: &'a [MeshAxis],
     /// The time of the first mesh.
     pub time: f64,
 }
 
 /// Returns a table with a row for each point. A row holds the point's coordinates, and then the value of each mesh.
-pub fn tabulate(meshes: &[(String, Mesh)]) -> Result<Table> {
+pub fn tabulate(meshes: &[NamedMesh]) -> Result<Table> {
     let frame = MeshFrame::new(meshes)?;
     let names = frame.axis_names().chain(frame.mesh_names());
     let mut table = Table::new(names.map(str::to_owned).collect())?;
@@ -26,7 +32,7 @@ pub fn tabulate(meshes: &[(String, Mesh)]) -> Result<Table> {
     let point_count = frame.axes.iter().map(|axis| axis.points.len()).product();
     for index in 0..point_count {
         let coordinates = Mesh::coordinates_of(frame.axes, index);
-        let values = meshes.iter().map(|(_, mesh)| mesh.values()[index]);
+        let values = meshes.iter().map(|named| named.mesh.values()[index]);
         table.push(coordinates.chain(values).map(Cell::Number).collect())?;
     }
     Ok(table)
@@ -36,16 +42,16 @@ pub fn tabulate(meshes: &[(String, Mesh)]) -> Result<Table> {
 ///
 /// The axes are dimension scales, which is how netCDF and xarray find them. The last index of a dataset belongs to the
 /// first axis.
-pub fn save(meshes: &[(String, Mesh)], path: &Path) -> Result<()> {
+pub fn save(meshes: &[NamedMesh], path: &Path) -> Result<()> {
     MeshFrame::new(meshes)?.save(path)
 }
 
 impl<'a> MeshFrame<'a> {
     /// Checks that there is a mesh, that all have the same axes, and that none has the name of an axis.
-    pub fn new(meshes: &'a [(String, Mesh)]) -> Result<Self> {
-        let Some((_, first)) = meshes.first() else { bail!("there are no meshes to write") };
+    pub fn new(meshes: &'a [NamedMesh]) -> Result<Self> {
+        let Some(NamedMesh { mesh: first, .. }) = meshes.first() else { bail!("there are no meshes to write") };
         let axes = first.axes();
-        for (name, mesh) in meshes {
+        for NamedMesh { name, mesh } in meshes {
             ensure!(mesh.axes() == axes, "the mesh `{name}` has other axes than the first");
             ensure!(axes.iter().all(|axis| axis.name != *name), "`{name}` is the name of an axis");
         }
@@ -57,7 +63,7 @@ impl<'a> MeshFrame<'a> {
     }
 
     pub fn mesh_names(&self) -> impl Iterator<Item = &str> {
-        self.meshes.iter().map(|(name, _)| name.as_str())
+        self.meshes.iter().map(|named| named.name.as_str())
     }
 
     /// Writes the frame as an HDF5 file, after checking that its names are allowed there.
@@ -86,7 +92,7 @@ impl<'a> MeshFrame<'a> {
 
         // In HDF5 the last index runs fastest, so the dimensions are the axes in reverse.
         let shape: Vec<_> = self.axes.iter().rev().map(|axis| axis.points.len()).collect();
-        for (name, mesh) in self.meshes {
+        for NamedMesh { name, mesh } in self.meshes {
             let dataset = write_dataset(file, name, ArrayViewD::from_shape(shape.clone(), mesh.values())?)?;
             attach_scales(file, &dataset, self.axis_names().rev())?;
             if has_time_dataset {

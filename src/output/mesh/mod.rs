@@ -7,6 +7,6 @@ mod frame;
 mod values;
 mod xdmf;
 
-pub use frame::{save, tabulate};
+pub use frame::{NamedMesh, save, tabulate};
 pub use values::{Mesh, MeshAxis};
 pub use xdmf::save_series;

@@ -7,13 +7,12 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 
-use super::frame::MeshFrame;
-use super::values::Mesh;
+use super::frame::{MeshFrame, NamedMesh};
 use crate::output::atomic;
 use crate::output::text::xml_text;
 
 /// Writes the index to `path`, which has the form `STEM.xdmf`, and frame number N to `STEM_N.h5` beside it.
-pub fn save_series(frames: &[Vec<(String, Mesh)>], path: &Path) -> Result<()> {
+pub fn save_series(frames: &[Vec<NamedMesh>], path: &Path) -> Result<()> {
     let is_xdmf = path.extension().is_some_and(|extension| extension == "xdmf" || extension == "xmf");
     ensure!(is_xdmf, "the path of a series must end in .xdmf");
     ensure!(!frames.is_empty(), "the series has no frames");
@@ -21,7 +20,7 @@ pub fn save_series(frames: &[Vec<(String, Mesh)>], path: &Path) -> Result<()> {
     ensure!(!stem.contains(':'), "XDMF cannot refer to a file with `:` in its name");
 
     // Readers need times that rise. Meshes that the user has built have no times, so such frames are numbered instead.
-    let times = frames.iter().filter_map(|meshes| meshes.first()).map(|(_, mesh)| mesh.time);
+    let times = frames.iter().filter_map(|meshes| meshes.first()).map(|named| named.mesh.time);
     let has_rising_times = times.is_sorted_by(|earlier, later| earlier < later);
 
     let mut grids = String::new();

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use rhai::{Dynamic, Token};
 
 use crate::script::report::suggest;
-use crate::script::source::Unit;
+use crate::script::source::{Identifier, Unit};
 
 /// A value that replaces the default of a parameter.
 #[derive(Clone)]
@@ -63,7 +63,7 @@ impl RunningScript {
     /// Tells whether the text of the script has a call `param("name", ..)`, whether or not that has run.
     fn has_declaration_of(&self, parameter: &str) -> bool {
         let tokens = &self.unit.tokens;
-        for (index, name) in tokens.names_after(|_| true) {
+        for Identifier { index, name } in tokens.names_after(|_| true) {
             // The opening parenthesis lies between the function's name and its first argument.
             if name == "param"
                 && let Token::StringConstant(argument) = tokens.get(index + 2)

@@ -8,7 +8,7 @@ use std::mem::discriminant;
 use super::call::Call;
 use crate::checks;
 use crate::finding::Finding;
-use crate::script::report::{Error, Notice, VELOCITY_BOX, describe_finding};
+use crate::script::report::{Error, Notice, Severity, VELOCITY_BOX, describe_finding};
 use crate::state::State;
 
 impl Call<'_> {
@@ -67,7 +67,7 @@ impl Call<'_> {
         Notice {
             topic: format!("finding {:?} {subject}", discriminant(finding)),
             settles: None,
-            is_warning: true,
+            severity: Severity::Warning,
             text: Error::new(&describe_finding(finding), place.frames).as_warning(),
         }
     }

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use rhai::{Dynamic, Map};
 use serde::Deserialize;
 
-use crate::operator::advection::{Boundaries, Boundary, Emission, Surfaces};
+use crate::operator::advection::{Boundaries, Boundary, BoundaryPair, Emission, Surfaces};
 use crate::script::api::convert::{Argument, Unsuitable, flexible, mismatch, plain};
 use crate::script::api::options::{self, Opaque};
 use crate::script::api::{Api, Call};
@@ -32,16 +32,16 @@ fn to_boundaries(value: Dynamic, call: &Call) -> Result<Boundaries> {
 }
 
 /// Converts the boundaries of one position: one for both sides, or a pair `[lower, upper]`.
-fn to_both_sides(value: Dynamic, call: &Call) -> Result<[Boundary; 2]> {
+fn to_both_sides(value: Dynamic, call: &Call) -> Result<BoundaryPair> {
     if !value.is_array() {
-        let boundary = Boundary::from_dynamic(value, call)?;
-        return Ok([boundary.clone(), boundary]);
+        return Boundary::from_dynamic(value, call).map(BoundaryPair::both);
     }
     let sides = Vec::<Boundary>::convert(value, call)?;
     let count = sides.len();
-    sides
-        .try_into()
-        .map_err(|_| Unsuitable::must(format!("give a dimension one boundary or a pair `[lower, upper]`, not {count}")))
+    let [lower, upper] = sides.try_into().map_err(|_| {
+        Unsuitable::must(format!("give a dimension one boundary or a pair `[lower, upper]`, not {count}"))
+    })?;
+    Ok(BoundaryPair { lower, upper })
 }
 
 /// Converts the boundaries of the solids: one for all, or a map by their names.

@@ -11,7 +11,7 @@ use crate::patches::{Cuts, Cutting, Layout, Solid};
 use crate::script::api::Call;
 use crate::script::api::convert::{Argument, Unsuitable, flexible};
 use crate::script::api::options::{self, Count, Opaque};
-use crate::script::report::{Error, Notice};
+use crate::script::report::{Error, Notice, Severity};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -142,7 +142,7 @@ pub fn cut_for_ranks(call: &Call, space: &Space, given: &Arc<Cutting>) -> Result
              makes the result the same on any number of them"
         );
         let text = Error::new(&message, call.place().frames).as_note();
-        call.session.reporter.tell(Notice { topic, settles: None, is_warning: false, text });
+        call.session.reporter.tell(Notice { topic, settles: None, severity: Severity::Note, text });
     }
     Ok(cutting)
 }

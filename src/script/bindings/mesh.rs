@@ -9,7 +9,7 @@ use rhai::{Dynamic, Map};
 use super::field::coordinate;
 use crate::grid::Axis;
 use crate::interpolation::sample;
-use crate::output::mesh::{self, Mesh, MeshAxis};
+use crate::output::mesh::{self, Mesh, MeshAxis, NamedMesh};
 use crate::patches::PatchedField;
 use crate::script::api::convert::{Argument, Unsuitable, flexible, plain};
 use crate::script::api::{Api, Call};
@@ -23,7 +23,7 @@ const WHOLE_LINE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 plain!(Rc<Mesh> => "Mesh");
 
 /// Several meshes, each under the name that it has in the script's map.
-struct Meshes(Vec<(String, Mesh)>);
+struct Meshes(Vec<NamedMesh>);
 
 flexible!(Meshes, "map of meshes", to_meshes);
 
@@ -32,7 +32,7 @@ fn to_meshes(value: Dynamic, call: &Call) -> Result<Meshes> {
     for (name, entry) in Map::from_dynamic(value, call)? {
         let mesh = Rc::<Mesh>::from_dynamic(entry, call)
             .map_err(|error| Unsuitable::must(format!("hold meshes, but `{name}` {error}")))?;
-        meshes.push((name.to_string(), Rc::unwrap_or_clone(mesh)));
+        meshes.push(NamedMesh { name: name.to_string(), mesh: Rc::unwrap_or_clone(mesh) });
     }
     Ok(Meshes(meshes))
 }

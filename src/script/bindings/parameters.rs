@@ -7,7 +7,7 @@ use super::closures::holds_closure;
 use crate::script::api::parameters::{Override, OverrideValue, Parameter};
 use crate::script::api::{Api, Call, Session, variables};
 use crate::script::report::{RhaiResult, from_script_error};
-use crate::script::source::{Source, Unit};
+use crate::script::source::{Identifier, Source, Unit};
 
 /// The deepest nesting of `run_script`. A script that goes deeper most likely runs itself.
 const MAX_NESTED_RUNS: usize = 32;
@@ -90,7 +90,8 @@ fn evaluate_override(call: &Call, name: &str, text: &str) -> Result<Dynamic> {
 fn is_formula_without_closure(unit: &Unit) -> bool {
     let tokens = &unit.tokens;
     let mut variables = tokens.names_after(|before| !matches!(before, Token::Period | Token::DoubleColon));
-    let reads_point = variables.any(|(index, name)| name == "p" && *tokens.get(index + 1) == Token::Period);
+    let reads_point =
+        variables.any(|Identifier { index, name }| name == "p" && *tokens.get(index + 1) == Token::Period);
     let has_closure = tokens.indices().any(|index| *tokens.get(index) == Token::Pipe);
     reads_point && !has_closure && !unit.declares("p")
 }

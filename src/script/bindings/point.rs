@@ -103,7 +103,7 @@ fn stress(_: &Call, point: PointHandle) -> Result<Vec<Vec<Scalar>>> {
     let mut rows = Vec::new();
     for i in components.clone() {
         // The tensor is symmetric, and only its upper triangle has variables.
-        let row = components.clone().map(|j| Variable::Stress(i.min(j), i.max(j)));
+        let row = components.clone().map(|j| Variable::Stress { i: i.min(j), j: i.max(j) });
         rows.push(values(point, row)?);
     }
     Ok(rows)
@@ -114,7 +114,11 @@ fn heat_flux(_: &Call, point: PointHandle) -> Result<Vec<Scalar>> {
 }
 
 fn gradient(point: PointHandle, variable: FluidVariable) -> Result<Vec<Scalar>> {
-    values(point, position_coordinates(point)?.map(|coordinate| Variable::Gradient(variable, coordinate.component())))
+    values(
+        point,
+        position_coordinates(point)?
+            .map(|coordinate| Variable::Gradient { variable, position: coordinate.component() }),
+    )
 }
 
 /// Returns the gradient of each component of the flow velocity.

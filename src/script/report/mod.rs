@@ -22,7 +22,7 @@ pub use cells::{misused_cell, tag_cell};
 pub use diagnostic::{Error, Frame};
 pub use failure::{RhaiResult, describe_for_other_ranks, from_script_error, into_script_error, is_script_error};
 pub use findings::{blaming_long_step, describe_finding};
-pub use reporter::{Notice, Reporter};
+pub use reporter::{Notice, Reporter, Severity};
 pub use rhai_text::{type_name, with_article};
 pub use signature::Signature;
 pub use stop::Stop;

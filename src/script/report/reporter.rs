@@ -21,6 +21,13 @@ use crate::runtime::ranks::Communicator;
 use crate::script::source::{Unit, Units};
 use crate::state::AdaptationWatch;
 
+/// Whether a notice points to a likely mistake, or only informs.
+#[derive(PartialEq, Serialize, Deserialize)]
+pub enum Severity {
+    Warning,
+    Note,
+}
+
 /// A warning or a note, ready to be printed or sent to the first rank.
 #[derive(Serialize, Deserialize)]
 pub struct Notice {
@@ -28,8 +35,7 @@ pub struct Notice {
     pub topic: String,
     /// Another topic that is not told after this one, since it would now mislead.
     pub settles: Option<String>,
-    /// Whether this is a warning. Otherwise it is a note.
-    pub is_warning: bool,
+    pub severity: Severity,
     pub text: String,
 }
 
@@ -107,7 +113,7 @@ impl Reporter {
             if let Ok(bytes) = postcard::to_stdvec(&notice) {
                 self.communicator.post_notice(bytes);
             }
-        } else if notice.is_warning {
+        } else if notice.severity == Severity::Warning {
             self.console.print_diagnostic(&notice.text);
         } else {
             self.console.note(&notice.text);

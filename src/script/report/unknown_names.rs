@@ -8,7 +8,7 @@ use rhai::Engine;
 use super::rhai_text::with_article;
 use super::signature::Signature;
 use super::suggest::did_you_mean;
-use crate::script::source::{Unit, Units};
+use crate::script::source::{FunctionHeader, Unit, Units};
 
 /// The keys of the maps that registered functions return.
 const RESULT_KEYS: &[&str] = &[
@@ -147,8 +147,7 @@ impl KnownNames<'_> {
 
     /// Tells whether any unit has a `private fn` of this name.
     fn is_private_function(&self, name: &str) -> bool {
-        let has_it =
-            |unit: &Rc<Unit>| unit.functions().any(|(index, function, _)| function == name && unit.is_private(index));
+        let has_it = |unit: &Rc<Unit>| unit.functions().any(|function| function.name == name && function.is_private);
         self.units.all().iter().any(has_it)
     }
 
@@ -170,9 +169,9 @@ impl KnownNames<'_> {
         for unit in self.units.all() {
             let is_own = self.unit.is_some_and(|own| Rc::ptr_eq(own, &unit));
             let prefix = if is_own { String::new() } else { module_prefix(&unit) };
-            for (index, name, head) in unit.functions() {
-                if is_own || !unit.is_private(index) {
-                    functions.push(KnownCall { name: name.to_owned(), usage: format!("{prefix}{head}") });
+            for FunctionHeader { name, signature, is_private, .. } in unit.functions() {
+                if is_own || !is_private {
+                    functions.push(KnownCall { name: name.to_owned(), usage: format!("{prefix}{signature}") });
                 }
             }
         }

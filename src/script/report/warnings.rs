@@ -8,8 +8,8 @@ use fragile::Fragile;
 
 use super::diagnostic::{Error, Frame};
 use super::measurements::MeasurementSchedule;
-use super::reporter::{Notice, Reporter};
-use crate::formula::{Site, Warning};
+use super::reporter::{Notice, Reporter, Severity};
+use crate::formula::{BoxSide, Site, Warning};
 use crate::grid::Space;
 use crate::output::rounded;
 use crate::runtime::lock::locked;
@@ -50,7 +50,7 @@ impl Place {
         let settles = explains_box.then(|| VELOCITY_BOX.to_owned());
 
         let text = Error::new(&describe_warning(&warning), self.frames.clone()).as_warning();
-        self.reporter.tell(Notice { topic, settles, is_warning: true, text });
+        self.reporter.tell(Notice { topic, settles, severity: Severity::Warning, text });
     }
 
     /// Returns the schedule that all formulas on this line share.
@@ -120,8 +120,8 @@ fn describe_warning(warning: &Warning) -> String {
         Warning::FluxOutsideBox { side, is_wall, share, holding } => {
             let boundary = if *is_wall { "wall" } else { "inflow" };
             let surface = match side {
-                Some((position, true)) => format!("the upper face of {}", position.name()),
-                Some((position, false)) => format!("the lower face of {}", position.name()),
+                Some(BoxSide { position, is_upper: true }) => format!("the upper face of {}", position.name()),
+                Some(BoxSide { position, is_upper: false }) => format!("the lower face of {}", position.name()),
                 None => "a solid".to_owned(),
             };
             format!(

@@ -98,11 +98,11 @@ impl Resolver {
 /// Returns the module of the standard library that has this name.
 fn find_standard(name: &str) -> Result<FoundModule> {
     let mut other_names = Vec::new();
-    for &(module_name, text) in STANDARD_MODULES {
-        if module_name == name {
-            return Ok(FoundModule { path: name.into(), source: Source::snippet(name, text) });
+    for module in STANDARD_MODULES {
+        if module.path == name {
+            return Ok(FoundModule { path: name.into(), source: Source::snippet(name, module.text) });
         }
-        other_names.push(module_name);
+        other_names.push(module.path);
     }
     bail!("there is no module `{name}`{}", suggest::choices(name, &other_names))
 }

@@ -60,7 +60,7 @@ pub fn first_lint(unit: &Unit, parsed: &Result<AST, ParseError>) -> Option<Lint>
     let linter = Linter {
         tokens: &unit.tokens,
         ast: parsed.as_ref().ok(),
-        defines_log: unit.functions().any(|(_, name, _)| name == "log"),
+        defines_log: unit.functions().any(|function| function.name == "log"),
         has_unknown_encoding: unit.source.has_unknown_encoding,
         sign_positions: OnceCell::new(),
     };

@@ -13,5 +13,5 @@ mod unit;
 pub use lint::first_lint;
 pub use standard::STANDARD_MODULES;
 pub use text::Source;
-pub use tokens::Tokens;
-pub use unit::{Unit, Units};
+pub use tokens::{Identifier, Tokens};
+pub use unit::{FunctionHeader, Unit, Units};

@@ -70,6 +70,13 @@ impl<'a> Cursor<'a> {
     }
 }
 
+/// A name in the text.
+pub struct Identifier<'a> {
+    /// The index of its token.
+    pub index: usize,
+    pub name: &'a str,
+}
+
 impl Tokens {
     /// Scans a text up to its end, or up to the first token that cannot be read.
     pub fn of(engine: &Engine, text: &str) -> Self {
@@ -244,10 +251,10 @@ impl Tokens {
         (*self.get(index) == separator).then(|| self.expression(index + 1))
     }
 
-    /// Returns the index and the text of each identifier that follows a token which `is_wanted` accepts.
-    pub fn names_after(&self, is_wanted: impl Fn(&Token) -> bool) -> impl Iterator<Item = (usize, &str)> {
+    /// Returns each identifier that follows a token which `is_wanted` accepts.
+    pub fn names_after(&self, is_wanted: impl Fn(&Token) -> bool) -> impl Iterator<Item = Identifier<'_>> {
         self.indices().filter_map(move |index| match self.get(index) {
-            Token::Identifier(name) if is_wanted(self.before(index)) => Some((index, name.as_str())),
+            Token::Identifier(name) if is_wanted(self.before(index)) => Some(Identifier { index, name }),
             _ => None,
         })
     }

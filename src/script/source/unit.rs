@@ -9,7 +9,7 @@ use std::rc::Rc;
 use rhai::{Engine, EvalAltResult, ImmutableString, Position, Token};
 
 use super::text::Source;
-use super::tokens::Tokens;
+use super::tokens::{Identifier, Tokens};
 
 /// The id of a unit is this prefix, followed by the unit's index in [`Units`].
 const ID_PREFIX: &str = "unit ";
@@ -22,22 +22,37 @@ pub struct Unit {
     pub tokens: Tokens,
 }
 
+/// The part of a function's definition that precedes its body.
+pub struct FunctionHeader<'a> {
+    /// The index of the name among the tokens of the unit.
+    pub name_index: usize,
+    pub name: &'a str,
+    /// The name and the parameters as they are written, as in `bell(mean, sigma, z)`.
+    pub signature: String,
+    pub is_private: bool,
+}
+
 impl Unit {
     /// Returns every identifier in the text, as often as it occurs.
     pub fn identifiers(&self) -> impl Iterator<Item = &str> {
-        self.tokens.names_after(|_| true).map(|(_, name)| name)
+        self.tokens.names_after(|_| true).map(|identifier| identifier.name)
     }
 
     /// Returns whether a `let` or a `const` anywhere in the text declares this variable.
     pub fn declares(&self, variable: &str) -> bool {
         let mut declared = self.tokens.names_after(|token| matches!(token, Token::Let | Token::Const));
-        declared.any(|(_, name)| name == variable)
+        declared.any(|identifier| identifier.name == variable)
     }
 
-    /// Returns, for each `fn`, the index of its name's token, its name, and its signature as it is written.
-    pub fn functions(&self) -> impl Iterator<Item = (usize, &str, String)> {
+    /// Returns the header of each function that the text defines.
+    pub fn functions(&self) -> impl Iterator<Item = FunctionHeader<'_>> {
         let names = self.tokens.names_after(|token| *token == Token::Fn);
-        names.map(|(index, name)| (index, name, self.signature(index)))
+        names.map(|Identifier { index, name }| FunctionHeader {
+            name_index: index,
+            name,
+            signature: self.signature(index),
+            is_private: self.is_private(index),
+        })
     }
 
     /// Returns the text `name(a, b)` of the function whose name is the token at `name_index`.
@@ -48,7 +63,7 @@ impl Unit {
     }
 
     /// Returns whether the function whose name is the token at `name_index` is declared as `private fn`.
-    pub fn is_private(&self, name_index: usize) -> bool {
+    fn is_private(&self, name_index: usize) -> bool {
         let keyword_index = name_index - 1;
         *self.tokens.before(keyword_index) == Token::Private
     }

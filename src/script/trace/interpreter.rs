@@ -13,7 +13,7 @@ use super::callable::{Callable, ConfinedCallable, is_mistake};
 use super::tracer::{self, ESCAPED_SYMBOL, PointLayout, Untraced, number};
 use crate::formula::{Dependencies, Interpreter, Point, RootedGraph};
 use crate::runtime::lock::locked;
-use crate::script::report::{Error, Notice, Place, from_script_error};
+use crate::script::report::{Error, Notice, Place, Severity, from_script_error};
 
 /// A closure that is called for each point, or traced for each position.
 pub struct ClosureInterpreter {
@@ -45,7 +45,7 @@ impl ClosureInterpreter {
         let message = format!("this formula cannot be traced, and is interpreted point by point, slowly: {reason}");
         let topic = format!("{:?}", place.frames.first());
         let text = Error::new(&message, place.frames.clone()).as_note();
-        place.reporter.tell(Notice { topic, settles: None, is_warning: false, text });
+        place.reporter.tell(Notice { topic, settles: None, severity: Severity::Note, text });
     }
 }
 

@@ -31,8 +31,10 @@ pub struct Manual {
 impl Manual {
     pub(in crate::script) fn of(engine: &Engine, signatures: &[Signature]) -> Self {
         let units = Units::default();
-        let modules =
-            STANDARD_MODULES.iter().map(|(name, text)| units.add(engine, Source::snippet(name, text))).collect();
+        let modules = STANDARD_MODULES
+            .iter()
+            .map(|module| units.add(engine, Source::snippet(module.path, module.text)))
+            .collect();
         Self { signatures: signatures.to_vec(), modules }
     }
 

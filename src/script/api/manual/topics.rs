@@ -6,7 +6,7 @@
 //! and the `///` comment of each public function is an entry.
 
 use crate::script::report::Signature;
-use crate::script::source::Unit;
+use crate::script::source::{FunctionHeader, Unit};
 
 /// A Markdown file that is built into the binary.
 struct TopicFile {
@@ -147,18 +147,9 @@ fn parse_entry(markdown: &str, signatures: &[Signature]) -> ManualEntry {
     ManualEntry { names, signatures: lines, text: text.trim().to_owned() }
 }
 
-/// A function that a module of the standard library exports.
-pub struct PublicFunction<'a> {
-    pub name: &'a str,
-    /// The name and the parameters as they are written, as in `bell(mean, sigma, z)`.
-    head: String,
-    /// The index of the name among the tokens of the module.
-    token: usize,
-}
-
-pub fn public_functions(module: &Unit) -> impl Iterator<Item = PublicFunction<'_>> {
-    let functions = module.functions().map(|(token, name, head)| PublicFunction { name, head, token });
-    functions.filter(|function| !module.is_private(function.token))
+/// Returns the functions that a module of the standard library exports.
+pub fn public_functions(module: &Unit) -> impl Iterator<Item = FunctionHeader<'_>> {
+    module.functions().filter(|function| !function.is_private)
 }
 
 /// Returns the topic of a module of the standard library.
@@ -169,9 +160,9 @@ pub fn of_module(module: &Unit) -> Topic {
     let mut entries: Vec<ManualEntry> = Vec::new();
     for function in public_functions(module) {
         let name = format!("{alias}::{}", function.name);
-        let signature = format!("{alias}::{}", function.head);
+        let signature = format!("{alias}::{}", function.signature);
         // The comment stands before the `fn` that precedes the name. Overloads share the text of the first one.
-        let text = module.tokens.documentation(function.token - 1, "///").join("\n");
+        let text = module.tokens.documentation(function.name_index - 1, "///").join("\n");
         match entries.iter_mut().find(|entry| entry.is_named(&name)) {
             Some(entry) => entry.signatures.push(signature),
             None => entries.push(ManualEntry { names: vec![name], signatures: vec![signature], text }),

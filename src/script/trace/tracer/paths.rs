@@ -10,7 +10,7 @@ use anyhow::Result;
 use rhai::{Dynamic, EvalAltResult};
 
 use super::point::PointHandle;
-use super::stack::{Decision, FormulaCall, PointLayout, TraceState, with_trace};
+use super::stack::{Decision, FinishedCall, FormulaCall, PointLayout, TraceState, with_trace};
 use super::symbol::node_of;
 use crate::formula::{Dependencies, NodeId, Point, RootedGraph};
 use crate::script::report::{RhaiResult, Stop, from_script_error};
@@ -70,7 +70,8 @@ pub fn trace(
     let call = FormulaCall::new(layout, point, Some(TraceState::new(layout.dv)), reads.get());
     let handle = PointHandle { call_id: call.id };
     let mut path_count = 0;
-    let (explored, finished) = call.run(|| explore(&|| formula(handle), 0, &mut path_count));
+    let FinishedCall { result: explored, call: finished } =
+        call.run(|| explore(&|| formula(handle), 0, &mut path_count));
     reads.set(finished.reads);
 
     let TraceState { graph, path, obstacle, .. } = finished.trace.expect("a call keeps its trace");

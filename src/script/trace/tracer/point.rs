@@ -5,7 +5,7 @@ use std::cell::Cell;
 use anyhow::{Result, bail};
 use rhai::Dynamic;
 
-use super::stack::{FormulaCall, PointLayout, with_calls};
+use super::stack::{FinishedCall, FormulaCall, PointLayout, with_calls};
 use super::symbol::Symbol;
 use crate::formula::{Dependencies, Point, Variable};
 use crate::grid::Coordinate;
@@ -69,7 +69,7 @@ pub fn interpret<T>(
 ) -> T {
     let call = FormulaCall::new(layout, Some(point), None, reads.get());
     let handle = PointHandle { call_id: call.id };
-    let (value, finished) = call.run(|| formula(handle));
+    let FinishedCall { result: value, call: finished } = call.run(|| formula(handle));
     reads.set(finished.reads);
     value
 }

@@ -45,10 +45,10 @@ impl PointLayout {
     pub(super) fn has(self, variable: Variable) -> bool {
         match variable {
             Variable::Coordinate(coordinate) => self.has_coordinate[coordinate.index()],
-            Variable::Fluid(fluid) | Variable::Gradient(fluid, _) => {
+            Variable::Fluid(fluid) | Variable::Gradient { variable: fluid, .. } => {
                 self.dv > 0 && FluidVariable::all(self.dv).any(|other| other == fluid)
             }
-            Variable::Stress(_, highest_component) | Variable::HeatFlux(highest_component) => {
+            Variable::Stress { j: highest_component, .. } | Variable::HeatFlux(highest_component) => {
                 highest_component < self.dv
             }
             Variable::Time | Variable::Distribution | Variable::PositionNode => true,
@@ -101,13 +101,20 @@ impl FormulaCall {
         Self { id, layout, point: point.copied(), trace, reads, has_symbols: false }
     }
 
-    /// Makes this the innermost call while `task` runs. Returns the task's result, and the call as it has become.
-    pub fn run<T>(self, task: impl FnOnce() -> T) -> (T, Self) {
+    /// Makes this the innermost call while `task` runs.
+    pub fn run<T>(self, task: impl FnOnce() -> T) -> FinishedCall<T> {
         CALLS.with_borrow_mut(|calls| calls.push(self));
         let result = task();
-        let finished = CALLS.with_borrow_mut(Vec::pop).expect("each call takes only itself off the stack");
-        (result, finished)
+        let call = CALLS.with_borrow_mut(Vec::pop).expect("each call takes only itself off the stack");
+        FinishedCall { result, call }
     }
+}
+
+/// The result of [`FormulaCall::run`].
+pub struct FinishedCall<T> {
+    pub result: T,
+    /// The call as the task has left it.
+    pub call: FormulaCall,
 }
 
 /// Runs a task on the calls that are under way, outermost first. The task must not run any code of the script.
