@@ -1,6 +1,7 @@
 //! Adaptivity: which elements matter, and the grids that follow.
 
 mod initial;
+mod mark_counts;
 mod oversample;
 mod rule;
 

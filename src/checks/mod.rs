@@ -8,5 +8,7 @@ mod solution;
 mod step;
 
 pub use geometry::{check_geometry, check_ranks};
-pub use solution::{check_adapted, check_data, check_settled, check_stepped, check_velocity_box, is_grid_fixed};
+pub use solution::{
+    check_adapted, check_data_before_stepping, check_projected, check_settled, check_stepped, is_grid_fixed,
+};
 pub use step::check_step_length;

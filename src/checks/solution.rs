@@ -4,7 +4,9 @@ use anyhow::{Result, bail};
 
 use crate::fault::Fault;
 use crate::finding::Finding;
+use crate::formula::Formula;
 use crate::interpolation::{CutOff, largest_cut_off};
+use crate::operator::Operator;
 use crate::operator::term::{Operand, Term};
 use crate::state::State;
 use crate::stepper::Stepper;
@@ -55,13 +57,28 @@ fn may_be_fixed_and_sparse(operand: Operand) -> Result<bool> {
 }
 
 /// Finds a term's data that the grid does not resolve.
-pub fn check_data(state: &State, term: &dyn Term) -> Vec<Finding> {
+fn check_data(state: &State, term: &dyn Term) -> Vec<Finding> {
     // The data are probed at points that the run does not use, so their failure there is no error.
     Operand::all(state).flat_map(|operand| term.check_data(operand).unwrap_or_default()).collect()
 }
 
+/// Checks the data of an operator that is evaluated outside a step, unless the state's first step has checked them.
+pub fn check_data_before_stepping(state: &State, operator: &Operator) -> Vec<Finding> {
+    if state.steps > 0 {
+        return Vec::new();
+    }
+    operator.terms().flat_map(|term| check_data(state, term)).collect()
+}
+
+/// Checks a state that has just been projected from `formula`.
+pub fn check_projected(state: &State, formula: &Formula) -> Result<Vec<Finding>> {
+    // A formula that is free of the velocity is a mask or a test function, and no gas that the box must hold.
+    let is_gas = state.field().layout().holds_anywhere(!formula.reads().is_positional())?;
+    Ok(if is_gas { check_velocity_box(state) } else { Vec::new() })
+}
+
 /// Finds a gas whose Maxwellian does not fit into the velocity box. A field that is no gas gives no finding.
-pub fn check_velocity_box(state: &State) -> Vec<Finding> {
+fn check_velocity_box(state: &State) -> Vec<Finding> {
     let mut findings = Vec::new();
     for field in state.fields() {
         if let Ok(Some(CutOff { share, place })) = largest_cut_off(field, state.time)

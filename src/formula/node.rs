@@ -1,5 +1,7 @@
 //! Defines the nodes of an expression graph: constants, variables, and operations on other nodes.
 
+use std::f64::consts::TAU;
+
 use super::{Binary, Unary, Variable};
 use crate::grid::Coordinate;
 
@@ -32,6 +34,13 @@ pub struct Maxwellian {
 }
 
 impl Maxwellian {
+    /// Evaluates a Maxwellian whose parameters are plain numbers. `flow` is u, and `velocity` is v.
+    pub fn value(density: f64, flow: &[f64], theta: f64, velocity: &[f64]) -> f64 {
+        let squared_distance: f64 = velocity.iter().zip(flow).map(|(v, u)| (v - u).powi(2)).sum();
+        let normalisation = (TAU * theta).sqrt().powi(velocity.len() as i32);
+        density / normalisation * (-squared_distance / (2.0 * theta)).exp()
+    }
+
     /// Returns the parameters in the order n, θ, ux, uy, uz, which is that of `FluidVariable::all`.
     pub fn parameters(&self) -> [NodeId; 5] {
         let [ux, uy, uz] = self.velocity;

@@ -20,6 +20,7 @@ pub use defects::field_tails::{CutOff, largest_cut_off};
 pub use defects::formula_tails::{TAIL_CHECK_INTERVAL, Tails, tails_of};
 pub use discretise::discretiser::Discretiser;
 pub use discretise::integral::integral;
+pub use discretise::roles::KindsByRole;
 pub use discretise::sample::{sample, variables_at};
 pub use discretise::separable::{SeparableSum, SeparableTerm};
 pub use discretise::setting::{Interpolation, Remedies, Setting};

@@ -98,6 +98,11 @@ impl Layout {
         self.starts[rank]..self.starts[rank + 1]
     }
 
+    /// Returns whether there are at least as many patches as ranks, so that no rank is idle.
+    pub fn has_patch_for_each_rank(&self) -> bool {
+        self.cutting.len() >= self.communicator.rank_count()
+    }
+
     /// Returns the rank that holds a patch.
     pub fn owner(&self, patch: usize) -> usize {
         self.starts.partition_point(|&start| start <= patch) - 1

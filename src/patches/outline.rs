@@ -27,6 +27,36 @@ pub struct Solid {
     pub boxes: Vec<Vec<[f64; 2]>>,
 }
 
+impl Solid {
+    /// Cuts the boxes at the coordinates that are `fixed`, which has an entry for each dimension of a field.
+    ///
+    /// Returns, for each box that the cut meets, its interval in each of the other dimensions.
+    pub fn sections(&self, fixed: &[Option<f64>], positions: &[Axis]) -> Vec<Vec<[f64; 2]>> {
+        self.boxes.iter().filter_map(|intervals| section_of_box(intervals, fixed, positions)).collect()
+    }
+}
+
+/// Returns the intervals of a box in the dimensions that are not fixed, or `None` if the fixed coordinates miss it.
+fn section_of_box(intervals: &[[f64; 2]], fixed: &[Option<f64>], positions: &[Axis]) -> Option<Vec<[f64; 2]>> {
+    /// The extent of a solid along a velocity.
+    const WHOLE_LINE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+
+    let mut section = Vec::new();
+    for (dimension, fixed) in fixed.iter().enumerate() {
+        match (*fixed, intervals.get(dimension)) {
+            (None, interval) => section.push(interval.copied().unwrap_or(WHOLE_LINE)),
+            (Some(place), Some(&interval)) if !is_inside_solid(place, interval, &positions[dimension]) => return None,
+            (Some(_), _) => {}
+        }
+    }
+    Some(section)
+}
+
+/// Tells whether a place lies inside a solid's interval. An end belongs to the gas, unless the axis ends there too.
+fn is_inside_solid(place: f64, [lo, hi]: [f64; 2], axis: &Axis) -> bool {
+    lo < hi && (lo < place || lo == axis.lo) && (place < hi || hi == axis.hi)
+}
+
 /// Fails if the cuts would make too many cells. The count is a float, so that it cannot overflow.
 pub(super) fn check_count(count: f64) -> Result<()> {
     ensure!(count <= MAX_PATCHES as f64, "the cuts make {count} patches, and the limit is {MAX_PATCHES}");

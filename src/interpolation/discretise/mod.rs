@@ -10,12 +10,13 @@
 //!
 //! Three files turn a formula into something other than coefficients. [`surplus`] gives the surpluses that mark
 //! elements for refinement, [`sample`] gives values at arbitrary points, and [`integral`] gives the integral over the
-//! box.
+//! box. [`roles`] only tells which method a formula would take.
 
 mod add_terms;
 pub(super) mod discretiser;
 pub(super) mod integral;
 pub(super) mod phase_space;
+pub(super) mod roles;
 pub(super) mod sample;
 pub(super) mod separable;
 pub(super) mod setting;

@@ -57,7 +57,14 @@ pub struct Panel {
     pub axes: Axes,
     pub series: Vec<Series>,
     pub heat_map: Option<HeatMap>,
-    pub extremes: Extremes,
+    pub(super) extremes: Extremes,
+}
+
+impl Panel {
+    /// Returns a panel whose scales need cover only its own data.
+    pub fn new(axes: Axes, series: Vec<Series>, heat_map: Option<HeatMap>) -> Self {
+        Self { axes, series, heat_map, extremes: Extremes::default() }
+    }
 }
 
 /// Values that the scales of a panel must cover in addition to its own data. An animation uses them to give a panel the

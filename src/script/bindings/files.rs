@@ -31,7 +31,7 @@ fn load(call: &Call, path: PathBuf) -> Result<State> {
 
 /// Halves the patches of a loaded field if there are fewer of them than ranks.
 fn spread_over_ranks(call: &Call, field: PatchedField) -> Result<PatchedField> {
-    if field.cutting().len() >= call.communicator().rank_count() {
+    if field.layout().has_patch_for_each_rank() {
         return Ok(field);
     }
     let cutting = cut_for_ranks(call, field.space(), field.cutting())?;

@@ -30,10 +30,8 @@ fn electric_force(call: &Call, options: Map) -> Result<Operator> {
 
 /// Returns the operator's electric force, and checks its background if no step of the state has done so yet.
 fn checked_electric_force<'a>(call: &Call, operator: &'a Operator, state: &State) -> Result<&'a ElectricForce> {
-    if state.steps == 0 {
-        for finding in operator.terms().flat_map(|term| checks::check_data(state, term)) {
-            call.warn(&finding);
-        }
+    for finding in checks::check_data_before_stepping(state, operator) {
+        call.warn(&finding);
     }
     ElectricForce::of(operator)
 }

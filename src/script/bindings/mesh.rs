@@ -7,7 +7,6 @@ use anyhow::{Context, Result, anyhow, ensure};
 use rhai::{Dynamic, Map};
 
 use super::field::coordinate;
-use crate::grid::Axis;
 use crate::interpolation::sample;
 use crate::output::mesh::{self, Mesh, MeshAxis, NamedMesh};
 use crate::patches::PatchedField;
@@ -16,9 +15,6 @@ use crate::script::api::{Api, Call};
 use crate::script::trace::formula::ScriptFormula;
 use crate::script::trace::tracer::number;
 use crate::state::State;
-
-/// The extent of a solid along a velocity.
-const WHOLE_LINE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 plain!(Rc<Mesh> => "Mesh");
 
@@ -75,26 +71,6 @@ impl SamplePoints {
         let mut varying = Mesh::coordinates_of(&self.axes, index);
         self.fixed.iter().filter_map(|fixed| fixed.or_else(|| varying.next())).collect()
     }
-
-    /// Returns the extent of a solid's box along each axis of the mesh, or `None` if the fixed coordinates miss it.
-    fn section_of_box(&self, intervals: &[[f64; 2]], positions: &[Axis]) -> Option<Vec<[f64; 2]>> {
-        let mut section = Vec::new();
-        for (dimension, fixed) in self.fixed.iter().enumerate() {
-            match (*fixed, intervals.get(dimension)) {
-                (None, interval) => section.push(interval.copied().unwrap_or(WHOLE_LINE)),
-                (Some(place), Some(&interval)) if !is_inside_solid(place, interval, &positions[dimension]) => {
-                    return None;
-                }
-                (Some(_), _) => {}
-            }
-        }
-        Some(section)
-    }
-}
-
-/// Tells whether a place lies inside a solid's interval. An end belongs to the gas, unless the axis ends there too.
-fn is_inside_solid(place: f64, [lo, hi]: [f64; 2], axis: &Axis) -> bool {
-    lo < hi && (lo < place || lo == axis.lo) && (place < hi || hi == axis.hi)
 }
 
 fn sample_mesh(call: &Call, state: State, formula: ScriptFormula, coordinates: Map) -> Result<Rc<Mesh>> {
@@ -104,9 +80,7 @@ fn sample_mesh(call: &Call, state: State, formula: ScriptFormula, coordinates: M
 
     let mut solids = Vec::new();
     for solid in field.cutting().solids() {
-        for intervals in &solid.boxes {
-            solids.extend(sample_points.section_of_box(intervals, space.positions()));
-        }
+        solids.extend(solid.sections(&sample_points.fixed, space.positions()));
     }
 
     // One rank alone may lack the memory for the mesh, and then all must fail.

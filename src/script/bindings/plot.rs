@@ -63,7 +63,7 @@ fn chart(SeriesList(mut series): SeriesList, options: &Map, default_style: Optio
     for series in &mut series {
         series.style = series.style.or(default_style);
     }
-    Figure::single(Panel { axes: options::parse(options)?, series, heat_map: None, extremes: Default::default() })
+    Figure::single(Panel::new(options::parse(options)?, series, None))
 }
 
 fn heat_map(mesh: &Mesh, options: &Map) -> Result<Figure> {
@@ -79,7 +79,7 @@ fn heat_map(mesh: &Mesh, options: &Map) -> Result<Figure> {
         ..Axes::default()
     };
     let heat_map = Some(HeatMap { mesh: mesh.clone(), diverging, range });
-    Figure::single(Panel { axes, series: overlay, heat_map, extremes: Default::default() })
+    Figure::single(Panel::new(axes, overlay, heat_map))
 }
 
 /// Returns the ratio of width to height for a heat map whose options give none.

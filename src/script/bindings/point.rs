@@ -2,7 +2,6 @@
 //!
 //! Each property is a symbol while the closure is traced, and a plain number while it is interpreted.
 
-use std::f64::consts::TAU;
 use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
@@ -152,7 +151,7 @@ fn maxwellian_at(point: PointHandle, density: Scalar, flow: Vec<Scalar>, theta: 
         && let Some(flow) = plain_numbers(&flow)
         && let Some(velocity) = plain_numbers(&velocity)
     {
-        return Ok(Scalar(plain_maxwellian(density, &flow, theta, &velocity).into()));
+        return Ok(Scalar(Maxwellian::value(density, &flow, theta, &velocity).into()));
     }
 
     // The graph has a node of its own for a Maxwellian, so that its velocity integrals can be taken exactly.
@@ -166,13 +165,6 @@ fn maxwellian_at(point: PointHandle, density: Scalar, flow: Vec<Scalar>, theta: 
         graph.maxwellian(Maxwellian { density, velocity: flow, theta })
     });
     symbol.map(Scalar)
-}
-
-/// Returns n·(2πθ)^(−dv/2)·exp(−|v − u|²/(2θ)).
-fn plain_maxwellian(density: f64, flow: &[f64], theta: f64, velocity: &[f64]) -> f64 {
-    let squared_distance: f64 = velocity.iter().zip(flow).map(|(v, u)| (v - u).powi(2)).sum();
-    let normalisation = (TAU * theta).sqrt().powi(velocity.len() as i32);
-    density / normalisation * (-squared_distance / (2.0 * theta)).exp()
 }
 
 pub fn register(api: &mut Api) {

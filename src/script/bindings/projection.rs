@@ -9,9 +9,7 @@ use serde::Deserialize;
 
 use crate::adapt::{self, Rule};
 use crate::checks;
-use crate::formula::{Formula, Kind, Point};
-use crate::grid::Space;
-use crate::interpolation::Discretiser;
+use crate::interpolation::KindsByRole;
 use crate::patches::PatchedGrid;
 use crate::script::api::convert::{Argument, flexible};
 use crate::script::api::options::{self, Count};
@@ -69,58 +67,23 @@ fn project_formula(
 
     run_projection(call, rule, || {
         let mut state = adapt::project_formula(&grid, rule, &*formula, oversample)?;
-
-        // A formula that is free of the velocity is a mask or a test function, and no gas that the box must hold.
-        let is_positional = formula.formula(grid.space())?.reads().is_positional();
-        if grid.layout().holds_anywhere(!is_positional)? {
-            let findings = checks::check_velocity_box(&state);
-            call.warn_about(&mut state, findings);
-        }
+        let findings = checks::check_projected(&state, &*formula.formula(grid.space())?)?;
+        call.warn_about(&mut state, findings);
         Ok(state)
     })
 }
 
-/// How a formula is discretised in each of its roles.
-struct KindsByRole {
-    /// The kind of the formula in `project`, `source` or `inflow`.
-    as_term: Kind,
-    /// The kind of the formula as a refinement function of a rule.
-    as_refinement: Kind,
-    /// Whether the formula could be an initial gas, which depends on every velocity and on no field.
-    could_be_initial_gas: bool,
+fn kinds_by_role(grid: &PatchedGrid, formula: &ScriptFormula) -> Result<KindsByRole> {
+    KindsByRole::of(formula.formula(grid.space())?, grid.space())
 }
 
-impl KindsByRole {
-    fn of(formula: &ScriptFormula, space: &Space) -> Result<Self> {
-        let formula = formula.formula(space)?;
-        let traced = match &*formula {
-            Formula::Traced(traced) => traced,
-            Formula::Interpreted(interpreter) => {
-                // The tracing may have failed through a mistake in the closure, which then shows on plain numbers too.
-                interpreter.value(&Point::typical(space, 0))?;
-                let kind = Kind::Interpreted;
-                return Ok(Self { as_term: kind, as_refinement: kind, could_be_initial_gas: false });
-            }
-        };
-
-        let dependencies = traced.dependencies();
-        Ok(Self {
-            as_term: Discretiser::new(formula.clone(), space, None).kind(),
-            as_refinement: if traced.refinement_terms().is_some() { Kind::Hybrid } else { Kind::PhaseSpace },
-            could_be_initial_gas: !dependencies.on_field() && dependencies.velocities().count() == space.dv(),
-        })
-    }
-}
-
-/// Names the kind of a formula whose role is not given. Where that role cannot be guessed, the costlier kind counts.
+/// Names the kind of a formula whose role is not given.
 fn explain(_: &Call, grid: Arc<PatchedGrid>, formula: ScriptFormula) -> Result<String> {
-    let KindsByRole { as_term, as_refinement, could_be_initial_gas } = KindsByRole::of(&formula, grid.space())?;
-    let kind = if could_be_initial_gas || as_term == Kind::Separable { as_term } else { as_term.max(as_refinement) };
-    Ok(kind.name().to_owned())
+    Ok(kinds_by_role(&grid, &formula)?.in_likely_role().name().to_owned())
 }
 
 fn explain_in_role(_: &Call, grid: Arc<PatchedGrid>, formula: ScriptFormula, role: String) -> Result<String> {
-    let kinds = KindsByRole::of(&formula, grid.space())?;
+    let kinds = kinds_by_role(&grid, &formula)?;
     let kind = match role.as_str() {
         "project" | "source" => kinds.as_term,
         "refine" => kinds.as_refinement,
