@@ -17,6 +17,8 @@ use harness::measurement::{Measurement, measure_in_turns};
 use harness::{command, machine, ranks};
 
 fn main() -> Result<()> {
+    ensure!(command::repeats() > 0, "REPEATS must be at least 1");
+
     // Cargo passes flags of its own, such as --bench.
     let filters: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let is_wanted = |name: &str| filters.is_empty() || filters.iter().any(|filter| name.contains(filter));
