@@ -1,4 +1,4 @@
-//! Initial conditions, and the grids that suit them.
+//! Projects initial conditions, and finds the grids that suit them.
 //!
 //! With a rule, the initial condition is projected, the grid is adapted, and that is repeated until the grid no longer
 //! changes. Each round projects anew, so the new elements get their true coefficients and not zeros.

@@ -1,4 +1,4 @@
-//! Adaptivity: which elements matter, and the grids that follow.
+//! Decides which elements matter, and builds the grids that hold them.
 
 mod initial;
 mod mark_counts;

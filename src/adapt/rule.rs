@@ -1,8 +1,8 @@
 //! A rule says which elements matter, and adapts a grid to them.
 //!
 //! It marks an element if the norm of its coefficients reaches rel·‖f‖ + abs, or if the largest surplus of a refinement
-//! function in it reaches rel·(that function's largest surplus anywhere) + abs. The next grid holds the marked elements,
-//! their children, and all ancestors of those.
+//! function in it reaches rel·(that function's largest surplus anywhere) + abs. The next grid holds the marked
+//! elements, their children, and all ancestors of those.
 
 use std::sync::Arc;
 
@@ -115,7 +115,8 @@ impl Rule {
         Ok(adapted)
     }
 
-    /// Returns `task(part, next grid)` for each of this rank's patches. The next grid is `None` where it stays the same.
+    /// Returns `task(part, next grid)` for each of this rank's patches. The next grid is `None` where it stays the
+    /// same.
     pub(super) fn each_refinement<R: Send>(
         &self,
         field: &PatchedField,

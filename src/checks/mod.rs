@@ -1,7 +1,7 @@
 //! Checks for signs that a run is wrong. Each returns [findings](crate::finding::Finding), and changes no number.
 //!
-//! The checks that concern one term are methods of that [term](crate::operator::term::Term). This folder has the others, and
-//! decides how often each is made.
+//! The checks that concern one term are methods of that [term](crate::operator::term::Term). This folder has the
+//! others, and decides how often each is made.
 
 mod geometry;
 mod solution;

@@ -62,7 +62,8 @@ impl Field {
         self.transferred(grid.clone(), &origins)
     }
 
-    /// Copies this field to `grid`. `origins` has each element's index in the present grid, or [`NEW_ELEMENT`] for zeros.
+    /// Copies this field to `grid`. `origins` has each element's index in the present grid, or [`NEW_ELEMENT`] for
+    /// zeros.
     pub fn transferred(&self, grid: Arc<Grid>, origins: &[u32]) -> Result<Self> {
         let block_size = self.space().block_size();
         let old = self.coefficients();

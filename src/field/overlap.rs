@@ -133,7 +133,7 @@ fn add_product_along(space: &Space, dimension: usize, weights: &Matrix, block: &
     }
 }
 
-/// The same position in the old and in the new grid.
+/// The axes that one position has in the old and in the new grid.
 struct AxisPair<'a> {
     old: &'a Axis,
     new: &'a Axis,

@@ -1,7 +1,8 @@
 //! A [`Target`] is an array of coefficients in which a kernel stores `base + result`.
 //!
 //! The base is a linear combination of arrays, such as the earlier stages of a time step. A kernel that writes every
-//! coefficient once adds the base as it goes. Any other kernel calls [`Target::settle`] first, and adds to the array.
+//! coefficient once adds the base as it goes. Any other kernel calls [`Target::store_base`] first, and adds to
+//! the array.
 
 use crate::runtime::base::Base;
 use crate::runtime::parallel;

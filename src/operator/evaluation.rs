@@ -48,7 +48,8 @@ impl<'a> PreparedOperator<'a> {
         Ok(prepared)
     }
 
-    /// Returns Σ weight · base + the terms. `field` is the one that they were prepared for, and the base is on its grid.
+    /// Returns Σ weight · base + the terms. `field` is the one that they were prepared for, and the base is on its
+    /// grid.
     pub fn evaluate(mut self, field: PatchedField, base: Vec<Weighted<PatchedField>>) -> Result<PatchedField> {
         let grid = field.grid().clone();
         let mut patches = not_started(field, base);

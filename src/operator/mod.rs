@@ -1,7 +1,7 @@
-//! The right-hand side of ∂f/∂t = operator(f).
+//! Evaluates the right-hand side of ∂f/∂t = operator(f).
 //!
-//! An [`Operator`] is a weighted sum of [terms](term::Term). The first group of modules is the frame that all terms share, and
-//! names none of them. In the second group, each module is one kind of term.
+//! An [`Operator`] is a weighted sum of [terms](term::Term). The first group of modules is the frame that all terms
+//! share, and names none of them. In the second group, each module is one kind of term.
 
 mod derivative;
 mod evaluation;

@@ -1,4 +1,4 @@
-//! How fast terms change a field, which sets the length of an explicit step.
+//! Describes how fast terms change a field, which sets the length of an explicit step.
 
 use std::collections::BTreeMap;
 

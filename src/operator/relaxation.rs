@@ -1,4 +1,5 @@
-//! A change of the form w·(g − f), which moves f towards an equilibrium g. The weight w may vary with the position.
+//! Describes a change of the form w·(g − f), which moves f towards an equilibrium g. The weight w may vary with the
+//! position.
 
 use crate::field::{Field, Target};
 use crate::interpolation::{NodalProducts, NodalWeights, add_weighted};

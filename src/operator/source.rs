@@ -1,4 +1,4 @@
-//! A user's formula as a term of ∂f/∂t.
+//! Adds a user's formula as a term of ∂f/∂t.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! An operator, which is a weighted sum of terms.
+//! Defines an operator, which is a weighted sum of terms.
 
 use std::any::Any;
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! What a term of ∂f/∂t must be able to do.
+//! Defines what a term of ∂f/∂t must be able to do.
 
 use std::any::Any;
 use std::sync::Arc;

@@ -164,7 +164,8 @@ fn new_bar() -> ProgressBar {
     ProgressBar::no_length().with_style(style)
 }
 
-/// The clock and the step counter of one time loop, from which [`Console::show`] estimates the time that is left.
+/// The clock and the step counter of one time loop, from which [`Console::show_progress`] estimates the time that is
+/// left.
 pub struct Progress {
     start: Instant,
     /// The number of steps that have been started.

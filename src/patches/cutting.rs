@@ -69,7 +69,7 @@ pub(super) fn cells_in([xs, ys, zs]: CellRanges) -> impl Iterator<Item = CellInd
 
 /// Visits each cell of a box of cells along a Z-order curve, which it gets by halving the longest side again and again.
 fn visit_along_curve(ranges: CellRanges, visit: &mut impl FnMut(CellIndex)) {
-    // Of sides that are equally long, the first is halved.
+    // If several sides are equally long, the first is halved.
     let longest = (0..3).rev().max_by_key(|&dimension| ranges[dimension].len()).unwrap_or(0);
     let Range { start, end } = ranges[longest];
     if end - start == 1 {

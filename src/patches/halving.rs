@@ -50,7 +50,7 @@ impl Cutting {
             self.edges()[dimension].windows(2).map(|ends| cap_of(dimension, ends)).max().unwrap_or(0)
         };
 
-        // Of equal maxima `max_by_key` returns the last, so the positions are reversed.
+        // `max_by_key` returns the last of equal maxima, so the positions are reversed.
         let dimension = (0..axes.len()).rev().max_by_key(|&dimension| highest_cap_in(dimension))?;
         let highest_cap = highest_cap_in(dimension);
         if highest_cap < lowest_cap {

@@ -161,7 +161,8 @@ proptest! {
         let layout = geometry.layout(&space);
         prop_assume!(layout.is_some());
         let f = noise_on_random_grids(layout.unwrap(), seed);
-        let sides = side_kinds[..space.dx()].iter().map(|&kind| BoundaryPair { lower: boundary(kind), upper: boundary(kind) }).collect();
+        let pair = |kind| BoundaryPair { lower: boundary(kind), upper: boundary(kind) };
+        let sides = side_kinds[..space.dx()].iter().map(|&kind| pair(kind)).collect();
         let operator = advection(Boundaries::PerDimension(sides), Surfaces::All(boundary(surface_kind)));
 
         let change = applied(&operator, &f);

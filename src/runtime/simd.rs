@@ -39,7 +39,8 @@ impl InstructionSet {
         sets
     }
 
-    /// Returns the instruction set that the kernels use. It is the fastest one, unless [`InstructionSet::choose`] has been called first.
+    /// Returns the instruction set that the kernels use. It is the fastest one, unless [`InstructionSet::choose`] has
+    /// been called first.
     pub fn current() -> Self {
         #[cfg(test)]
         if let Some(set) = testing::FORCED.get() {
@@ -120,7 +121,8 @@ pub mod testing {
         pub(super) static FORCED: Cell<Option<InstructionSet>> = const { Cell::new(None) };
     }
 
-    /// Runs `task` on two threads with each instruction set of this machine, and returns the results, the scalar one first.
+    /// Runs `task` on two threads with each instruction set of this machine, and returns the results, the scalar one
+    /// first.
     pub fn with_each_instruction_set<T: Send>(task: impl Fn() -> T + Sync) -> Vec<T> {
         let run = |set| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(2).start_handler(move |_| FORCED.set(Some(set)));

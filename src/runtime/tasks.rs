@@ -81,7 +81,8 @@ pub fn map<Item: Send, Output: Send>(
     Ok(outputs)
 }
 
-/// Runs the tasks `0..count` for [`map`]. It is not generic, so that it is compiled once and not for each of many callers.
+/// Runs the tasks `0..count` for [`map`]. It is not generic, so that it is compiled once and not for each of many
+/// callers.
 fn run_all(
     threads: Threads,
     count: usize,

@@ -1,4 +1,4 @@
-//! The public entry point: a host that runs scripts.
+//! Defines the public entry point: a host that runs scripts.
 
 use std::path::Path;
 use std::rc::Rc;

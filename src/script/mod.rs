@@ -1,4 +1,4 @@
-//! The host that runs Rhai scripts, and gives them the solver's functions.
+//! Implements the host that runs Rhai scripts, and gives them the solver's functions.
 //!
 //! Each module may use only those that are declared before it. The blank lines keep rustfmt from sorting them.
 

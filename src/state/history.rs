@@ -1,4 +1,4 @@
-//! What the checks remember about how a state came to be.
+//! Holds what the checks remember about how a state came to be.
 //!
 //! The history travels with its state, and a copy of a state has a copy of the history. So what happens to one state
 //! never hides, or is blamed for, what happens to another. It has no effect on any number, and is not saved.

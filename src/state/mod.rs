@@ -1,4 +1,4 @@
-//! What is stepped: one field or several, at a time.
+//! Defines what is stepped: one field or several, at a time.
 //!
 //! A field knows nothing of the time. Steppers, rules, the search for a steady state and the files all work on a
 //! [`State`], and treat its fields as one vector.

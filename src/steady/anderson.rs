@@ -42,7 +42,8 @@ pub struct Anderson {
 }
 
 impl Anderson {
-    /// Returns the next x, given that `start` has led to `result` on the same grid, or `None` if there is nothing to mix.
+    /// Returns the next x, given that `start` has led to `result` on the same grid, or `None` if there is nothing to
+    /// mix.
     pub fn mix(&mut self, start: State, result: &State) -> Result<Option<State>> {
         while !has_room_for_step(result) {
             if self.differences.pop_back().is_none() {

@@ -1,7 +1,8 @@
 //! How long a step may be in one patch, given the rates of the explicit terms and the stability of the scheme.
 //!
 //! Transport along a coordinate has the rate (2k + 1)·speed/h, at degree k on cells of width h. With c the Courant
-//! number of the scheme, the safe step is 1/(Σ transport rates/c + Σ decay rates). An oscillation sets a limit of its own.
+//! number of the scheme, the safe step is 1/(Σ transport rates/c + Σ decay rates). An oscillation sets a limit of its
+//! own.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,4 @@
-//! Time integrators, and the choice of their steps.
+//! Holds the time integrators, and the choice of their steps.
 
 mod controller;
 mod limit;

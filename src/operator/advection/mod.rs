@@ -1,4 +1,4 @@
-//! The advection term −v·∇ₓf, with upwind fluxes, restricted to the grid by Galerkin projection.
+//! Computes the advection term −v·∇ₓf, with upwind fluxes, restricted to the grid by Galerkin projection.
 //!
 //! Within a patch, a kernel walks over the plane of each position and its velocity. It takes out what leaves through
 //! the patch's faces, and puts in nothing there unless the patch is its own periodic neighbour. What enters from a

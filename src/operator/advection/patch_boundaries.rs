@@ -1,4 +1,4 @@
-//! The walls and inflows on the faces of one patch.
+//! Holds the walls and inflows on the faces of one patch.
 
 use anyhow::Result;
 

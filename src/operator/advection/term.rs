@@ -1,4 +1,4 @@
-//! The advection −v·∇ₓf with its boundaries, as a term of an operator.
+//! Presents the advection −v·∇ₓf with its boundaries, as a term of an operator.
 
 use std::sync::Arc;
 

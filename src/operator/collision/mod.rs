@@ -1,4 +1,4 @@
-//! The BGK and Shakhov collision terms ν·(g − f), and their exact implicit solves.
+//! Computes the BGK and Shakhov collision terms ν·(g − f), and their exact implicit solves.
 //!
 //! The equilibrium g has the density, the momentum and the energy of f. For BGK it is the Maxwellian, and for
 //! Shakhov's model the Maxwellian with a part of the heat flux.
@@ -75,7 +75,8 @@ pub struct Collision {
 enum Treatment {
     /// The stage adds factor · the term, so w = factor·ν.
     Explicit { factor: f64 },
-    /// The stage solves f′ = f + dt·ν·(g − f′). Since f′ has the moments of f, it has the same g, and w = ν·dt/(1 + ν·dt).
+    /// The stage solves f′ = f + dt·ν·(g − f′). Since f′ has the moments of f, it has the same g, and w = ν·dt/(1 +
+    /// ν·dt).
     Implicit { dt: f64 },
 }
 

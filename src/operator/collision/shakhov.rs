@@ -1,4 +1,4 @@
-//! The part of Shakhov's equilibrium that carries heat.
+//! Computes the part of Shakhov's equilibrium that carries heat.
 //!
 //! With G the Maxwellian of unit density, the equilibrium is n·G + b·∇ᵤΔᵤG, where the derivatives are by the mean
 //! velocity u, b = (1 − Pr)·q/(dv + 2), and q is the heat flux.

@@ -58,7 +58,8 @@ impl GivenForce {
         Acceleration::new(operand.field().layout(), by_patch)
     }
 
-    /// Returns whether the values that the formulas have given so far, in any patch, pass a test of what they depend on.
+    /// Returns whether the values that the formulas have given so far, in any patch, pass a test of what they depend
+    /// on.
     fn reads(&self, operand: Operand, test: impl Fn(Dependencies) -> bool) -> Result<bool> {
         let formulas = self.formulas(operand.space())?;
         operand.field().layout().holds_anywhere(formulas.iter().any(|formula| test(formula.reads())))

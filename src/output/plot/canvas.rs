@@ -101,7 +101,7 @@ pub struct Canvas {
 }
 
 impl Canvas {
-    /// Draws one line of text. The given point lies halfway up the letters, and not on their baseline.
+    /// Draws one line of text. The given point lies halfway up the text, and not on its baseline.
     pub fn text(&mut self, text: &str, [x, y]: Vec2, font_size: f64, anchor: Anchor) {
         let alignment = match anchor {
             Anchor::Start => "start",

@@ -1,4 +1,4 @@
-//! The network of a run that has one process.
+//! Implements the network of a run that has one process.
 
 use super::message::{Envelope, Message};
 use super::network::Network;

@@ -1,4 +1,4 @@
-//! The operations that all ranks take part in.
+//! Provides the operations that all ranks take part in.
 //!
 //! All ranks must call them in the same order, on the thread that started the run. Each operation but
 //! [`Communicator::exchange`] starts by agreeing on whether any rank has failed. So a rank that fails alone meets the

@@ -1,4 +1,4 @@
-//! The processes of a run, which MPI calls its *ranks*, and the communication between them.
+//! Connects the processes of a run, which MPI calls its *ranks*.
 //!
 //! A [`Communicator`] is the only way to reach the other ranks. The layout of the patches holds one, and so does the
 //! program's front end. A run of one process has a communicator too, so there is one code path.

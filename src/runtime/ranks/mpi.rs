@@ -1,4 +1,4 @@
-//! The network that MPI provides. Only the main thread may call it.
+//! Implements the network that MPI provides. Only the main thread may call it.
 
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;

@@ -1,4 +1,4 @@
-//! The few operations that a communicator needs from whatever connects the ranks.
+//! Defines the few operations that a communicator needs from whatever connects the ranks.
 
 use super::message::{Envelope, Message};
 

@@ -40,7 +40,8 @@ macro_rules! in_parts {
     }};
 }
 
-/// Runs `$body` in place, but as a function call at the scalar instruction set. It suits large bodies that many kernels inline.
+/// Runs `$body` in place, but as a function call at the scalar instruction set. It suits large bodies that many kernels
+/// inline.
 macro_rules! outlined_if_scalar {
     ($row:ty, $body:expr) => {
         if const { <$row>::IS_SCALAR } { $crate::runtime::row::call_outlined(|| $body) } else { $body }

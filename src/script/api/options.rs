@@ -149,7 +149,8 @@ struct OptionValue {
 }
 
 impl OptionValue {
-    /// Lists the entries of an array. This and `map_entries` stand apart so that they are not compiled for each visitor.
+    /// Lists the entries of an array. This and `map_entries` stand apart so that they are not compiled for each
+    /// visitor.
     #[inline(never)]
     fn array_entries(array: Dynamic) -> Vec<Self> {
         array.cast::<Array>().into_iter().map(Self::without_key).collect()

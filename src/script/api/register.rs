@@ -80,7 +80,11 @@ macro_rules! bindings {
                 type Boxed<$($kind),*> = Box<dyn Fn(&Call, &Signature, $($kind),*) -> Result<Dynamic>>;
 
                 #[inline(never)]
-                fn register<$($kind: Variant + Clone),*>(api: &mut Api, signature: Signature, run: Boxed<$($kind),*>) -> Signature {
+                fn register<$($kind: Variant + Clone),*>(
+                    api: &mut Api,
+                    signature: Signature,
+                    run: Boxed<$($kind),*>,
+                ) -> Signature {
                     let registered = Registered::new(api, &signature);
                     let function = move |context: NativeCallContext, $($argument: $kind),*| {
                         let call = &Call { context: &context, session: &registered.session };
@@ -123,9 +127,10 @@ macro_rules! bindings {
                 }
 
                 let signature = declare(usage, &[<T as Argument>::name, $($kind::name),*], R::name);
-                register::<T, $($kind::Raw),*>(api, signature, Box::new(move |call, _signature, receiver, $($argument),*| {
+                let run: Boxed<T, $($kind::Raw),*> = Box::new(move |call, _signature, receiver, $($argument),*| {
                     Ok(self(call, receiver, $(argument(_signature, $index + 1, $argument, call)?),*)?.into_dynamic())
-                }))
+                });
+                register::<T, $($kind::Raw),*>(api, signature, run)
             }
         }
     };

@@ -59,7 +59,7 @@ pub fn unary(operation: Unary, operand: &Dynamic) -> Result<Dynamic> {
 /// Returns the result of an operation as an integer, if it is one for this type of operand and fits.
 fn unary_as_integer(operation: Unary, operand: &Dynamic) -> Option<i64> {
     if let Ok(value) = operand.as_float() {
-        // Of a float, only the sign is an integer.
+        // For a float, only the sign is an integer.
         let is_sign = matches!(operation, Unary::Sign) && !value.is_nan();
         return is_sign.then(|| operation.function()(value) as i64);
     }

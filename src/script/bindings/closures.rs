@@ -79,11 +79,11 @@ fn show_with_values(context: &NativeCallContext, pointer: &FnPtr, closure: &Rc<C
 
     BEING_SHOWN.with_borrow_mut(|closures| closures.push(closure.clone()));
     let mut values = Vec::new();
-    for (name, value) in closure.captures() {
-        values.push(format!("{name} = {}", show_value(context, value)));
+    for variable in closure.captures() {
+        values.push(format!("{} = {}", variable.name, show_value(context, variable.value)));
     }
-    for (name, value) in closure.constants() {
-        values.push(format!("{name} = {}", show_value(context, &value)));
+    for constant in closure.constants() {
+        values.push(format!("{} = {}", constant.name, show_value(context, &constant.value)));
     }
     for value in curried_by_script(pointer) {
         values.push(show_value(context, value));

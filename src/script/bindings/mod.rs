@@ -1,4 +1,4 @@
-//! The functions that scripts can call, with one file for each topic.
+//! Registers the functions that scripts can call, with one file for each topic.
 //!
 //! A binding converts its arguments, calls the core, and converts the result. Each file has one `register`, which lists
 //! the calls that it defines. The texts that explain them to the user are in `manual/`.

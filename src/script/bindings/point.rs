@@ -113,11 +113,8 @@ fn heat_flux(_: &Call, point: PointHandle) -> Result<Vec<Scalar>> {
 }
 
 fn gradient(point: PointHandle, variable: FluidVariable) -> Result<Vec<Scalar>> {
-    values(
-        point,
-        position_coordinates(point)?
-            .map(|coordinate| Variable::Gradient { variable, position: coordinate.component() }),
-    )
+    let derivative_along = |coordinate: Coordinate| Variable::Gradient { variable, position: coordinate.component() };
+    values(point, position_coordinates(point)?.map(derivative_along))
 }
 
 /// Returns the gradient of each component of the flow velocity.

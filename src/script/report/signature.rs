@@ -1,4 +1,4 @@
-//! The signatures of the registered functions, as error messages and the reference show them.
+//! Describes the signatures of the registered functions, as error messages and the reference show them.
 
 use std::fmt;
 

@@ -1,4 +1,4 @@
-//! The reasons to end a script from outside. They travel as an error of Rhai's that no script can catch.
+//! Lists the reasons to end a script from outside. They travel as an error of Rhai's that no script can catch.
 
 use rhai::{Dynamic, EvalAltResult, Position};
 

@@ -17,7 +17,7 @@ fn edits_if_close(wanted: &str, candidate: &str) -> Option<usize> {
     let edits = strsim::osa_distance(wanted, candidate);
     let length = wanted.chars().count();
 
-    // A typing error changes about a third of the letters at most, and never all of them.
+    // A typing error changes about a third of the characters at most, and never all of them.
     let allowed_edits = (length / 3).max(1) + usize::from(length > 4);
     let is_typing_error = edits <= allowed_edits && edits < length.max(candidate.len());
 

@@ -62,7 +62,7 @@ impl Place {
 /// A [`Place`] that any thread can warn about. The warnings reach the user from the script's thread.
 pub struct SharedPlace {
     place: Arc<Fragile<Place>>,
-    /// A copy of [`Place::line`], since other threads cannot read the place itself.
+    /// A copy of [`Place::file_and_line`], since other threads cannot read the place itself.
     line: String,
     measurement_schedule: Arc<Mutex<MeasurementSchedule>>,
 }

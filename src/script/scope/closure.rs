@@ -27,6 +27,19 @@ pub struct Closure {
     pub named: Option<FnPtr>,
 }
 
+/// A variable that a closure has captured.
+pub struct CapturedVariable<'a> {
+    pub name: &'a str,
+    pub value: &'a Dynamic,
+}
+
+/// A constant that the code of a closure reads.
+pub struct ReadConstant {
+    /// The full name, such as `global::NAME`.
+    pub name: String,
+    pub value: Dynamic,
+}
+
 impl Closure {
     /// Makes a closure, and binds the aliases in its code to the modules that are imported in `state`.
     pub(super) fn new(
@@ -68,16 +81,16 @@ impl Closure {
         tokens.text_of(tokens.expression(start))
     }
 
-    /// Returns the name and the value of each captured variable.
-    pub fn captures(&self) -> impl Iterator<Item = (&str, &Dynamic)> {
-        self.code.variables.iter().map(|name| name.as_str()).zip(&self.captures)
+    /// Returns each captured variable.
+    pub fn captures(&self) -> impl Iterator<Item = CapturedVariable<'_>> {
+        self.code.variables.iter().zip(&self.captures).map(|(name, value)| CapturedVariable { name, value })
     }
 
-    /// Returns the full name and the value of each constant that the code reads as `global::NAME` or from a module.
-    pub fn constants(&self) -> impl Iterator<Item = (String, Dynamic)> {
+    /// Returns each constant that the code reads as `global::NAME` or from a module.
+    pub fn constants(&self) -> impl Iterator<Item = ReadConstant> {
         self.code.constants.iter().filter_map(|constant| {
             let value = self.value_of(constant)?;
-            Some((format!("{}::{}", constant.alias, constant.name), value))
+            Some(ReadConstant { name: format!("{}::{}", constant.alias, constant.name), value })
         })
     }
 
@@ -116,7 +129,7 @@ impl Closure {
     ///
     /// Rhai's own error names neither the variable nor a place.
     fn explain_data_race(&self) -> Option<Box<EvalAltResult>> {
-        let (name, _) = self.captures().find(|(_, value)| value.is_locked())?;
+        let name = self.captures().find(|variable| variable.value.is_locked())?.name;
         let receiver = self.code.receivers.iter().rfind(|receiver| receiver.name == name);
 
         let help = match receiver.and_then(|receiver| receiver.first_property.as_deref()) {

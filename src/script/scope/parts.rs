@@ -34,8 +34,8 @@ fn direct_parts(value: &Dynamic, seen: &mut Vec<Rc<Closure>>) -> Vec<Dynamic> {
         if let Some(closure) = Closure::of(&pointer)
             && !seen.iter().any(|other| Rc::ptr_eq(other, &closure))
         {
-            parts.extend(closure.captures().map(|(_, captured)| captured.clone()));
-            parts.extend(closure.constants().map(|(_, constant)| constant));
+            parts.extend(closure.captures().map(|variable| variable.value.clone()));
+            parts.extend(closure.constants().map(|constant| constant.value));
             seen.push(closure);
         }
         parts.extend(pointer.iter_curry().cloned());

@@ -249,7 +249,7 @@ impl<'a> Rewriter<'a> {
         if let Some(alias) = qualifier.path.first() {
             self.aliases.insert(alias.name.clone());
         }
-        // Of several imports with one alias, the parser has noted the first, and not the one in force.
+        // If several imports have one alias, the parser has noted the first, and not the one in force.
         qualifier.index = None;
     }
 

@@ -1,4 +1,4 @@
-//! The reference that `asg-script doc` prints.
+//! Builds the reference that `asg-script doc` prints.
 //!
 //! Its texts are the Markdown files in `manual/` and the doc comments in `stdlib/`. Its signatures come from the
 //! registered functions, so they cannot be out of date. The Markdown is parsed only when a text is asked for.
