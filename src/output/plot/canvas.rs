@@ -209,13 +209,9 @@ impl Canvas {
 
     /// Renders the document, magnified by the factor `resolution`.
     pub fn pixels(&self, resolution: f32) -> Result<Pixmap> {
-        let font = usvg::FontdbResolver::new(|| {
-            let mut fonts = usvg::fontdb::Database::new();
-            fonts.load_font_data(dejavu::sans::regular().to_vec());
-            fonts
-        });
-        let resolvers = usvg::Resolvers { font: &font, ..Default::default() };
-        let tree = usvg::Tree::from_str(&self.svg(), &usvg::Options::default(), &resolvers)?;
+        let mut options = usvg::Options::default();
+        options.fontdb_mut().load_font_data(dejavu::sans::regular().to_vec());
+        let tree = usvg::Tree::from_str(&self.svg(), &options)?;
 
         let [width, height] = self.size.map(|length| (length as f32 * resolution) as u32);
         let mut pixels = Pixmap::new(width, height).context("the figure is too large")?;
