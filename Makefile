@@ -1,6 +1,6 @@
 # `make run` and `make test` need only Rust, a C compiler and make.
 
-.PHONY: run build test test-python quick lint bench reference hdf5 mpi test-mpi
+.PHONY: run build test test-python quick lint bench reference expected-values check-expected-values hdf5 mpi test-mpi
 
 run: build
 	target/release/asg-script scripts/sod.rhai
@@ -33,6 +33,18 @@ test-mpi: hdf5
 test-python: build
 	tools/install python
 	cd python && ../target/venv/bin/python -B -m pytest --quiet -p no:cacheprovider
+	$(REGENERATE) --check thin_gas_1x1v gravity_1x2v linear_1x2v ars222_2x2v ars443_1x2v drift_1x3v
+
+# The 16-digit values in the script tests come from the dense solver in reference/. `make test-python` checks the quickest.
+REGENERATE = target/venv/bin/python -B reference/regenerate.py
+
+expected-values:
+	tools/install python
+	$(REGENERATE)
+
+check-expected-values:
+	tools/install python
+	$(REGENERATE) --check
 
 # The edit loop: recompiles only what has changed, and runs the script tests in TESTS.
 # Small codegen units let the compiler reuse most of its earlier work.
@@ -50,8 +62,9 @@ lint: hdf5
 	cargo clippy --release --all-targets --locked --features mpi -- -D warnings
 	tools/install linters
 	tools/install python
-	target/venv/bin/ruff check --no-cache python
+	target/venv/bin/ruff check --no-cache python reference
 	target/venv/bin/mypy --config-file python/pyproject.toml --cache-dir target/mypy python
+	target/venv/bin/mypy --config-file reference/pyproject.toml --cache-dir target/mypy reference
 	shellcheck .ci/run tools/install benches/asgard/build
 	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability --std=c++17 benches/asgard/driver.cpp
 	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability -DCELLS=64 -DSPEEDS=24 benches/dense/dense.c
