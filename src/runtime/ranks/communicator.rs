@@ -87,8 +87,10 @@ impl Communicator {
         self.0.network.count()
     }
 
+    /// Without MPI this is a constant, so that the compiler leaves out all code that encodes messages.
+    #[inline(always)]
     pub fn has_several_ranks(&self) -> bool {
-        self.rank_count() > 1
+        cfg!(feature = "mpi") && self.rank_count() > 1
     }
 
     /// Returns whether this is the rank that prints, and that reads and writes the files.
