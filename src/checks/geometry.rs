@@ -21,5 +21,5 @@ pub fn check_geometry(layout: &Layout) -> Vec<Finding> {
 pub fn check_ranks(layout: &Layout) -> Option<Finding> {
     let patches = layout.cutting.len();
     let ranks = layout.communicator().rank_count();
-    (ranks > patches).then_some(Finding::IdleRanks { ranks, patches })
+    (!layout.has_patch_for_each_rank()).then_some(Finding::IdleRanks { ranks, patches })
 }

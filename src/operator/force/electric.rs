@@ -92,7 +92,7 @@ impl ElectricForce {
 
     /// Returns the plasma frequency √(n·charge²/mass) at the densest node of a patch.
     fn plasma_frequency(&self, f: &Field) -> f64 {
-        let densities = values_at_nodes(f.grid(), vec![density_coefficients(f)]).swap_remove(0);
+        let densities = values_at_nodes(f.grid(), vec![f.density_coefficients()]).swap_remove(0);
         ((self.charge * self.charge_to_mass).abs() * densities.into_iter().fold(0.0, f64::max)).sqrt()
     }
 }
@@ -144,10 +144,6 @@ impl Term for ElectricForce {
     }
 }
 
-fn density_coefficients(f: &Field) -> Vec<f64> {
-    f.density_coefficients()
-}
-
 fn mean(density: &PatchedField) -> Result<f64> {
     Ok(density.integral()? / volume(density.space().positions()))
 }
@@ -181,7 +177,7 @@ fn project_background(background: &SourceTerm, operand: Operand, density: &Patch
         let factor = 1.0 / volume(space.velocities());
         let flat =
             blank.derived(|data| source.add_to(Patch { f: &blank, ..patch }, factor, &mut Target::overwrite(data)))?;
-        Ok(Field::new(density.part(patch.index).grid().clone(), Buffer::copy_of(&density_coefficients(&flat))?))
+        Ok(Field::new(density.part(patch.index).grid().clone(), Buffer::copy_of(&flat.density_coefficients())?))
     })?;
     Ok(density.with_parts(parts))
 }
