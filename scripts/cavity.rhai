@@ -25,7 +25,7 @@ let grid = sparse_grid(#{ x: [[0, 1], [0, 1]], v: [[-6, 6], [-6, 6]], degree: de
 let rule = adaptivity(#{ rel: tolerance, refine: weight });
 let wall = diffuse_wall(#{ theta: 1 });
 let lid = diffuse_wall(#{ theta: 1, u: [speed, 0] });
-let stepper = imex2(advection([wall, [wall, lid]]), shakhov(nu, prandtl));
+let stepper = imex2(advection([wall, [wall, lid]]).balanced(), shakhov(nu, prandtl));
 
 let run = experiment::open(out, #{ resume: resume, snapshot_every: 1, record_every: 10 });
 let f = run.start(|| grid.project(|p| maxwellian(1, [0, 0], 1), rule));

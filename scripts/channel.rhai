@@ -23,7 +23,7 @@ let known = #{ delta: [0.1, 1, 10], G_P: [2.03271, 1.53868, 2.76864], G_T: [0.69
 // These sources are −v·∇ of its local Maxwellian. The flows are weak, so they do not disturb each other.
 let poiseuille = if force { acceleration([0, gradient, 0]) } else { source(|p| gradient * p.vy * maxwellian(1, [0, 0, 0], 1)) };
 let creep = source(|p| -gradient * p.vz * (profiles::square(p.velocity) / 2 - 5/2) * maxwellian(1, [0, 0, 0], 1));
-let transport = advection(diffuse_wall(#{ theta: 1 })) + poiseuille + creep;
+let transport = advection(diffuse_wall(#{ theta: 1 })).balanced() + poiseuille + creep;
 let grid = full_grid(#{ x: [[0, 1]], v: [[-5, 5], [-5, 5], [-5, 5]], degree: degree, levels: levels });
 
 let results = table(["delta", "G_P", "G_T"]);

@@ -18,7 +18,7 @@ let ordinates = #{ "0.1": -0.04155608, "1": -0.16946258, "10": -0.26116246 };
 
 let grid = full_grid(#{ x: [[0, 1]], v: [[-6, 6], [-6, 6]], degree: degree, levels: levels });
 let plates = [-speed / 2, speed / 2].map(|uy| diffuse_wall(#{ theta: 1, u: [0, uy] }));
-let transport = advection([plates]);
+let transport = advection([plates]).balanced();
 let results = table(["kappa", "stress", "discrete ordinates"]);
 let profile = table();
 profile["x"] = linspace(0, 1, 101);

@@ -28,7 +28,7 @@ let stepper = imex2(advection(), bgk(nu));
 
 let run = experiment::open(out, #{ resume: resume, snapshot_every: if d == 2 { 0.25 } else { 0.5 } });
 let f = run.start(|| grid.project(profiles::expansion(d), rule));
-// The published steps, 2e-3 at level 5 in 2x2v and 1/1350 at level 6 in 3x3v, draw a warning. They pass as the fastest particles are few.
+// The published steps, 2e-3 at level 5 in 2x2v and 1/1350 at level 6 in 3x3v, exceed `f.stable_dt`. They pass as no element is finest in all positions at once.
 for dt in time_steps(f.time, t_end, grid.max_dt * if d == 2 { 0.896 } else { 224 / 225 }) {
     f.step(stepper, dt);
     f.adapt(rule);

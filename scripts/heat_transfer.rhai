@@ -18,7 +18,7 @@ let hot = 1 + difference / 2;
 let cold = 1 - difference / 2;
 let free_flight = 4 * difference / sqrt(2 * PI) / (1 / sqrt(hot) + 1 / sqrt(cold));
 let grid = full_grid(#{ x: [[0, 1]], v: [[-7, 7], [-7, 7], [-7, 7]], degree: degree, levels: levels });
-let transport = advection([[diffuse_wall(#{ theta: hot }), diffuse_wall(#{ theta: cold })]]);
+let transport = advection([[diffuse_wall(#{ theta: hot }), diffuse_wall(#{ theta: cold })]]).balanced();
 
 let results = table(["knudsen", "BGK", "Shakhov", "Fourier, Pr = 1", "Fourier, Pr = 2/3", "free flight"]);
 let profile = table();

@@ -3,6 +3,8 @@
 //! A finding holds the facts, and leaves the wording and the advice to whoever tells the user.
 
 use std::borrow::Cow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use serde::{Deserialize, Serialize};
 
@@ -38,14 +40,82 @@ pub enum Finding {
     },
     /// A force that varies with the position acts on a sparse grid that is not being adapted.
     ForceOnFixedGrid,
-    /// The position grid holds a formula that drives the flow with this relative error. `datum` says what the formula
-    /// is, such as "acceleration", and `location` where it is written.
-    UnresolvedDatum {
-        datum: &'static str,
-        location: Option<String>,
-        error: f64,
+    /// Under collisions on a sparse grid that is not being adapted, the finest position levels have grown to this share
+    /// of the signal.
+    GrowthOnFixedGrid {
+        share: f64,
         time: f64,
     },
+    /// A rule's threshold has stayed too large for the largest signal so far. Both are shares of the norm.
+    LooseTolerance {
+        threshold: f64,
+        signal: f64,
+    },
+    /// Around this position, the density is such a small share of the highest that the rule neglects the gas.
+    ThinGas {
+        share: f64,
+        position: Vec<f64>,
+        time: f64,
+    },
+    /// Much of the gas is colder than `theta`, which needs the cap `level` along these velocities.
+    ColdGas {
+        theta: f64,
+        velocities: Vec<Coordinate>,
+        level: usize,
+        time: f64,
+    },
+    /// The plain walls and inflows have this relative error, which is not small against the flow.
+    Unbalanced {
+        error: f64,
+    },
+}
+
+impl Finding {
+    /// Returns the concern of a finding that the rest of the run may show to be needless.
+    pub fn concern(&self) -> Option<Concern> {
+        match self {
+            Self::ForceOnFixedGrid => Some(Concern::FixedGrid),
+            Self::LooseTolerance { .. } => Some(Concern::LooseTolerance),
+            Self::Unbalanced { .. } => Some(Concern::Unbalanced),
+            _ => None,
+        }
+    }
+}
+
+/// The ground for a warning that is held back, since the rest of the run may show it to be needless.
+///
+/// Whoever can dismiss the doubt keeps a clone of it.
+#[derive(Clone, Default)]
+pub struct Doubt(Arc<AtomicBool>);
+
+impl Doubt {
+    pub fn dismiss(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    pub fn is_dismissed(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+
+    /// Returns whether no other clone is left that could dismiss the doubt.
+    pub fn is_final(&self) -> bool {
+        Arc::strong_count(&self.0) == 1
+    }
+
+    pub fn is_clone_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+/// What a [`Doubt`] about a state concerns.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Concern {
+    /// The grid may never be adapted.
+    FixedGrid,
+    /// The signal may never outgrow the threshold of the rule.
+    LooseTolerance,
+    /// The flow may never outgrow the error of the plain boundaries.
+    Unbalanced,
 }
 
 /// A step that is longer than the scheme is stable for.

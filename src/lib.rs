@@ -39,13 +39,15 @@ mod patches;
 
 mod finding;
 
-mod state;
-
 mod formula;
 
 mod interpolation;
 
 mod poisson;
+
+mod survey;
+
+mod state;
 
 mod operator;
 

@@ -120,6 +120,7 @@ pub const STUDIES: &[Study] = &[
     Study { script: "cavity", title: "cost against periodic boundaries and a constant nu" },
     Study { script: "formulas", title: "cost against uniform walls and no source" },
     Study { script: "forces", title: "cost against no force" },
+    Study { script: "balanced", title: "cost against plain walls and inflows" },
     Study { script: "scaling", title: "a model of a cluster" },
     Study { script: "steppers", title: "cost against imex2, and the steps to a steady state" },
 ];

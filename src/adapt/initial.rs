@@ -97,6 +97,7 @@ impl InitialCondition {
         let squared_norms = plain.gathered(|_, part| Ok(part.squared_norm()))?;
         let total: f64 = squared_norms.iter().sum();
         let start = plain.grid().clone();
+        let for_oversampling = rule.map(|rule| rule.for_field(&plain)).transpose()?;
         drop(plain);
 
         let kept = PatchCache::default();
@@ -111,7 +112,7 @@ impl InitialCondition {
                     Ok(OversampledPatch { oversampler, last: None })
                 };
                 let norm_elsewhere = (total - squared_norms[patch]).sqrt();
-                kept.with(patch, new, |kept| kept.field(grid, rule, norm_elsewhere))
+                kept.with(patch, new, |kept| kept.field(grid, for_oversampling.as_ref(), norm_elsewhere))
             })
         };
         // The patches stay on their ranks, since the result depends on what they keep from round to round.
@@ -139,6 +140,8 @@ fn checked(mut state: State, rule: Option<&Rule>) -> Result<State> {
             rule.check(field, state.time)?;
         }
         state.history.note_adaptation();
+    } else {
+        state.history.note_chosen_grid();
     }
     Ok(state)
 }

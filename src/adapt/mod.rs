@@ -6,4 +6,4 @@ mod oversample;
 mod rule;
 
 pub use initial::{project_formula, project_state};
-pub use rule::Rule;
+pub use rule::{Rule, Tolerances};

@@ -3,6 +3,8 @@
 //! It marks an element if the norm of its coefficients reaches rel·‖f‖ + abs, or if the largest surplus of a refinement
 //! function in it reaches rel·(that function's largest surplus anywhere) + abs. The next grid holds the marked
 //! elements, their children, and all ancestors of those.
+//!
+//! The tolerance `signal` adds signal·‖f − its mean over the positions‖/‖f‖ to rel.
 
 use std::sync::Arc;
 
@@ -10,7 +12,7 @@ use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use crate::field::Field;
-use crate::formula::{self, Deferred, Formula};
+use crate::formula::{self, Deferred, Dependencies, Formula};
 use crate::grid::{Refinement, Space};
 use crate::interpolation::{Interpolation, Setting};
 use crate::patches::PatchedField;
@@ -18,12 +20,24 @@ use crate::runtime::tasks::Threads;
 use crate::runtime::timings::{self, Phase};
 use crate::state::State;
 
+/// A tolerance on the signal is at least this share of the norm, so that rounding errors do not refine a uniform gas.
+const ROUNDING: f64 = 1e-14;
+
 #[derive(Clone)]
 pub struct Rule {
     pub absolute: f64,
     pub relative: f64,
+    pub signal: f64,
     pub functions: Vec<Arc<dyn Deferred>>,
     interpolation: Interpolation,
+}
+
+/// The parts of a rule's threshold: a number, a share of the norm, and a share of the signal.
+#[derive(Clone, Copy)]
+pub struct Tolerances {
+    pub absolute: f64,
+    pub relative: f64,
+    pub signal: f64,
 }
 
 /// What to do about a position node whose density or temperature is not positive.
@@ -69,19 +83,30 @@ pub type Marks = Vec<Vec<bool>>;
 
 impl Rule {
     pub fn new(
-        absolute: f64,
-        relative: f64,
+        Tolerances { absolute, relative, signal }: Tolerances,
         functions: Vec<Arc<dyn Deferred>>,
         interpolation: Interpolation,
     ) -> Result<Self> {
-        for (name, value) in [("abs", absolute), ("rel", relative)] {
+        for (name, value) in [("abs", absolute), ("rel", relative), ("signal", signal)] {
             ensure!(
                 value >= 0.0 && value.is_finite(),
                 "the tolerance `{name}` must be finite and not negative, but is {value}"
             );
         }
-        ensure!(absolute > 0.0 || relative > 0.0, "adaptivity needs a positive tolerance, `abs` or `rel`");
-        Ok(Self { absolute, relative, functions, interpolation })
+        ensure!(
+            absolute + relative + signal > 0.0,
+            "adaptivity needs a positive tolerance, `abs` or `rel` or `signal`"
+        );
+        Ok(Self { absolute, relative, signal, functions, interpolation })
+    }
+
+    /// Returns the same rule for this one field, with its tolerance on the signal taken into the relative one.
+    pub fn for_field(&self, field: &PatchedField) -> Result<Self> {
+        let mut relative = self.relative;
+        if self.signal > 0.0 {
+            relative += (self.signal * field.signal()? / field.norm()?).max(ROUNDING);
+        }
+        Ok(Self { relative, signal: 0.0, ..self.clone() })
     }
 
     /// Returns how many rounds may remove elements, for a caller that adapts until the grid comes to rest.
@@ -92,6 +117,8 @@ impl Rule {
     }
 
     /// Adapts the grid of each field once. New elements start at zero.
+    ///
+    /// The grid also keeps the elements that the data of the latest steps need, if the rule alone would miss those data.
     pub fn adapt(&self, state: &State) -> Result<State> {
         self.adapted(state, Removal::Allowed)
     }
@@ -107,10 +134,16 @@ impl Rule {
             Some(refinement) => part.transferred(refinement.grid, &refinement.origins),
             None => Ok(part.clone()),
         };
-        let mut adapted = state.clone().map_fields(|_, field| {
+        let mut drivers = state.drivers.clone();
+        let mut adapted = state.clone().map_fields(|index, field| {
             let parts = self.each_refinement(&field, state.time, OnUnphysicalNode::Refuse, removal, transfer)?;
-            PatchedField::of_parts(field.layout().clone(), parts)?.balanced()
+            let by_rule = PatchedField::of_parts(field.layout().clone(), parts)?;
+            // What the data need is kept with its coefficients, even if those are too small for the rule.
+            let Some(grid) = drivers.refined(index, by_rule.grid(), &by_rule)? else { return by_rule.balanced() };
+            drop(by_rule);
+            field.on_grid(&grid)?.balanced()
         })?;
+        adapted.drivers = drivers;
         adapted.history.note_adaptation();
         Ok(adapted)
     }
@@ -163,11 +196,12 @@ impl Rule {
 
         // The relative tolerance refers to all patches together.
         let scales = field.layout().joined(indicators.iter().map(Indicators::scales).collect())?;
-        let norm_threshold = self.threshold(scales.iter().map(|patch| patch.squared_norm).sum::<f64>().sqrt());
+        let rule = self.for_field(field)?;
+        let norm_threshold = rule.threshold(scales.iter().map(|patch| patch.squared_norm).sum::<f64>().sqrt());
         let largest_surplus =
             |function: usize| scales.iter().map(|patch| patch.surpluses[function]).fold(0.0, f64::max);
         let thresholds: Vec<_> =
-            (0..formulas.len()).map(|function| self.threshold(largest_surplus(function))).collect();
+            (0..formulas.len()).map(|function| rule.threshold(largest_surplus(function))).collect();
 
         field.grid().each_with(Threads::Any, &mut indicators, |patch, indicators| {
             let part = field.part(patch);
@@ -208,7 +242,9 @@ impl Rule {
     }
 
     /// Returns rel·scale + abs. It is never 0, or a function that vanishes everywhere would mark every element.
-    pub(super) fn threshold(&self, scale: f64) -> f64 {
+    ///
+    /// The rule must come from [`Self::for_field`], or have no tolerance on the signal.
+    pub fn threshold(&self, scale: f64) -> f64 {
         (self.relative * scale + self.absolute).max(f64::MIN_POSITIVE)
     }
 }
@@ -224,9 +260,11 @@ impl FunctionIndicator {
     fn measure(setting: &Setting, function: &Arc<Formula>, on_unphysical: OnUnphysicalNode) -> Result<Self> {
         let mut nodes = setting.unchecked_nodes(function.dependencies())?;
         let unphysical_nodes = match on_unphysical {
-            // The nodes have no fluid variables if the function reads none, and then none of them is unphysical.
-            OnUnphysicalNode::Mark => nodes.unphysical(setting.interpolation.theta_floor()).unwrap_or_default(),
-            OnUnphysicalNode::Refuse => Vec::new(),
+            // A function that reads only the density has a value at every node.
+            OnUnphysicalNode::Mark if function.dependencies().is_none_or(Dependencies::on_quotients) => {
+                nodes.unphysical(setting.interpolation.theta_floor()).unwrap_or_default()
+            }
+            _ => Vec::new(),
         };
         if !unphysical_nodes.is_empty() {
             nodes.replace_fluid(&unphysical_nodes)?;

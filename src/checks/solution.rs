@@ -2,33 +2,43 @@
 
 use anyhow::{Result, bail};
 
+use super::gas::{check_cold_gas, check_thin_gas};
+use super::weak_flow::{check_balance, check_growth, check_tolerance, measure_imbalance};
+use crate::adapt::Rule;
 use crate::fault::Fault;
-use crate::finding::Finding;
-use crate::formula::Formula;
+use crate::finding::{Concern, Finding};
+use crate::formula::{Formula, Node, Unary};
 use crate::interpolation::{CutOff, largest_cut_off};
-use crate::operator::Operator;
-use crate::operator::term::{Operand, Term};
-use crate::state::State;
+use crate::operator::advection::Advection;
+use crate::operator::collision::Collision;
+use crate::operator::term::Operand;
+use crate::state::{State, Weakness};
 use crate::stepper::Stepper;
 
 /// The solution is checked after the first step, and then once in this many steps.
 const SOLUTION_INTERVAL: u64 = 16;
-/// The data cost more to check, and are checked once in this many steps.
-const DATA_INTERVAL: u64 = 64;
-
-/// A run that adapts may do so only now and then. After this many steps on one grid, that grid counts as fixed.
-const LONGEST_ADAPTING_INTERVAL: u64 = 100;
+/// The costlier checks are made ever more rarely, but at least once in this many steps.
+const LONGEST_INTERVAL: u64 = 1024;
 
 /// The velocity box may cut off this share of a Maxwellian without a finding.
 const TOLERATED_CUT_OFF: f64 = 2e-3;
 
+/// Returns whether the costlier checks are due, as they are after the steps 1, 17, 65, 257 and so on.
+fn are_costly_checks_due(steps: u64) -> bool {
+    let later = steps.saturating_sub(1);
+    later.is_multiple_of(LONGEST_INTERVAL) || [16, 64, 256].contains(&later)
+}
+
 /// Makes the checks that are due after the step that has led to this state.
-pub fn check_stepped(state: &State, stepper: &Stepper) -> Result<Vec<Finding>> {
+pub fn check_stepped(state: &mut State, stepper: &Stepper) -> Result<Vec<Finding>> {
     let mut findings = Vec::new();
     if state.steps % SOLUTION_INTERVAL != 1 {
         return Ok(findings);
     }
-    findings.extend(check_velocity_box(state));
+    let is_gas = involves_gas(state, stepper)?;
+    if is_gas {
+        findings.extend(check_velocity_box(state));
+    }
     for term in stepper.explicit_terms() {
         for operand in Operand::all(state) {
             for finding in term.check_solution(operand)? {
@@ -37,43 +47,48 @@ pub fn check_stepped(state: &State, stepper: &Stepper) -> Result<Vec<Finding>> {
                 }
             }
         }
-        if state.steps % DATA_INTERVAL == 1 {
-            findings.extend(check_data(state, term));
+    }
+    if stepper.terms_of_type::<Advection>().next().is_none() {
+        return Ok(findings);
+    }
+
+    if are_costly_checks_due(state.steps) || state.history.weakness.imbalance.is_none() {
+        measure_imbalance(state, stepper)?;
+        for field in state.fields() {
+            findings.extend(check_cold_gas(field, state.time)?);
         }
+    }
+    findings.extend(check_balance(state, false)?);
+    if stepper.terms_of_type::<Collision>().next().is_some() && may_be_fixed_and_sparse(Operand::first(state))? {
+        findings.extend(check_growth(state)?);
     }
     Ok(findings)
 }
 
-/// Returns whether the state has gone so long without adapting that its grid is surely meant to stay.
-///
-/// Before that, a state that has never been adapted may be about to be, so a finding about its grid is provisional.
-pub fn is_grid_fixed(state: &State) -> bool {
-    state.history.steps_on_grid() > LONGEST_ADAPTING_INTERVAL + 1
+/// Returns whether any term treats the field as a gas. Radiation, or a linearised flow, has no Maxwellian to be held.
+fn involves_gas(state: &State, stepper: &Stepper) -> Result<bool> {
+    let mut involves_gas = false;
+    for term in stepper.terms() {
+        involves_gas |= term.involves_gas(state.field().space())?;
+    }
+    state.field().layout().holds_anywhere(involves_gas)
 }
 
 fn may_be_fixed_and_sparse(operand: Operand) -> Result<bool> {
-    let may_be_fixed = is_grid_fixed(operand.state) || !operand.state.history.has_been_adapted();
-    Ok(may_be_fixed && !operand.field().grid().is_full()?)
-}
-
-/// Finds a term's data that the grid does not resolve.
-fn check_data(state: &State, term: &dyn Term) -> Vec<Finding> {
-    // The data are probed at points that the run does not use, so their failure there is no error.
-    Operand::all(state).flat_map(|operand| term.check_data(operand).unwrap_or_default()).collect()
-}
-
-/// Checks the data of an operator that is evaluated outside a step, unless the state's first step has checked them.
-pub fn check_data_before_stepping(state: &State, operator: &Operator) -> Vec<Finding> {
-    if state.steps > 0 {
-        return Vec::new();
-    }
-    operator.terms().flat_map(|term| check_data(state, term)).collect()
+    Ok(!operand.state.history.is_being_adapted() && !operand.field().grid().is_full()?)
 }
 
 /// Checks a state that has just been projected from `formula`.
 pub fn check_projected(state: &State, formula: &Formula) -> Result<Vec<Finding>> {
-    // A formula that is free of the velocity is a mask or a test function, and no gas that the box must hold.
-    let is_gas = state.field().layout().holds_anywhere(!formula.reads().is_positional())?;
+    // A formula that is free of the velocity is a mask or a test function, and one with no exponential has no tails.
+    let may_have_tails = match formula {
+        Formula::Traced(traced) => traced
+            .graph
+            .parts(traced.root)
+            .any(|(_, node)| matches!(node, Node::Unary(Unary::Exp, _) | Node::Lookup { .. })),
+        Formula::Interpreted(_) => true,
+    };
+    let is_gas = state.field().layout().holds_anywhere(may_have_tails && !formula.reads().is_positional())?;
     Ok(if is_gas { check_velocity_box(state) } else { Vec::new() })
 }
 
@@ -90,22 +105,53 @@ fn check_velocity_box(state: &State) -> Vec<Finding> {
     findings
 }
 
-/// Finds a field of which adapting has left only the roots, although the caps allow more.
-pub fn check_adapted(state: &State) -> Vec<Finding> {
+/// Finds what a rule that has just adapted the state neglects: all of the field, its signal, or a thin region.
+pub fn check_adapted(state: &mut State, rule: &Rule) -> Result<Vec<Finding>> {
     let mut findings = Vec::new();
     for field in state.fields() {
-        if field.grid().element_count() == field.cutting().len()
-            && field.grid().finest_levels() != field.space().caps()
-            && let Ok(norm) = field.norm()
+        if field.grid().element_count() == field.cutting().len() && field.grid().finest_levels() != field.space().caps()
         {
-            findings.push(Finding::OnlyRootsLeft { norm });
+            let norm = field.norm()?;
+            findings.extend((norm > 0.0).then_some(Finding::OnlyRootsLeft { norm }));
         }
     }
-    findings
+    let adaptations = state.history.adaptations();
+    if !findings.is_empty() {
+        return Ok(findings);
+    }
+    // A flow that starts from a uniform gas is given some steps to grow.
+    let is_due = adaptations % SOLUTION_INTERVAL == 1 && (adaptations > 1 || state.steps == 0);
+    if is_due || state.history.has_doubt(Concern::LooseTolerance) {
+        findings.extend(check_rule(state, rule, is_due && are_costly_checks_due(adaptations))?);
+    }
+    Ok(findings)
 }
 
-/// Fails if a state is steady only because the closed end of the velocity box holds the gas up against a force.
-pub fn check_settled(state: &State, stepper: &Stepper) -> Result<()> {
+/// Compares a rule with the signal, and if `is_thorough` also with the thinnest gas.
+fn check_rule(state: &mut State, rule: &Rule, is_thorough: bool) -> Result<Vec<Finding>> {
+    let field = state.field().clone();
+    let norm = field.norm()?;
+    if !field.space().has_moments() || norm == 0.0 {
+        return Ok(Vec::new());
+    }
+    let rule = rule.for_field(&field)?;
+    let threshold = rule.threshold(norm);
+    let mut findings = Vec::from_iter(check_tolerance(state, threshold / norm)?);
+    if is_thorough {
+        findings.extend(check_thin_gas(&field, &rule, threshold, state.time)?);
+    }
+    Ok(findings)
+}
+
+/// Makes the checks forget how strong the flow has been, before a search for a steady state that may be far weaker.
+pub fn forget_strength(state: &mut State) {
+    state.history.weakness = Weakness::default();
+}
+
+/// Checks a steady state, which has been found with this rule if there is one.
+///
+/// Fails if it is steady only because the closed end of the velocity box holds the gas up against a force.
+pub fn check_settled(state: &mut State, stepper: &Stepper, rule: Option<&Rule>) -> Result<Vec<Finding>> {
     for term in stepper.explicit_terms() {
         for operand in Operand::all(state) {
             for finding in term.check_solution(operand)? {
@@ -118,5 +164,11 @@ pub fn check_settled(state: &State, stepper: &Stepper) -> Result<()> {
             }
         }
     }
-    Ok(())
+
+    measure_imbalance(state, stepper)?;
+    let mut findings = Vec::from_iter(check_balance(state, true)?);
+    if let Some(rule) = rule {
+        findings.extend(check_rule(state, rule, true)?);
+    }
+    Ok(findings)
 }

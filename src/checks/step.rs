@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use crate::finding::LongStep;
+use crate::finding::{Limiter, LongStep};
 use crate::state::{CheckedStep, State};
 use crate::stepper::{StepController, Stepper};
 
@@ -29,7 +29,9 @@ pub fn check_step_length(state: &State, stepper: &Stepper, dt: f64) -> Result<Ar
 
     let limit = StepController::of(stepper).limit(state)?;
     let mut excess = None;
-    if dt.is_finite() && dt > limit.stable * (1.0 + ROUNDING) {
+    let is_too_long = dt.is_finite() && dt > limit.stable * (1.0 + ROUNDING);
+    let may_be_excused = limit.limiter == Limiter::Advection && state.history.is_being_adapted();
+    if is_too_long && !(may_be_excused && stepper.suits_elements(state, dt)?) {
         let (position_levels, velocity_levels) = levels[0].split_at(state.field().space().dx());
         excess = Some(Arc::new(LongStep {
             dt,

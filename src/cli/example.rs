@@ -34,6 +34,7 @@ const EXAMPLES: &[Example] = embedded!(
     "vacuum",
     "obstacle",
     "slit",
+    "knudsen_force",
     "landau",
     "two_stream"
 );

@@ -14,6 +14,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::grid::Space;
+
+/// A gas fits a velocity box that is this many thermal speeds √θ long, which leaves six on each side of its mean.
+const THERMAL_SPEEDS_IN_BOX: f64 = 12.0;
+
 /// The fluid variables n, u and θ at a point, or their derivatives.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Fluid {
@@ -31,6 +36,16 @@ fn momentum_flux_index(dv: usize, i: usize, j: usize) -> usize {
 }
 
 impl Fluid {
+    /// Returns a gas of density 1 that is centred in the velocity box of a space, and fits into it.
+    pub fn fitting(space: &Space) -> Self {
+        let mut velocity = [0.0; 3];
+        for axis in space.velocities() {
+            velocity[axis.coordinate.component()] = axis.at(0.5);
+        }
+        let theta = space.velocities().first().map_or(1.0, |axis| (axis.length() / THERMAL_SPEEDS_IN_BOX).powi(2));
+        Self { density: 1.0, velocity, theta }
+    }
+
     /// Returns the fluid variables that belong to the dv + 2 conserved moments.
     #[inline]
     pub fn from_moments(moments: &[f64]) -> Self {
@@ -95,6 +110,12 @@ pub struct Totals {
 }
 
 impl Totals {
+    /// Returns the fluid variables of the uniform gas that has these totals in a region of this volume.
+    pub fn mean_fluid(&self, volume: f64) -> Fluid {
+        let totals = [&[self.mass], &self.momentum[..], &[self.energy]].concat();
+        Fluid::from_moments(&totals.iter().map(|total| total / volume).collect::<Vec<_>>())
+    }
+
     /// Adds up the totals of several parts, in their order.
     pub fn sum(dv: usize, parts: &[Self]) -> Self {
         let Some((first, others)) = parts.split_first() else {

@@ -30,7 +30,7 @@ use crate::runtime::buffer::Buffer;
 use crate::runtime::weighted::Weighted;
 pub use contract::{FixedCoordinate, WeightedDimension};
 pub use fluid::{Fluid, Totals};
-pub use outer::{OuterProduct, add_outer_products, outer_product};
+pub use outer::{OuterProduct, VelocityFactor, add_outer_products, outer_product};
 pub use profile::Profile;
 pub use target::Target;
 

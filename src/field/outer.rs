@@ -3,6 +3,8 @@
 //! The basis is a tensor product, so the block of such a product is the outer product of the blocks of its factors.
 //! All products are added in one pass over the position slabs.
 
+use std::sync::Arc;
+
 use fearless_simd::{f64x4, prelude::*};
 
 use super::{Field, Profile};
@@ -12,11 +14,11 @@ use crate::runtime::simd::dispatch;
 
 /// A function on phase space that is a product of functions of fewer dimensions.
 pub enum OuterProduct {
-    /// A function of the positions times one function of each velocity.
+    /// A function of the positions times a function of the velocities.
     Separate {
         /// The coefficients of the first factor on the position grid. An element where all are zero costs nothing.
         position: Vec<f64>,
-        velocities: Vec<Profile>,
+        velocities: VelocityFactor,
     },
     /// A function of one position times a function of all other dimensions.
     Sheet {
@@ -27,6 +29,14 @@ pub enum OuterProduct {
         /// The function of the other dimensions. It must live on the section of the grid that lacks `dimension`.
         along: Field,
     },
+}
+
+/// A function of the velocities.
+pub enum VelocityFactor {
+    /// The product of one function of each velocity.
+    Profiles(Vec<Profile>),
+    /// Any function, given by a block for each position slab of the grid.
+    Blocks(Arc<[f64]>),
 }
 
 impl OuterProduct {
@@ -94,6 +104,7 @@ fn add_products<const N: usize>(grid: &Grid, products: &[OuterProduct], data: &m
     let poles = grid.velocity_poles();
     let position_block = space.position_block_size();
     let nonzero_positions: Vec<_> = products.iter().map(|product| product.nonzero_positions(position_block)).collect();
+    let slab_roots = grid.slab_roots(&space.position_dimensions());
 
     grid.for_each_slab(&space.position_dimensions(), data, |sources: &mut Vec<usize>, mut blocks| {
         let slab = grid.position_slab(blocks.root() as usize);
@@ -105,9 +116,17 @@ fn add_products<const N: usize>(grid: &Grid, products: &[OuterProduct], data: &m
                 }
                 OuterProduct::Separate { position, velocities } => {
                     // All elements of a position slab have the same block in the velocities.
-                    let root = grid.elements()[slab.start];
-                    if !outer_product(space.velocities(), velocities, root, 1.0, &mut velocity_block) {
-                        continue;
+                    match velocities {
+                        VelocityFactor::Profiles(profiles) => {
+                            let root = grid.elements()[slab.start];
+                            if !outer_product(space.velocities(), profiles, root, 1.0, &mut velocity_block) {
+                                continue;
+                            }
+                        }
+                        VelocityFactor::Blocks(all) => {
+                            let index = slab_roots.partition_point(|&root| root < blocks.root());
+                            velocity_block.copy_from_slice(&all[index * N..][..N]);
+                        }
                     }
                     dispatch!(simd => for element in slab.clone() {
                         let position_element = poles.position(element);

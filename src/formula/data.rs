@@ -104,6 +104,16 @@ impl Curve {
         Ok(value)
     }
 
+    /// Returns the two ends `[x, y]` of each straight piece that meets the interval from `lo` to `hi`.
+    ///
+    /// An interval that lies outside the curve gets the nearest piece.
+    pub(super) fn pieces_within(&self, lo: f64, hi: f64) -> impl Iterator<Item = [[f64; 2]; 2]> {
+        let last = self.xs.len() - 1;
+        let first_end = self.xs.partition_point(|&x| x < lo).clamp(1, last);
+        let last_end = self.xs.partition_point(|&x| x < hi).clamp(first_end, last);
+        (first_end..=last_end).map(|end| [end - 1, end].map(|index| [self.xs[index], self.ys[index]]))
+    }
+
     fn interval(&self) -> [f64; 2] {
         [self.xs[0], self.xs[self.xs.len() - 1]]
     }

@@ -85,6 +85,21 @@ impl Dependencies {
         on_primitives || self.on_gradients() || self.on_fluxes()
     }
 
+    /// Returns whether the expression depends on θ or its gradient, as `p.M` does. Only a gas has a temperature.
+    pub fn on_temperature(self) -> bool {
+        self.on_value_or_gradient(FluidVariable::Theta)
+    }
+
+    /// Returns whether the expression depends on a moment that is divided by the density: u, θ or the fluxes.
+    pub fn on_quotients(self) -> bool {
+        let on_velocity = (0..3).any(|component| self.on_value_or_gradient(FluidVariable::Velocity(component)));
+        on_velocity || self.on_temperature() || self.on_fluxes()
+    }
+
+    fn on_value_or_gradient(self, variable: FluidVariable) -> bool {
+        self.on(Variable::Fluid(variable)) || (0..3).any(|position| self.on(Variable::Gradient { variable, position }))
+    }
+
     /// Returns whether the expression depends on the distribution, through `p.f` or through its moments.
     pub fn on_field(self) -> bool {
         self.on(Variable::Distribution) || self.on_fluid()

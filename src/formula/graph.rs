@@ -14,7 +14,7 @@ use crate::grid::Coordinate;
 /// A whole power up to this one is written as products. Those are faster than `powf`, and show a polynomial as one.
 const MAX_EXPANDED_POWER: f64 = 16.0;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 struct StoredNode {
     node: Node,
     /// What the node depends on, directly or through its operands.
@@ -38,6 +38,13 @@ pub struct RootedGraph {
     pub graph: Graph,
     /// The node whose value is that of the expression.
     pub root: NodeId,
+}
+
+/// Two graphs are equal if they have been built alike, so that each id means the same in both.
+impl PartialEq for Graph {
+    fn eq(&self, other: &Self) -> bool {
+        self.nodes == other.nodes && self.data == other.data && self.dv == other.dv
+    }
 }
 
 impl Graph {

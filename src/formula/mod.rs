@@ -2,9 +2,10 @@
 //!
 //! A formula is a function of the position, the velocity, the time, the distribution and its moments. Most are known as
 //! an expression in a [`Graph`]. [`Terms::of`] splits that into separable, hybrid and phase-space terms, and a
-//! [`Program`] evaluates any of its nodes at many points at once. A formula without an expression has an
+//! [`Program`] evaluates any of its nodes at many points at once. [`Bounds`] encloses one on a whole region. A formula without an expression has an
 //! [`Interpreter`] instead, which calls the user's code for one point at a time.
 
+mod bounds;
 mod cancellation;
 mod cause;
 mod classify;
@@ -33,6 +34,7 @@ use anyhow::Result;
 
 use crate::grid::{Coordinate, Space};
 use crate::runtime::tasks::Threads;
+pub use bounds::{Bounds, Interval, Jet, Region, SearchCell};
 pub use cause::{explained, is_not_finite};
 pub use data::{Curve, Data};
 pub use dependencies::Dependencies;
@@ -48,7 +50,7 @@ pub use samples::Samples;
 pub use terms::{Factor, GaussianTerm, IncomingSpeed, Kind, ProductTerm, Terms};
 pub use variable::{FluidVariable, Variable};
 pub use vector::VectorFormula;
-pub use warning::{BoxSide, Site, Warning};
+pub use warning::{BoxSide, Remedy, Site, Warning};
 
 /// A function of the position, the velocity, the time, the distribution and its fluid variables.
 pub enum Formula {

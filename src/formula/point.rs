@@ -6,6 +6,7 @@ use std::fmt;
 use anyhow::Result;
 
 use super::{FluidVariable, Variable};
+use crate::field::Fluid;
 use crate::grid::{Coordinate, Space};
 
 /// The typical points are a Kronecker sequence: each axis advances by the square root of its prime, modulo 1. Those
@@ -13,8 +14,6 @@ use crate::grid::{Coordinate, Space};
 const PRIMES_OF_AXES: [f64; Coordinate::COUNT] = [7.0, 2.0, 13.0, 11.0, 3.0, 5.0];
 /// The prime by whose square root the time of the typical points advances, modulo 1.
 const PRIME_OF_TIME: f64 = 17.0;
-/// The length of the velocity box in thermal speeds √θ of the typical gas, which leaves six on each side of the mean.
-const THERMAL_SPEEDS_IN_BOX: f64 = 12.0;
 /// The gradients of the typical gas, and its shear stresses and heat fluxes as multiples of θ. They would be 0 in
 /// equilibrium, but that would hide the terms which they multiply.
 const TYPICAL_DEVIATION: f64 = 0.1;
@@ -45,28 +44,37 @@ impl Point {
         for (axis, prime) in space.axes().iter().zip(PRIMES_OF_AXES) {
             point.set(Variable::Coordinate(axis.coordinate), axis.at(fraction(prime)));
         }
-        point.set_typical_gas(space);
+        point.set_gas(space, Fluid::fitting(space));
         point
     }
 
-    /// Sets `p.f` and the moments to those of the typical gas. The point must have its velocity already.
-    fn set_typical_gas(&mut self, space: &Space) {
-        let theta = match space.velocities().first() {
-            Some(axis) => (axis.length() / THERMAL_SPEEDS_IN_BOX).powi(2),
-            None => 1.0,
-        };
-        self.set(Variable::Fluid(FluidVariable::Density), 1.0);
-        self.set(Variable::Fluid(FluidVariable::Theta), theta);
-        for component in 0..3 {
-            self.set(Variable::Fluid(FluidVariable::Velocity(component)), 0.0);
+    /// Returns a point at time 0 and without a position, in a gas with these fluid variables.
+    ///
+    /// Its velocity is u + √θ·`peculiar`. Its `p.f` is somewhat below the Maxwellian, so that `p.M - p.f` is not 0.
+    pub fn in_gas(space: &Space, gas: Fluid, peculiar: [f64; 3]) -> Self {
+        let mut point = Self::at_time(0.0);
+        for axis in space.velocities() {
+            let component = axis.coordinate.component();
+            let velocity = gas.velocity[component] + gas.theta.sqrt() * peculiar[component];
+            point.set(Variable::Coordinate(axis.coordinate), velocity);
+        }
+        point.set_gas(space, gas);
+        let maxwellian = point.known(Variable::Distribution).unwrap_or_default();
+        point.with(Variable::Distribution, (1.0 - TYPICAL_DEVIATION) * maxwellian)
+    }
+
+    /// Sets `p.f` and the moments to those of a gas near equilibrium. The point must have its velocity already.
+    fn set_gas(&mut self, space: &Space, gas: Fluid) {
+        let theta = gas.theta;
+        for variable in FluidVariable::all(3) {
+            self.set(Variable::Fluid(variable), variable.of(&gas));
         }
 
-        let mut distribution = 1.0;
+        let mut distribution = gas.density;
         for axis in space.velocities() {
-            let mean = axis.at(0.5);
+            let mean = gas.velocity[axis.coordinate.component()];
             let velocity = self.known(Variable::Coordinate(axis.coordinate)).unwrap_or_default();
             distribution *= (-(velocity - mean).powi(2) / (2.0 * theta)).exp() / (TAU * theta).sqrt();
-            self.set(Variable::Fluid(FluidVariable::Velocity(axis.coordinate.component())), mean);
         }
         self.set(Variable::Distribution, distribution);
 
@@ -75,7 +83,7 @@ impl Point {
         }
         for flux in Variable::fluxes(3) {
             let is_pressure = matches!(flux, Variable::Stress { i, j } if i == j);
-            self.set(flux, if is_pressure { theta } else { TYPICAL_DEVIATION * theta });
+            self.set(flux, gas.density * if is_pressure { theta } else { TYPICAL_DEVIATION * theta });
         }
     }
 

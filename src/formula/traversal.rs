@@ -3,7 +3,7 @@
 //! A node's operands have smaller ids than the node itself. So each pass is a loop over the ids rather than a
 //! recursion, and no formula is too deep for the stack.
 
-use super::{Graph, Node, NodeId, Variable};
+use super::{Graph, Node, NodeId, Point, Variable};
 
 /// The nodes that some roots need, in an order in which they can be computed.
 pub(super) struct TopologicalOrder {
@@ -74,6 +74,19 @@ impl Graph {
             Node::Variable(_) => graph.constant(value),
             _ => graph.push(node),
         })
+    }
+
+    /// Returns the expression `root` with the values of a point in place of the variables that `is_fixed` accepts.
+    pub fn fixed_at(&mut self, mut root: NodeId, point: &Point, is_fixed: impl Fn(Variable) -> bool) -> NodeId {
+        for variable in Variable::all() {
+            if self.dependencies(root).on(variable)
+                && is_fixed(variable)
+                && let Some(value) = point.known(variable)
+            {
+                root = self.substitute(root, variable, value);
+            }
+        }
+        root
     }
 
     /// Returns a node that equals `value`, except that it is NaN wherever a look-up in `condition` is NaN.

@@ -3,6 +3,7 @@
 //! A warning holds only the facts. It is given to the [`Site`] where the thing was set up, which words it for the user.
 
 use super::Point;
+use crate::finding::Doubt;
 use crate::grid::{Coordinate, Space};
 
 /// A reason to doubt the results of a run, which goes on all the same.
@@ -46,11 +47,46 @@ pub enum Warning {
     },
     /// The grid cannot represent the heat flux along these velocities, which Shakhov's model needs.
     HeatFluxNotHeld(Vec<Coordinate>),
+    /// A "wall" or an "inflow" has a temperature that needs the cap `level` along these velocities.
+    ColdBoundary { boundary: &'static str, theta: f64, velocities: Vec<Coordinate>, level: usize },
+    /// The position grid does not resolve a datum. The errors are relative to the datum's deviation from its mean.
+    UnresolvedInSpace {
+        /// What the formula is, such as "inflow".
+        datum: &'static str,
+        /// The relative error in the L2 norm.
+        norm: f64,
+        /// The relative error of the integral.
+        integral: f64,
+        remedy: Remedy,
+        time: f64,
+    },
+    /// Steps of the length that the user has chosen hold a datum with this relative error.
+    UnresolvedInTime { datum: &'static str, error: f64, dt: f64, time: f64 },
+    /// A datum keeps asking for steps of the length `needed`, where the `safe` step would do without it.
+    TooFast { datum: &'static str, needed: f64, safe: f64, time: f64 },
+}
+
+/// What would make a grid resolve a datum.
+pub enum Remedy {
+    /// The caps are high enough, but the grid lacks elements within them.
+    Adapting,
+    /// The grid needs these caps, one for each dimension.
+    Levels(Vec<usize>),
+    /// No level is high enough.
+    OutOfReach,
 }
 
 /// The place where a formula, a boundary or an operator was set up. It receives the warnings about that thing.
 pub trait Site: Send + Sync {
     fn warn(&self, warning: Warning);
+
+    /// Holds a warning back until its doubt is confirmed, or until nothing can dismiss that any more.
+    fn warn_unless_dismissed(&self, warning: Warning, _doubt: &Doubt) {
+        self.warn(warning);
+    }
+
+    /// Gives the warning that has been held back for this doubt.
+    fn confirm(&self, _doubt: &Doubt) {}
 
     /// Returns the place in the form "file:line", if it is known.
     fn location(&self) -> Option<String> {

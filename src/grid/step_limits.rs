@@ -3,7 +3,11 @@
 //! For upwind DG of degree k, the speed a on cells of width h gives the rate (2k + 1)·|a|/h. An axis of length L whose
 //! finest level is l has cells of width L/2^l.
 
-use super::{Axis, Space};
+use super::element::level;
+use super::{Axis, Element, Space};
+
+/// The first Gauss point on the unit interval, for the degrees 1, 2 and 3.
+const FIRST_GAUSS_POINT: [f64; 3] = [0.2113, 0.1127, 0.0694];
 
 impl Space {
     /// Returns the rate of advection, Σₘ (2k + 1)·max|vₘ|/hₘ over the positions. `levels` has their finest levels.
@@ -11,6 +15,21 @@ impl Space {
         let dimensions = self.positions().iter().zip(self.velocities()).zip(levels);
         let crossings = dimensions.map(|((axis, velocity), &level)| crossing_rate(axis, level, velocity.max_speed()));
         self.degree_factor() * crossings.sum::<f64>()
+    }
+
+    /// Returns the rate of advection for one element, from its own levels and the speeds that it holds.
+    ///
+    /// The speeds that a velocity cell has in the scheme are those at its Gauss points.
+    pub fn advection_rate_of(&self, element: Element) -> f64 {
+        let mut crossings = 0.0;
+        for (position, velocity) in self.positions().iter().zip(self.velocities()) {
+            let number = element.number(velocity.coordinate);
+            let support = velocity.support(number);
+            let cell_width = velocity.length() / f64::from(1 << level(number));
+            let speed = support.start.abs().max(support.end.abs()) - FIRST_GAUSS_POINT[self.degree() - 1] * cell_width;
+            crossings += crossing_rate(position, level(element.number(position.coordinate)), speed);
+        }
+        self.degree_factor() * crossings
     }
 
     /// Returns the rate of an acceleration, Σₘ (2k + 1)·max|aₘ|/hₘ over the velocities.

@@ -10,8 +10,10 @@ use super::implicit::ImplicitOperator;
 use super::rates::Rates;
 use super::term::{Operand, Term};
 use crate::fault::Fault;
+use crate::formula::Dependencies;
 use crate::runtime::weighted::Weighted;
 use crate::state::State;
+use crate::survey::{Datum, Drivers, PlacedDatum};
 
 /// The right-hand side Σ weight · term of an equation ∂f/∂t = operator(f), or a part of it.
 #[derive(Clone)]
@@ -53,6 +55,18 @@ impl Operator {
         })
     }
 
+    /// Returns the operator with `replace(term)` in place of each term of one type.
+    pub fn replacing<T: Term>(&self, replace: impl Fn(&T) -> T) -> Self {
+        let mut replaced = self.clone();
+        for term in &mut replaced.terms {
+            let value: &dyn Any = &*term.value;
+            if let Some(old) = value.downcast_ref() {
+                term.value = Arc::new(replace(old));
+            }
+        }
+        replaced
+    }
+
     /// Returns the names of the terms, as in "advection + bgk".
     pub fn describe(&self) -> String {
         self.terms().map(Term::name).collect::<Vec<_>>().join(" + ")
@@ -84,6 +98,26 @@ impl Operator {
         })
     }
 
+    /// Returns the data that may have features in space or in time, for each field of a state.
+    pub fn varying_data(&self, state: &State) -> Result<Vec<PlacedDatum>> {
+        let mut data = Vec::new();
+        for operand in Operand::all(state) {
+            for weighted in &self.terms {
+                let term = &*weighted.value;
+                for datum in term.data(operand.space()) {
+                    if Drivers::may_have_features(&datum, operand.space())? {
+                        let faces = term.faces_of(&datum, operand.field().layout())?;
+                        if faces.as_ref().is_none_or(|faces| !faces.is_empty()) {
+                            try_out(weighted, &datum, operand)?;
+                            data.push(PlacedDatum { datum, field: operand.index, faces });
+                        }
+                    }
+                }
+            }
+        }
+        Ok(data)
+    }
+
     /// Returns the rates of all terms together, in each of this rank's patches.
     pub fn rates(&self, operand: Operand) -> Result<Vec<Rates>> {
         let mut sums = operand.in_each_patch(Rates::default());
@@ -110,5 +144,22 @@ impl Operator {
             });
         }
         sum.context("the operator is empty")
+    }
+}
+
+/// Evaluates a term once, if one of its data is interpreted and has not been called yet.
+///
+/// That shows which variables the datum reads. It also lets a mistake in it fail here, before the survey calls it at
+/// thousands of points and ignores the failures.
+fn try_out(term: &Weighted<Arc<dyn Term>>, datum: &Datum, operand: Operand) -> Result<()> {
+    let formula = datum.formula.formula(operand.space())?;
+    let has_been_called = formula.reads() != Dependencies::default();
+    if formula.dependencies().is_some() || operand.field().layout().holds_anywhere(has_been_called)? {
+        return Ok(());
+    }
+    match (Operator { terms: vec![term.clone()] }).apply(operand.state.clone()) {
+        // A step may use the term only once the other terms have made the gas physical.
+        Err(error) if Fault::breakdown_of(&error).is_none() => Err(error),
+        _ => Ok(()),
     }
 }

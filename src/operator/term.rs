@@ -11,11 +11,12 @@ use super::rates::Rates;
 use super::relaxation::Relaxation;
 use crate::field::{Field, Target};
 use crate::finding::Finding;
-use crate::formula::{self, Deferred};
+use crate::formula;
 use crate::grid::Space;
-use crate::patches::PatchedField;
+use crate::patches::{Layout, PatchedField};
 use crate::runtime::tasks::Threads;
 use crate::state::State;
+use crate::survey::{Datum, PatchFace};
 
 /// One term of ∂f/∂t, such as the advection or a force.
 ///
@@ -34,16 +35,25 @@ pub trait Term: Any + Send + Sync {
     fn rates(&self, operand: Operand) -> Result<Vec<Rates>>;
 
     /// Returns the user's formulas that drive the term in this space. It must list all that it evaluates.
-    fn data(&self, _space: &Space) -> Vec<Arc<dyn Deferred>> {
+    ///
+    /// The engine makes the grid and the step follow them, or warns that they do not.
+    fn data(&self, _space: &Space) -> Vec<Datum> {
         Vec::new()
     }
 
-    /// Returns whether the term changes with the time in a way that the step must follow.
+    /// Returns the faces on which one of the [data](Self::data) acts, or `None` if it acts throughout the gas.
+    fn faces_of(&self, _datum: &Datum, _layout: &Layout) -> Result<Option<Vec<PatchFace>>> {
+        Ok(None)
+    }
+
+    /// Returns whether the term's [rates](Self::rates) change with the time, so that a safe step must look ahead.
     fn varies_in_time(&self, _operand: Operand) -> Result<bool> {
         Ok(false)
     }
 
     /// Returns whether a step of this length is short enough for a term that [varies in time](Self::varies_in_time).
+    ///
+    /// The step follows the term's data anyway. This is for a term that asks for more.
     fn is_followed_by_step(&self, _operand: Operand, _dt: f64) -> Result<bool> {
         Ok(true)
     }
@@ -63,14 +73,21 @@ pub trait Term: Any + Send + Sync {
         Ok(Vec::new())
     }
 
-    /// Looks for data that the grid does not resolve. This is called more rarely than [`Self::check_solution`].
-    fn check_data(&self, _operand: Operand) -> Result<Vec<Finding>> {
-        Ok(Vec::new())
+    /// Returns whether the term treats the field as a gas, whose Maxwellian the velocity box must hold.
+    fn involves_gas(&self, space: &Space) -> Result<bool> {
+        let mut involves_gas = false;
+        for datum in self.data(space) {
+            let dependencies = datum.formula.formula(space)?.dependencies();
+            involves_gas |=
+                !datum.is_discretised || dependencies.is_none_or(|on| on.has_maxwellian() || on.on_temperature());
+        }
+        Ok(involves_gas)
     }
 
     /// Builds the term's formulas, and returns the threads on which they can be evaluated.
     fn threads(&self, space: &Space) -> Result<Threads> {
-        Ok(formula::threads_for(&formula::build_all(&self.data(space), space)?))
+        let formulas: Vec<_> = self.data(space).into_iter().map(|datum| datum.formula).collect();
+        Ok(formula::threads_for(&formula::build_all(&formulas, space)?))
     }
 }
 

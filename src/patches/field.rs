@@ -81,6 +81,11 @@ impl PatchedField {
         Self::new(self.grid.clone(), parts)
     }
 
+    /// Returns the L2 projection onto a grid with the same space, patches and owners.
+    pub fn on_grid(&self, grid: &Arc<PatchedGrid>) -> Result<Self> {
+        Ok(Self::new(grid.clone(), self.each(|patch, part| part.clone().on_grid(grid.part(patch)))?))
+    }
+
     /// Returns `task(patch, part)` for each of this rank's patches. The task must call no user's code.
     pub fn each<R: Send>(&self, task: impl Fn(usize, &Field) -> Result<R> + Sync) -> Result<Vec<R>> {
         self.each_on(Threads::Any, task)

@@ -98,6 +98,11 @@ impl PatchedGrid {
         &self.layout.space
     }
 
+    /// Returns the grid of a patch, which must be one of this rank's.
+    pub fn part(&self, patch: usize) -> &Arc<Grid> {
+        &self.parts[patch - self.layout.own_patches().start]
+    }
+
     /// Returns the load of each patch, which is its number of elements.
     pub fn loads(&self) -> Vec<usize> {
         self.sizes.iter().map(|size| size.elements).collect()

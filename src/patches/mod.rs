@@ -20,6 +20,7 @@ mod moments;
 mod outline;
 mod recut;
 mod shipping;
+mod signal;
 
 pub use cache::PatchCache;
 pub use cutting::{Beyond, Cutting};

@@ -17,6 +17,7 @@ use crate::patches::PatchedField;
 use crate::state::State;
 use crate::steady::{Goal, settle};
 use crate::stepper::{StepController, Stepper};
+use crate::survey::GridChoice;
 
 /// The term rate·(g − f), where g is the next field of the state, on the same grid.
 struct Exchange {
@@ -90,7 +91,8 @@ fn a_weight_scales_what_a_term_adds_and_how_fast_it_is() {
 fn each_field_of_a_state_is_stepped_as_it_would_be_alone() {
     let fields = [[1, 3], [3, 2]].map(|levels| uncut(&gas(&grid(levels))));
     let stepper = Stepper::ars443(periodic_advection(), &Operator::of(bgk(10.0))).unwrap();
-    let together = StepController::of(&stepper).step_towards(&State::new(fields.to_vec()), 1.0).unwrap();
+    let together =
+        StepController::of(&stepper).step_towards(&State::new(fields.to_vec()), 1.0, GridChoice::User).unwrap();
 
     // The finer field sets the step: its advection has the rate 5·6·8, and the safe Courant number is 0.88.
     assert_close(&[together.time], &[0.88 / 240.0], 1e-15);

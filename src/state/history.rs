@@ -1,17 +1,21 @@
 //! Holds what the checks remember about how a state came to be.
 //!
 //! The history travels with its state, and a copy of a state has a copy of the history. So what happens to one state
-//! never hides, or is blamed for, what happens to another. It has no effect on any number, and is not saved.
+//! never hides, or is blamed for, what happens to another. It is not saved. Its only effect on the numbers is
+//! that a grid is refined for the data only while it is being adapted.
 
 use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::finding::{Finding, LongStep};
+use crate::finding::{Concern, Doubt, Finding, LongStep};
+use crate::survey::GridChoice;
 
 /// A failure is put down to a step that was too long only if fewer than this many steps have followed that one.
 /// Stable steps damp what an unstable one has amplified, so its damage shows at once or not at all.
 const STEPS_OF_SUSPICION: u64 = 8;
+
+/// A run that adapts may do so only now and then. After this many steps on one grid, that grid counts as fixed.
+const LONGEST_ADAPTING_INTERVAL: u64 = 100;
 
 #[derive(Clone, Default)]
 pub struct History {
@@ -20,10 +24,28 @@ pub struct History {
     /// The steps since the grid was last adapted, or since the state was made.
     steps_on_grid: u64,
     has_been_adapted: bool,
-    watch: Option<AdaptationWatch>,
+    /// Whether the grid has come from a file, which does not say who chose it.
+    pub is_loaded: bool,
+    adaptations: u64,
+    doubts: Vec<OpenDoubt>,
+    pub weakness: Weakness,
     /// The last step, if the user chose its length.
     last_step: Option<Arc<CheckedStep>>,
     recent_long_step: Option<RecentLongStep>,
+}
+
+/// What the checks of weak flows remember. Each norm is a share of that of the whole state.
+#[derive(Clone, Copy, Default)]
+pub struct Weakness {
+    /// The largest signal so far.
+    pub peak_signal: f64,
+    /// The largest net flux through a wall or an inflow so far, as a share of the flux that enters there.
+    pub peak_drive: f64,
+    /// The relative error of the plain walls and inflows, when it was last measured.
+    pub imbalance: Option<f64>,
+    /// The least norm of the finest position levels so far, and their least share of the signal.
+    pub least_finest: Option<f64>,
+    pub least_finest_share: Option<f64>,
 }
 
 /// A step whose length the user has chosen, and the verdict on it.
@@ -37,42 +59,43 @@ pub struct CheckedStep {
 }
 
 #[derive(Clone)]
+struct OpenDoubt {
+    concern: Concern,
+    doubt: Doubt,
+}
+
+#[derive(Clone)]
 struct RecentLongStep {
     step: Arc<LongStep>,
     steps_since: u64,
 }
 
-/// A watch tells whether a state, or any that has come from it, has been adapted since the watch was set.
-#[derive(Clone, Default)]
-pub struct AdaptationWatch(Arc<AtomicBool>);
-
-impl AdaptationWatch {
-    pub fn has_been_adapted(&self) -> bool {
-        self.0.load(Relaxed)
-    }
-
-    /// Returns whether the watched states are all gone, so that none of them can be adapted any more.
-    pub fn is_final(&self) -> bool {
-        Arc::strong_count(&self.0) == 1
-    }
-}
-
 impl History {
     /// Notes a finding, and returns whether it is the first of its kind.
     pub fn note_finding(&mut self, finding: &Finding) -> bool {
-        let is_first = !self.reported.contains(&discriminant(finding));
+        let is_first = !self.has_noted(finding);
         if is_first {
             self.reported.push(discriminant(finding));
         }
         is_first
     }
 
+    /// Returns whether a finding of this kind has been noted.
+    pub fn has_noted(&self, finding: &Finding) -> bool {
+        self.reported.contains(&discriminant(finding))
+    }
+
     pub fn note_adaptation(&mut self) {
         self.steps_on_grid = 0;
         self.has_been_adapted = true;
-        if let Some(watch) = self.watch.take() {
-            watch.0.store(true, Relaxed);
-        }
+        self.adaptations += 1;
+        self.dismiss_doubt(Concern::FixedGrid);
+    }
+
+    /// Notes that the user has moved the state to a grid of their own choice.
+    pub fn note_chosen_grid(&mut self) {
+        self.has_been_adapted = false;
+        self.is_loaded = false;
     }
 
     /// Notes a step, with its check if the user chose its length.
@@ -87,20 +110,45 @@ impl History {
         self.last_step = checked;
     }
 
-    pub fn steps_on_grid(&self) -> u64 {
-        self.steps_on_grid
+    pub fn adaptations(&self) -> u64 {
+        self.adaptations
     }
 
-    pub fn has_been_adapted(&self) -> bool {
-        self.has_been_adapted
+    /// Returns whether the state has gone so long without adapting that its grid is surely meant to stay.
+    pub fn is_grid_fixed(&self) -> bool {
+        self.steps_on_grid > LONGEST_ADAPTING_INTERVAL + 1
     }
 
-    /// Sets a watch for the next adaptation, or returns `None` if one is set already.
-    pub fn watch_for_adaptation(&mut self) -> Option<AdaptationWatch> {
-        match &self.watch {
-            // A watch that has gone off did so for a copy of this state, and no longer speaks for this one.
-            Some(watch) if !watch.has_been_adapted() => None,
-            _ => Some(self.watch.insert(AdaptationWatch::default()).clone()),
+    /// Returns whether a rule has chosen the grid, and is likely to change it again.
+    pub fn is_being_adapted(&self) -> bool {
+        self.has_been_adapted && !self.is_grid_fixed()
+    }
+
+    /// Returns who chooses the grid of the next step. A loaded run goes on adapting if the script `has_rule`.
+    pub fn grid_choice(&self, has_rule: bool) -> GridChoice {
+        let is_resumed = self.is_loaded && has_rule && !self.is_grid_fixed();
+        if self.is_being_adapted() || is_resumed { GridChoice::Engine } else { GridChoice::User }
+    }
+
+    pub fn has_doubt(&self, concern: Concern) -> bool {
+        self.doubts.iter().any(|open| open.concern == concern)
+    }
+
+    /// Raises a doubt, or returns `None` if there is one with this concern already.
+    pub fn raise_doubt(&mut self, concern: Concern) -> Option<Doubt> {
+        // A doubt that has been dismissed was so for a copy of this state, and no longer speaks for this one.
+        self.doubts.retain(|open| !open.doubt.is_dismissed());
+        if self.has_doubt(concern) {
+            return None;
+        }
+        let doubt = Doubt::default();
+        self.doubts.push(OpenDoubt { concern, doubt: doubt.clone() });
+        Some(doubt)
+    }
+
+    pub fn dismiss_doubt(&mut self, concern: Concern) {
+        for open in self.doubts.extract_if(.., |open| open.concern == concern) {
+            open.doubt.dismiss();
         }
     }
 

@@ -9,7 +9,8 @@ use anyhow::{Result, ensure};
 
 use crate::patches::PatchedField;
 use crate::runtime::weighted::Weighted;
-pub use history::{AdaptationWatch, CheckedStep, History};
+use crate::survey::Drivers;
+pub use history::{CheckedStep, History, Weakness};
 
 /// The unknowns of a run at one time. Clones share their coefficients until one of them is written.
 #[derive(Clone)]
@@ -18,6 +19,8 @@ pub struct State {
     /// The number of steps that have led to this state.
     pub steps: u64,
     pub history: History,
+    /// What is known about the data of the latest steps.
+    pub drivers: Drivers,
     /// There is always at least one field.
     fields: Vec<PatchedField>,
 }
@@ -32,7 +35,7 @@ impl State {
     /// Returns the state at time 0 that has these fields, of which there must be at least one.
     pub fn new(fields: Vec<PatchedField>) -> Self {
         assert!(!fields.is_empty(), "a state needs a field");
-        Self { time: 0.0, steps: 0, history: History::default(), fields }
+        Self { time: 0.0, steps: 0, history: History::default(), drivers: Drivers::default(), fields }
     }
 
     pub fn fields(&self) -> &[PatchedField] {
@@ -44,13 +47,34 @@ impl State {
         &self.fields[0]
     }
 
+    /// Runs a task that works on the drivers, and needs the fields to do so.
+    pub fn with_drivers<R>(&mut self, task: impl FnOnce(&mut Drivers, &[PatchedField]) -> R) -> R {
+        task(&mut self.drivers, &self.fields)
+    }
+
+    /// Returns the state on grids with the elements that its data need, or `None` if its own have enough of them.
+    pub fn refined_for_data(&mut self) -> Result<Option<Self>> {
+        let mut grids = Vec::new();
+        for (index, field) in self.fields.iter().enumerate() {
+            grids.push(self.drivers.refined(index, field.grid(), field)?);
+        }
+        if grids.iter().all(Option::is_none) {
+            return Ok(None);
+        }
+        let refined = self.clone().map_fields(|index, field| match &grids[index] {
+            Some(grid) => field.on_grid(grid)?.balanced(),
+            None => Ok(field),
+        });
+        refined.map(Some)
+    }
+
     pub fn into_fields(self) -> Vec<PatchedField> {
         self.fields
     }
 
     /// Returns a state with this one's time, steps and history, whose only field is `field`.
     pub fn with_field(&self, field: PatchedField) -> Self {
-        Self { history: self.history.clone(), fields: vec![field], ..*self }
+        Self { history: self.history.clone(), drivers: Drivers::default(), fields: vec![field], ..*self }
     }
 
     /// Replaces each field by `change(index, field)`, and keeps the time, the steps and the history.

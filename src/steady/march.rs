@@ -13,6 +13,7 @@ use crate::field::Field;
 use crate::interpolation::PositionNodes;
 use crate::state::State;
 use crate::stepper::{StepController, Stepper};
+use crate::survey::{GridChoice, Span};
 
 const STEPS_PER_ROUND: u64 = 100;
 /// The length of a round while the grid changes much, and is adapted after each.
@@ -60,6 +61,7 @@ pub fn settle(
     ensure!(tolerance > 0.0 && tolerance.is_finite(), "the `tolerance` must be positive and finite, not {tolerance}");
     ensure!(end_time > start.time, "`max_time` must be positive, not {}", end_time - start.time);
 
+    let start = &prepared_for_data(start, stepper, goal.rule.is_some())?;
     let mut regridding = goal.rule.map(|rule| Regridding::new(rule, start));
     let mut reached = Settled { state: start.clone(), steps: 0, residual: f64::INFINITY };
     let mut anderson = Anderson::default();
@@ -122,6 +124,16 @@ pub fn settle(
             mixed = Some(candidate);
         }
     }
+}
+
+/// Surveys the stepper's data. With a rule, the grid is refined for them, and adapting then keeps what they need.
+fn prepared_for_data(start: &State, stepper: &Stepper, has_rule: bool) -> Result<State> {
+    let mut start = start.clone();
+    stepper.track_data(&mut start)?;
+    let now = Span::new(start.time, 0.0);
+    let choice = if has_rule { GridChoice::Engine } else { GridChoice::User };
+    start.with_drivers(|drivers, fields| drivers.survey(now, None, choice, fields))?;
+    Ok(start.refined_for_data()?.unwrap_or(start))
 }
 
 /// Takes a round of `length` steps, or at least one.

@@ -1,12 +1,12 @@
 //! Chooses the length of a step. Every automatic choice is made here, by asking the explicit terms.
 //!
-//! A step starts from the safe limit that the terms' rates give. It is shortened to land on the end time, and halved
-//! until it follows the terms that vary in time. If it then turns out to have outrun the grid, it is taken again.
+//! A step starts from the safe limit that the terms' rates give. It is shortened to land on the end time, and then until
+//! it follows the data that vary in time. A grid that is being adapted is first refined where the data need it. If the
+//! step then turns out to have outrun the grid, it is taken again.
 
 use anyhow::{Result, ensure};
 
 use super::limit::Limit;
-use super::schedule::shortest_step;
 use super::stages::Stepper;
 use crate::fault::Fault;
 use crate::field::Field;
@@ -15,12 +15,16 @@ use crate::grid::element::level;
 use crate::operator::Operator;
 use crate::operator::term::Operand;
 use crate::state::State;
+use crate::survey::{GridChoice, Span, shortest_step};
 
 /// A term that varies in time may be stronger later in the step, so it is also asked at these shares of the step.
 const LOOK_AHEAD: [f64; 2] = [0.5, 1.0];
 
 /// A step is halved at most this often to follow a term in time, since no step follows a jump.
 const MAX_HALVINGS: u32 = 12;
+
+/// The rates may grow by this factor within a step, even if the scheme has no margin of stability.
+const GROWTH_WITHIN_STEP: f64 = 1.25;
 
 /// The last step may exceed the safe one by this share, so that rounding leaves no tiny step over.
 const LANDING_SLACK: f64 = 1e-9;
@@ -73,22 +77,36 @@ impl<'a> StepController<'a> {
     ///
     /// A jump on a cell edge, or at a boundary, needs no fine levels until it moves, and then gains only one level each
     /// time the grid is adapted. So a step that outruns the grid is taken again, as short as the caps ask.
-    pub fn step_towards(&self, start: &State, end: f64) -> Result<State> {
-        let dt = self.length_towards(start, end, Resolution::InUse)?;
-        let attempt = self.step_landing_on(start, dt, end);
+    pub fn step_towards(&self, start: &State, end: f64, choice: GridChoice) -> Result<State> {
+        ensure!(end.is_finite(), "the time to step towards must be finite, not {end}");
+        ensure!(start.time <= end, "the end time {end} lies before the field's time {}", start.time);
+        let mut start = start.clone();
+        self.stepper.track_data(&mut start)?;
+        start.time = start.drivers.start_of_step(start.time, end);
+
+        let mut span = self.span_towards(&mut start, end, Resolution::InUse)?;
+        start.with_drivers(|drivers, fields| drivers.survey(span, Some(end), choice, fields))?;
+        if let Some(refined) = start.refined_for_data()? {
+            start = refined;
+            // The survey holds for the span that it was made for, so the step must not grow.
+            let on_finer_grid = self.span_towards(&mut start, end, Resolution::InUse)?;
+            span = if on_finer_grid.dt < span.dt { on_finer_grid } else { span };
+        }
+
+        let attempt = self.step_over(&start, span);
         let is_suspect = match &attempt {
-            Ok(next) => has_outrun_grid(start, next)?,
+            Ok(next) => has_outrun_grid(&start, next)?,
             Err(error) => Fault::breakdown_of(error).is_some(),
         };
         if !is_suspect {
             return attempt;
         }
-        let shorter = self.length_towards(start, end, Resolution::Caps)?;
-        if shorter == dt {
+        let shorter = self.span_towards(&mut start, end, Resolution::Caps)?;
+        if shorter.dt >= span.dt {
             return attempt;
         }
         drop(attempt);
-        self.step_landing_on(start, shorter, end)
+        self.step_over(&start, shorter)
     }
 
     /// Returns a safe step for a caller that gains from equal steps: `current` if that still serves, or else a new one.
@@ -103,22 +121,46 @@ impl<'a> StepController<'a> {
         })
     }
 
-    fn step_landing_on(&self, start: &State, dt: f64, end: f64) -> Result<State> {
-        let mut next = self.stepper.step(start, dt)?;
-        if dt == end - start.time {
-            next.time = end;
-        }
+    fn step_over(&self, start: &State, span: Span) -> Result<State> {
+        let mut next = self.stepper.step(start, span.dt)?;
+        next.time = span.end;
         Ok(next)
     }
 
-    /// Returns the length of the next step towards `end`. The last two steps are equal, so that neither is tiny.
-    fn length_towards(&self, state: &State, end: f64, resolution: Resolution) -> Result<f64> {
-        ensure!(end.is_finite(), "the time to step towards must be finite, not {end}");
-        ensure!(state.time <= end, "the end time {end} lies before the field's time {}", state.time);
+    /// Returns the next step towards `end`. The last two steps are equal, so that neither is tiny.
+    fn span_towards(&self, state: &mut State, end: f64, resolution: Resolution) -> Result<Span> {
         let safe = self.usable_step(state, resolution)?;
-        let rest = end - state.time;
-        let dt = if rest <= safe * (1.0 + LANDING_SLACK) { rest } else { safe.min(rest / 2.0) };
-        self.halved_to_follow_terms(state, dt)
+        let start = state.time;
+        let rest = end - start;
+        let longest = if rest <= safe * (1.0 + LANDING_SLACK) {
+            Span { start, dt: rest, end }
+        } else {
+            Span::new(start, safe.min(rest / 2.0))
+        };
+
+        let mut span = state.with_drivers(|drivers, fields| drivers.followed(longest, end, fields));
+        // The safe step has looked ahead at a few times only, between which a brief force can lie.
+        if span.dt < longest.dt || state.drivers.have_changing_rate() {
+            span = self.halved_to_stay_stable(state, span, resolution);
+        }
+        if state.drivers.are_too_fast() {
+            return Ok(span);
+        }
+        let dt = self.halved_to_follow_terms(state, span.dt)?;
+        Ok(if dt < span.dt { Span::new(start, dt) } else { span })
+    }
+
+    /// Halves a step at whose end the data have grown so much that it is no longer stable.
+    fn halved_to_stay_stable(&self, state: &State, mut span: Span, resolution: Resolution) -> Span {
+        let Some(operator) = &self.stepper.explicit else { return span };
+        // A failure is no error here, since the step itself reports it better.
+        while let Ok(at_end) = self.limit_now(operator, &state.delayed(span.dt), resolution)
+            && span.dt > at_end.stable.max(GROWTH_WITHIN_STEP * at_end.safe)
+            && span.dt > shortest_step(span.end)
+        {
+            span = span.halved();
+        }
+        span
     }
 
     fn halved_to_follow_terms(&self, state: &State, mut dt: f64) -> Result<f64> {

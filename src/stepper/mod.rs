@@ -1,6 +1,7 @@
 //! Holds the time integrators, and the choice of their steps.
 
 mod controller;
+mod excess;
 mod limit;
 mod schedule;
 mod scheme;

@@ -2,10 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-/// Returns the length below which a step is lost in the rounding of a time of this size.
-pub(super) fn shortest_step(time: f64) -> f64 {
-    1e3 * f64::EPSILON * time.abs()
-}
+use crate::survey::shortest_step;
 
 /// A schedule yields dt again and again, and then a last step that lands on the end exactly.
 ///

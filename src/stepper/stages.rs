@@ -15,15 +15,18 @@ pub struct Stepper {
     pub(super) scheme: &'static Scheme,
     pub(super) explicit: Option<Operator>,
     implicit: Option<ImplicitOperator>,
+    /// The explicit and the implicit operator as they were given.
+    operators: Vec<Operator>,
 }
 
 impl Stepper {
     fn explicit(name: &'static str, scheme: &'static Scheme, operator: Operator) -> Self {
-        Self { name, scheme, explicit: Some(operator), implicit: None }
+        Self { name, scheme, operators: vec![operator.clone()], explicit: Some(operator), implicit: None }
     }
 
     fn imex(name: &'static str, scheme: &'static Scheme, explicit: Operator, implicit: &Operator) -> Result<Self> {
-        Ok(Self { name, scheme, explicit: Some(explicit), implicit: Some(implicit.implicit()?) })
+        let operators = vec![explicit.clone(), implicit.clone()];
+        Ok(Self { name, scheme, explicit: Some(explicit), implicit: Some(implicit.implicit()?), operators })
     }
 
     pub fn forward_euler(operator: Operator) -> Self {
@@ -39,7 +42,14 @@ impl Stepper {
     }
 
     pub fn backward_euler(implicit: &Operator) -> Result<Self> {
-        Ok(Self { name: "backward_euler", scheme: &EULER, explicit: None, implicit: Some(implicit.implicit()?) })
+        let operators = vec![implicit.clone()];
+        Ok(Self {
+            name: "backward_euler",
+            scheme: &EULER,
+            explicit: None,
+            implicit: Some(implicit.implicit()?),
+            operators,
+        })
     }
 
     pub fn imex1(explicit: Operator, implicit: &Operator) -> Result<Self> {
@@ -60,6 +70,26 @@ impl Stepper {
 
     pub fn explicit_terms(&self) -> impl Iterator<Item = &dyn Term> {
         self.explicit.iter().flat_map(Operator::terms)
+    }
+
+    /// Returns the explicit terms, and then the implicit ones.
+    pub fn terms(&self) -> impl Iterator<Item = &dyn Term> {
+        self.operators.iter().flat_map(Operator::terms)
+    }
+
+    /// Returns the explicit and the implicit terms of one type.
+    pub fn terms_of_type<T: Term>(&self) -> impl Iterator<Item = &T> {
+        self.operators.iter().flat_map(Operator::terms_of_type).map(|term| term.value)
+    }
+
+    /// Makes the data of all terms those that the state's drivers follow.
+    pub fn track_data(&self, state: &mut State) -> Result<()> {
+        let mut data = Vec::new();
+        for operator in &self.operators {
+            data.extend(operator.varying_data(state)?);
+        }
+        let steps = state.steps;
+        state.with_drivers(|drivers, fields| drivers.track(data, fields, steps))
     }
 
     /// Returns the state one step of length `dt` later.

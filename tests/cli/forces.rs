@@ -30,11 +30,13 @@ fn a_varying_force_on_a_fixed_sparse_grid() {
     assert_eq!(warnings("sparse", "acceleration([|p| sin(p.t)])", 0.05, false), "");
 }
 
-/// A uniform gas needs only the coarsest position elements, at whose nodes these waves vanish.
+/// A uniform gas needs only the coarsest position elements, at whose nodes these waves vanish. The grid is
+/// refined for a wave that its caps can hold.
 #[test]
 fn a_formula_that_the_grid_does_not_see() {
+    assert_eq!(warnings("sparse", "acceleration([|p| sin(8 * PI * p.x)])", 0.01, true), "");
     assert!(
-        warnings("sparse", "acceleration([|p| sin(8 * PI * p.x)])", 0.01, true)
+        warnings("sparse", "acceleration([|p| sin(64 * PI * p.x)])", 0.01, true)
             .contains("does not resolve the acceleration")
     );
     let background = "electric_force(#{ background: |p| 1 + 1e-2 * sin(64 * PI * p.x) })";

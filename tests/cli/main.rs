@@ -1,5 +1,6 @@
 //! Tests that drive the binary.
 
+mod bumps;
 mod commands;
 mod documents;
 mod errors;
@@ -19,5 +20,6 @@ mod states;
 mod tables;
 mod threads;
 mod warnings;
+mod weak_causes;
 
 use harness::{BINARY, Ended, Folder, GAS, project_path};

@@ -24,7 +24,8 @@ folders!(
     walls,
     walls_and_collisions,
     patches,
-    forces
+    forces,
+    weak_causes
 );
 
 #[test]

@@ -50,3 +50,14 @@ let h = line.project(|p| maxwellian(1, [0], 1));
 let plates = advection([[diffuse_wall(#{ theta: 1.2 }), diffuse_wall(#{ theta: 1 })]]);
 let work = h.settle(imex2(plates, bgk(10)), #{ tolerance: 2e-2, rule: adaptivity(#{ rel: 1e-3 }) });
 print(`settled: ${work}, ${fingerprint(h)}`);
+
+// Narrow and brief data, balanced boundaries, and a tolerance on the signal.
+let spot = |z| exp(-(((z - 0.37) / 0.03)**2));
+let weak_rule = adaptivity(#{ signal: 0.1 });
+let channel = sparse_grid(#{ x: [[0, 1], [0, 1]], v: [[-6, 6], [-6, 6]], degree: 2, levels: [2, 6, 2, 2], patches: [2, 4] });
+let rest = channel.project(|p| maxwellian(1, [0, 0], 1), weak_rule);
+let heater = diffuse_wall(#{ theta: |p| 1 + 1e-3 * spot.call(p.y) });
+let puff = source(|p| if p.t < 1e-4 { 1e-3 * spot.call(1 - p.y) * p.M } else { 0 });
+let driven = imex2(advection([[heater, inflow(|p| maxwellian(1, [0, 0], 1))], periodic()]).balanced() + puff, bgk(1));
+for i in 0..3 { rest.step_towards(driven, 1); rest.adapt(weak_rule); }
+print([fingerprint(rest), rest.signal(), rest.time]);

@@ -19,6 +19,8 @@ use crate::runtime::tasks::Threads;
 /// Below the peak density divided by this, the share of a node is scaled down in proportion to its density.
 /// Near a vacuum, θ is mostly noise.
 const THIN_GAS_RATIO: f64 = 10.0;
+/// A node counts only if its density is this many times the errors that the nodes without a Maxwellian show.
+const NOISE_MARGIN: f64 = 10.0;
 /// A density counts as rounding error below this share of the largest mean density that the field's norm allows.
 const ROUNDING_SHARE: f64 = 1e-10;
 
@@ -47,10 +49,13 @@ pub fn largest_cut_off(field: &PatchedField, time: f64) -> Result<Option<CutOff>
         return Ok(None);
     }
 
+    let own_noise = patches.iter().map(NodalGas::noise).collect();
+    let least_density = NOISE_MARGIN * largest(&field.layout().joined(own_noise)?);
+
     // The worst node is found in each patch, then on each rank, and then among the ranks.
-    let of_patches = field
-        .grid()
-        .each_with(Threads::Any, &mut patches, |_, gas| Ok(gas.worst_node(space.velocities(), thin_density)))?;
+    let of_patches = field.grid().each_with(Threads::Any, &mut patches, |_, gas| {
+        Ok(gas.worst_node(space.velocities(), least_density, thin_density))
+    })?;
     let of_rank = of_patches.into_iter().flatten().max_by(|a, b| a.share.total_cmp(&b.share));
     let in_words = of_rank.map(|node| CutOff { share: node.share, place: node.point.to_string() });
     let of_ranks = field.layout().joined(in_words.into_iter().collect())?;
@@ -70,10 +75,17 @@ struct NodeShare {
 }
 
 impl NodalGas {
-    /// Returns the node with the largest share outside the box, among those with n > 0 and θ > 0.
-    fn worst_node(&self, axes: &[Axis], thin_density: f64) -> Option<NodeShare> {
+    /// Returns the largest |n| at a node that has no Maxwellian, which shows how large the errors of the density are.
+    fn noise(&self) -> f64 {
+        let nodes = self.maxwellians.mass().iter().zip(&self.maxwellians.theta);
+        nodes.filter(|&(&n, &theta)| n <= 0.0 || theta <= 0.0).fold(0.0, |noise, (n, _)| n.abs().max(noise))
+    }
+
+    /// Returns the node with the largest share outside the box, among those with n > `least_density` and θ > 0.
+    fn worst_node(&self, axes: &[Axis], least_density: f64, thin_density: f64) -> Option<NodeShare> {
         let density = self.maxwellians.mass();
-        let physical = (0..density.len()).filter(|&node| density[node] > 0.0 && self.maxwellians.theta[node] > 0.0);
+        let physical =
+            (0..density.len()).filter(|&node| density[node] > least_density && self.maxwellians.theta[node] > 0.0);
         let scaled_share = |node: usize| self.share_outside(axes, node) * (density[node] / thin_density).min(1.0);
         let (node, share) = physical.map(|node| (node, scaled_share(node))).max_by(|(_, a), (_, b)| a.total_cmp(b))?;
         Some(NodeShare { share, point: self.nodes.samples.point(node) })

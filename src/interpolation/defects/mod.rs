@@ -9,3 +9,4 @@ pub(super) mod field_tails;
 pub(super) mod formula_tails;
 pub(super) mod inexact_moments;
 pub(super) mod midpoint_rule;
+pub(super) mod too_cold;

@@ -34,7 +34,12 @@ pub fn sample(field: &PatchedField, time: f64, formula: &Formula, points: Vec<Ve
 /// Returns the `needed` variables of a field at `points`, or all that it has there if that is `None`.
 ///
 /// There must be at least one point. `p.f` is available only if the points have all the coordinates of the field.
-pub fn variables_at(field: &Field, time: f64, needed: Option<Dependencies>, points: &[Vec<f64>]) -> Result<Samples> {
+pub(super) fn variables_at(
+    field: &Field,
+    time: f64,
+    needed: Option<Dependencies>,
+    points: &[Vec<f64>],
+) -> Result<Samples> {
     let space = field.space();
     let given = points[0].len();
     let mut samples = Samples::new(points.len(), time);

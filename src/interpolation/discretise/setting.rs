@@ -101,11 +101,14 @@ impl<'a> Setting<'a> {
         }
     }
 
-    /// Refuses unphysical nodes and applies the temperature floor, if the fluid variables are known to be `needed`.
+    /// Refuses the nodes at which a variable that is known to be `needed` has no meaning.
+    ///
+    /// The temperature needs a gas, and is raised to the floor. The other moments have a value for a field of any sign.
     pub fn check_nodes(&self, needed: Option<Dependencies>, nodes: &mut PositionNodes) -> Result<()> {
-        if needed.is_some_and(Dependencies::on_fluid) {
-            nodes.require_physical(self.interpolation.theta_floor())?;
+        match needed {
+            Some(needed) if needed.on_temperature() => nodes.require_physical(self.interpolation.theta_floor()),
+            Some(needed) if needed.on_fluid() => nodes.require_density(needed.on_quotients()),
+            _ => Ok(()),
         }
-        Ok(())
     }
 }

@@ -178,6 +178,15 @@ impl PositionNodes {
         Ok(())
     }
 
+    /// Fails at the first node whose density is not finite, or is 0 although it `is_divisor`.
+    pub fn require_density(&self, is_divisor: bool) -> Result<()> {
+        let density = self.samples.fluid(FluidVariable::Density)?;
+        match density.iter().position(|&n| !n.is_finite() || (is_divisor && n == 0.0)) {
+            Some(node) => check_fluid(&self.samples.point(node), 1.0),
+            None => Ok(()),
+        }
+    }
+
     /// Returns Σ nθ / Σ n over the nodes that have a Maxwellian, or 1 if none has.
     fn typical_theta(&self) -> Result<f64> {
         let density = self.samples.fluid(FluidVariable::Density)?;

@@ -10,6 +10,7 @@ use anyhow::{Result, ensure};
 use super::emission::Emission;
 use crate::fault::Fault;
 use crate::formula::Deferred;
+use crate::survey::Datum;
 
 /// The largest number of velocities that a space can have.
 const MAX_VELOCITIES: usize = 3;
@@ -37,6 +38,19 @@ impl Boundary {
         match self {
             Self::Inflow(distribution) => vec![distribution],
             Self::Wall(Some(emission)) => emission.formulas(dv).collect(),
+            Self::Periodic | Self::Outflow | Self::Wall(None) => Vec::new(),
+        }
+    }
+
+    /// Returns the [formulas](Self::formulas) with their roles.
+    pub(super) fn data(&self, dv: usize) -> Vec<Datum> {
+        match self {
+            Self::Inflow(distribution) => vec![Datum::discretised("inflow", distribution)],
+            Self::Wall(Some(emission)) => {
+                let velocity =
+                    emission.velocity_components(dv).iter().map(|u| Datum::coefficient("wall's velocity", u));
+                std::iter::once(Datum::coefficient("wall's temperature", &emission.theta)).chain(velocity).collect()
+            }
             Self::Periodic | Self::Outflow | Self::Wall(None) => Vec::new(),
         }
     }

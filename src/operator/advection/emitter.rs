@@ -8,31 +8,38 @@
 //! ```
 //!
 //! Both integrals are over the velocity box. The quotient is called the *unit flux*. It does not depend on f, so it is
-//! kept for as long as the wall's temperature and velocity stay the same.
+//! kept for as long as the wall's temperature and velocity stay the same. In the balanced form, M is first projected
+//! onto the grid of the face.
 
 use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
+use super::balanced::{UniformFlux, VaryingEmission};
 use super::emission::Emission;
 use super::face::Face;
+use super::incoming::{FluxForm, Incoming};
 use super::maxwellian_flux::{MaxwellianFlux, NodalFlux, WallParameters};
 use super::speed::direction_of;
-use crate::field::{Field, OuterProduct, Profile, Target, WeightedDimension};
-use crate::formula::{Factor, Formula, Graph, IncomingSpeed, NodeId, Site, Variable};
+use crate::field::{Field, OuterProduct, Profile, Target, VelocityFactor, WeightedDimension};
+use crate::formula::{Factor, Formula, Graph, NodeId, Site, Variable};
 use crate::grid::{Grid, Space};
-use crate::interpolation::{PositionNodes, Projections, TAIL_CHECK_INTERVAL, values_at_nodes};
+use crate::interpolation::{PositionNodes, Projections, TAIL_CHECK_INTERVAL, TooCold, values_at_nodes};
 use crate::runtime::buffer::Buffer;
 
 /// The diffuse part of a wall on one face of a patch.
-pub struct Emitter {
+pub(super) struct Emitter {
     face: Face,
-    site: Arc<dyn Site>,
+    form: FluxForm,
+    /// The place to which warnings go, if any are given.
+    pub site: Option<Arc<dyn Site>>,
     theta: Arc<Formula>,
     /// The formula of each component of the wall's velocity u.
     velocity: Vec<Arc<Formula>>,
     /// A weight for each velocity. The contraction of f with all of them is the outgoing mass flux.
     outgoing_weights: Vec<Profile>,
+    /// The same for the incoming mass flux. It is empty until a balanced wall that varies needs it.
+    incoming_weights: Vec<Profile>,
     /// The values of θ and u at the last use.
     last_sample: Option<WallSample>,
     /// The unit flux for the values of `last_sample`.
@@ -53,11 +60,26 @@ enum UnitFlux {
     Uniform(Vec<Profile>),
     /// The flux differs from node to node, and has yet to be divided by its integral at each.
     Varying(NodalFlux),
+    /// These are the same two cases in the balanced form.
+    BalancedUniform(UniformFlux),
+    BalancedVarying(VaryingEmission),
+}
+
+impl UnitFlux {
+    /// Returns whether the flux can be emitted into a patch with this grid.
+    fn suits(&self, grid: &Grid, face: Face) -> Result<bool> {
+        Ok(match self {
+            Self::Uniform(_) => true,
+            Self::Varying(flux) => *flux.products.grid() == face.grid(grid)?,
+            Self::BalancedUniform(flux) => flux.suits(grid),
+            Self::BalancedVarying(emission) => *emission.maxwellians.grid() == face.grid(grid)?,
+        })
+    }
 }
 
 impl Emitter {
     /// Builds the formulas of an emission for a space, and fails if they do not suit it.
-    pub fn new(space: &Space, face: Face, emission: &Emission) -> Result<Self> {
+    pub fn new(space: &Space, face: Face, emission: &Emission, form: FluxForm) -> Result<Self> {
         let dv = space.dv();
         let normal = &space.velocities()[face.dimension];
         ensure!(
@@ -84,29 +106,45 @@ impl Emitter {
 
         Ok(Self {
             face,
-            site: emission.site.clone(),
+            form,
+            site: Some(emission.site.clone()),
             theta,
             velocity,
-            outgoing_weights: outgoing_weights(space, face)?,
+            outgoing_weights: mass_flux_weights(space, face.opposite())?,
+            incoming_weights: Vec::new(),
             last_sample: None,
             unit_flux: None,
             build_count: 0,
         })
     }
 
-    /// Returns factor · the emitted flux, as a term of ∂f/∂t. `basis_on_face` must be [`Face::basis_values`].
-    pub fn emit(&mut self, f: &Field, time: f64, basis_on_face: &Profile, factor: f64) -> Result<OuterProduct> {
+    /// Collects factor · the emitted flux. `basis_on_face` must be [`Face::basis_values`].
+    pub fn emit(
+        &mut self,
+        f: &Field,
+        time: f64,
+        basis_on_face: &Profile,
+        factor: f64,
+        incoming: &mut Incoming,
+    ) -> Result<()> {
         let over_velocities = WeightedDimension::velocities(f.space(), &self.outgoing_weights);
         let on_face = self.face.weights(basis_on_face);
         let mass_flux = f.contracted(&over_velocities)?.contracted(&on_face)?;
 
         let unit_flux = self.take_unit_flux(f, time, mass_flux.grid())?;
-        match self.unit_flux.insert(unit_flux) {
+        let sheet = || -> Result<Vec<f64>> {
+            let position_grid = f.grid().position_grid()?;
+            let mut position = vec![0.0; position_grid.dofs()];
+            mass_flux.add_expansion(&position_grid, &on_face, factor, &mut position);
+            Ok(position)
+        };
+        let product = match self.unit_flux.insert(unit_flux) {
             UnitFlux::Uniform(profiles) => {
-                let position_grid = f.grid().position_grid()?;
-                let mut position = vec![0.0; position_grid.dofs()];
-                mass_flux.add_expansion(&position_grid, &on_face, factor, &mut position);
-                Ok(OuterProduct::Separate { position, velocities: profiles.clone() })
+                OuterProduct::Separate { position: sheet()?, velocities: VelocityFactor::Profiles(profiles.clone()) }
+            }
+            UnitFlux::BalancedUniform(flux) => flux.times(sheet()?),
+            UnitFlux::BalancedVarying(emission) => {
+                return emission.emit(f.grid(), self.face, &mass_flux, factor, incoming);
             }
             UnitFlux::Varying(NodalFlux { products, masses }) => {
                 // Each node emits its own outgoing mass flux, so the interpolant of the emitted mass is that flux.
@@ -118,9 +156,11 @@ impl Emitter {
 
                 let mut flux = Buffer::with_arbitrary_contents(face_grid.dofs())?;
                 products.add_scaled_to(factor, Some(&scales), Target::overwrite(&mut flux));
-                Ok(self.face.term_of_flux(basis_on_face, Field::new(face_grid.clone(), flux)))
+                self.face.term_of_flux(basis_on_face, Field::new(face_grid.clone(), flux))
             }
-        }
+        };
+        incoming.products.push(product);
+        Ok(())
     }
 
     /// Takes the unit flux out of the emitter, or builds it anew if the parameters or the face's grid have changed.
@@ -141,10 +181,7 @@ impl Emitter {
         };
 
         let flux = match kept_flux {
-            Some(UnitFlux::Uniform(profiles)) => UnitFlux::Uniform(profiles),
-            Some(UnitFlux::Varying(flux)) if *flux.products.grid() == self.face.grid(f.grid())? => {
-                UnitFlux::Varying(flux)
-            }
+            Some(flux) if flux.suits(f.grid(), self.face)? => flux,
             _ => self.build_unit_flux(f.grid(), &parameters)?,
         };
         self.last_sample = Some(WallSample { positions: positions.clone(), parameters });
@@ -174,37 +211,48 @@ impl Emitter {
         Ok(WallParameters { theta, velocity })
     }
 
-    /// Builds the unit flux for the grid of a patch. Now and then it warns if the velocity box cuts off too much of it.
+    /// Builds the unit flux for the grid of a patch. Now and then it warns if the velocity grid cannot hold it.
     fn build_unit_flux(&mut self, grid: &Grid, parameters: &WallParameters) -> Result<UnitFlux> {
         let velocities = grid.space().velocities();
-        let maxwellian_flux = MaxwellianFlux::new(self.face, parameters);
-        let flux = if parameters.are_uniform() {
-            UnitFlux::Uniform(maxwellian_flux.unit_profiles(velocities)?)
-        } else {
-            UnitFlux::Varying(maxwellian_flux.at_nodes(&self.face.grid(grid)?)?)
+        let maxwellian_flux = || MaxwellianFlux::new(self.face, parameters);
+        let flux = match (self.form, parameters.are_uniform()) {
+            (FluxForm::Plain, true) => UnitFlux::Uniform(maxwellian_flux().unit_profiles(velocities)?),
+            (FluxForm::Plain, false) => UnitFlux::Varying(maxwellian_flux().at_nodes(&self.face.grid(grid)?)?),
+            (FluxForm::Balanced, true) => UnitFlux::BalancedUniform(UniformFlux::of_wall(grid, self.face, parameters)?),
+            (FluxForm::Balanced, false) => {
+                if self.incoming_weights.is_empty() {
+                    self.incoming_weights = mass_flux_weights(grid.space(), self.face)?;
+                }
+                let weights = self.incoming_weights.clone();
+                UnitFlux::BalancedVarying(VaryingEmission::new(&self.face.grid(grid)?, parameters, weights)?)
+            }
         };
 
         if self.build_count.is_multiple_of(TAIL_CHECK_INTERVAL)
-            && let Some(tails) = maxwellian_flux.tails(velocities)
+            && let Some(site) = &self.site
         {
-            self.site.warn(self.face.warning_about(tails, true));
+            if let Some(tails) = maxwellian_flux().tails(velocities) {
+                site.warn(self.face.warning_about(tails, true));
+            }
+            let coldest = parameters.theta.iter().copied().fold(f64::INFINITY, f64::min);
+            if let Some(too_cold) = TooCold::of_wall(grid.space(), coldest) {
+                site.warn(too_cold.warning("wall"));
+            }
         }
         self.build_count += 1;
         Ok(flux)
     }
 }
 
-/// Returns a weight for each velocity: the outgoing speed for the one that is normal to the face, and 1 for the others.
-fn outgoing_weights(space: &Space, face: Face) -> Result<Vec<Profile>> {
+/// Returns a weight for each velocity: the speed of entering through a face for the normal one, and 1 for the others.
+fn mass_flux_weights(space: &Space, face: Face) -> Result<Vec<Profile>> {
     let normal = &space.velocities()[face.dimension];
     let mut graph = Graph::new(space.dv());
-    let outgoing_speed = IncomingSpeed { sign: -face.inward(), ..face.incoming_speed() };
-    let outgoing_speed = Factor::plain(outgoing_speed.times(&mut graph, NodeId::ONE));
+    let speed = Factor::plain(face.incoming_speed().times(&mut graph, NodeId::ONE));
 
     // Away from its kink at v = 0 the speed is a polynomial, to which the wavelets are orthogonal.
     let has_kink = |number| direction_of(&normal.support(number)).is_none();
     let mut weights: Vec<_> = space.velocities().iter().map(|axis| Profile::constant(axis, 1.0)).collect();
-    weights[face.dimension] =
-        Projections::default().get(&graph, outgoing_speed, normal, 0.0)?.profile().pruned(has_kink);
+    weights[face.dimension] = Projections::default().get(&graph, speed, normal, 0.0)?.profile().pruned(has_kink);
     Ok(weights)
 }

@@ -9,7 +9,7 @@ use anyhow::Result;
 
 use crate::field::{Field, OuterProduct, Profile, WeightedDimension};
 use crate::formula::{BoxSide, IncomingSpeed, Warning};
-use crate::grid::{Axis, Coordinate, Grid, Space};
+use crate::grid::{Axis, Coordinate, Element, Grid, Space, volume};
 use crate::interpolation::Tails;
 
 /// The lower or the upper face in one position.
@@ -89,6 +89,28 @@ impl Face {
     /// Returns δ(x − a)·flux, for a flux on the grid of the face. `basis_on_face` must be [`Face::basis_values`].
     pub fn term_of_flux(self, basis_on_face: &Profile, flux: Field) -> OuterProduct {
         OuterProduct::Sheet { dimension: self.dimension, across: basis_on_face.clone(), along: flux }
+    }
+
+    /// Returns the coefficients of factor · δ(x − a) on the position grid of `grid`.
+    pub fn uniform_sheet(self, grid: &Grid, basis_on_face: &Profile, factor: f64) -> Vec<f64> {
+        let space = grid.space();
+        let axis = &space.axes()[self.dimension];
+        let scale = factor * (volume(space.positions()) / axis.length()).sqrt();
+        let stride = space.stride(self.dimension) / space.velocity_block_size();
+
+        let mut coefficients = vec![0.0; grid.position_elements().len() * space.position_block_size()];
+        for (element, block) in
+            grid.position_elements().iter().zip(coefficients.chunks_mut(space.position_block_size()))
+        {
+            if element.with(axis.coordinate, 0) == Element::ROOT
+                && let Some(values) = basis_on_face.get(element.number(axis.coordinate))
+            {
+                for mode in 0..space.modes() {
+                    block[mode * stride] = scale * values[mode];
+                }
+            }
+        }
+        coefficients
     }
 
     /// Returns the warning that a part of the flux of a wall, or else of an inflow, lies outside the velocity box.

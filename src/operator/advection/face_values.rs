@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use super::crossing::{Crossing, CrossingNode};
 use super::face::Face;
 use crate::field::Field;
-use crate::grid::{ABSENT, Element, Number};
+use crate::grid::{ABSENT, Element, Grid, Number};
 use crate::runtime::buffer::Buffer;
 use crate::runtime::parallel;
 use crate::runtime::ranks::{Message, Reader};
@@ -53,22 +53,33 @@ impl FaceValues {
     pub fn leaving(f: &Field, face: Face) -> Result<Self> {
         let grid = f.grid();
         let crossing = Crossing::leaving(grid, face);
-
-        let mut poles = Vec::new();
         let mut nodes = Vec::new();
-        let roots = grid.slab_roots(&crossing.slab_dimensions());
-        if crossing.crosses(&crossing.velocity_box()) {
-            for &root in roots {
-                nodes.push(CrossingNode { element: root, number: 0 });
-                list_subtree(&crossing, crossing.velocity_box(), crossing.first_wavelets(root), &mut nodes);
-                poles.push(FacePole { root: grid.elements()[root as usize], end: nodes.len() as u32 });
-            }
-        }
+        let poles = list_poles(&crossing, &mut nodes);
 
         let mut values = Buffer::with_arbitrary_contents(nodes.len() * values_per_node(&crossing))?;
         let kernel =
             FaceValuesKernel { crossing: &crossing, source: f.coefficients(), nodes: &nodes, values: &mut values };
         row::run(grid.space().modes(), crossing.tiling.is_wide(), kernel);
+        Ok(Self { poles, numbers: nodes.iter().map(|node| node.number).collect(), values })
+    }
+
+    /// Returns the values of a field on the [grid of a face](Face::grid), for the velocities that enter `grid` there.
+    pub(super) fn entering(on_face: &Field, grid: &Grid, face: Face) -> Result<Self> {
+        let crossing = Crossing::entering(grid, face);
+        let mut nodes = Vec::new();
+        let poles = list_poles(&crossing, &mut nodes);
+
+        let space = on_face.space();
+        let offsets = offsets_on_face(grid, face);
+        let elements_on_face = grid.slab_roots(&[face.dimension]);
+        let mut values = Buffer::with_arbitrary_contents(nodes.len() * offsets.len())?;
+        for (node, values) in nodes.iter().zip(values.chunks_exact_mut(offsets.len())) {
+            let index = elements_on_face.partition_point(|&element| element < node.element);
+            let block = &on_face.coefficients()[index * space.block_size()..][..space.block_size()];
+            for (value, &offset) in values.iter_mut().zip(&offsets) {
+                *value = block[offset];
+            }
+        }
         Ok(Self { poles, numbers: nodes.iter().map(|node| node.number).collect(), values })
     }
 
@@ -94,6 +105,39 @@ impl FaceValues {
         let values = reader.take_numbers()?;
         Ok(Self { poles, numbers, values })
     }
+}
+
+/// Returns, for each number of a node of the face values, its offset in a block of the face's grid.
+///
+/// The order of the lanes depends on the instruction set, so it is read off from the kernel. That is given a block whose
+/// first mode of the normal position holds the offsets themselves.
+fn offsets_on_face(grid: &Grid, face: Face) -> Vec<usize> {
+    let space = grid.space();
+    let mut block = vec![0.0; space.block_size()];
+    for (offset_on_face, offset) in space.line_offsets(face.dimension).into_iter().enumerate() {
+        block[offset] = offset_on_face as f64;
+    }
+    let mut crossing = Crossing::entering(grid, face);
+    crossing.basis_on_face = vec![[1.0, 0.0, 0.0, 0.0]];
+
+    let mut values = vec![0.0; values_per_node(&crossing)];
+    let nodes = &[CrossingNode { element: 0, number: 0 }];
+    let kernel = FaceValuesKernel { crossing: &crossing, source: &block, nodes, values: &mut values };
+    row::run(space.modes(), crossing.tiling.is_wide(), kernel);
+    values.into_iter().map(|offset| offset as usize).collect()
+}
+
+/// Returns the poles along the normal velocity, and appends those of their `nodes` whose particles cross.
+fn list_poles(crossing: &Crossing, nodes: &mut Vec<CrossingNode>) -> Vec<FacePole> {
+    let mut poles = Vec::new();
+    if crossing.crosses(&crossing.velocity_box()) {
+        for &root in crossing.grid.slab_roots(&crossing.slab_dimensions()) {
+            nodes.push(CrossingNode { element: root, number: 0 });
+            list_subtree(crossing, crossing.velocity_box(), crossing.first_wavelets(root), nodes);
+            poles.push(FacePole { root: crossing.grid.elements()[root as usize], end: nodes.len() as u32 });
+        }
+    }
+    poles
 }
 
 /// Appends the `node` of a velocity cell and its descendants in the grid, depth first, if their particles cross.

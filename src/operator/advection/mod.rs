@@ -6,13 +6,15 @@
 //!
 //! | Job | Files, from the caller down |
 //! | --- | --- |
-//! | The term, and its fluxes through surfaces | `term`, `surface_flux` |
+//! | The term, and its fluxes through surfaces | `term`, `surface_flux`, `imbalance` |
 //! | What lies across each face | `surroundings`, `boundary`, `emission`, `face` |
 //! | The transport within a patch | `plane`, `walk`, `plan`, `lookahead` |
 //! | The flux between two patches | `entering`, `face_values`, `crossing` |
-//! | The flux from a boundary | `patch_boundaries`, `inflow`, `wall`, `mirror`, `emitter`, `maxwellian_flux` |
+//! | The flux from a boundary | `patch_boundaries`, `inflow`, `wall`, `mirror`, `emitter` |
+//! | Its plain and its balanced form | `incoming`, `maxwellian_flux`, `balanced` |
 //! | Arithmetic along the velocity | `speed`, `halves`, `modes` |
 
+mod balanced;
 mod boundary;
 mod crossing;
 mod emission;
@@ -21,6 +23,8 @@ mod entering;
 mod face;
 mod face_values;
 mod halves;
+mod imbalance;
+mod incoming;
 mod inflow;
 mod lookahead;
 mod maxwellian_flux;
@@ -40,5 +44,6 @@ pub use boundary::{Boundaries, Boundary, BoundaryPair, Surfaces};
 pub use emission::Emission;
 pub use face::Face;
 pub(super) use face_values::FaceValues;
+pub use imbalance::Imbalance;
 pub use surface_flux::{Surface, flux_through};
 pub use term::Advection;

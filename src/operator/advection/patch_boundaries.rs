@@ -3,10 +3,11 @@
 use anyhow::Result;
 
 use super::boundary::Boundary;
+use super::incoming::{FluxForm, Incoming};
 use super::inflow::Inflows;
 use super::surroundings::BoundaryFace;
 use super::wall::Wall;
-use crate::field::{Field, Target, add_outer_products};
+use crate::field::{Field, Target};
 use crate::grid::Space;
 
 /// The boundaries of one patch, prepared for its space.
@@ -16,27 +17,37 @@ pub(super) struct PatchBoundaries {
 }
 
 impl PatchBoundaries {
-    pub fn new<'a>(space: &Space, faces: impl Iterator<Item = BoundaryFace<'a>>) -> Result<Self> {
+    pub fn new<'a>(space: &Space, faces: impl Iterator<Item = BoundaryFace<'a>>, form: FluxForm) -> Result<Self> {
         let mut inflows = Inflows::default();
         let mut walls = Vec::new();
         for BoundaryFace { face, boundary } in faces {
             match boundary {
                 Boundary::Periodic | Boundary::Outflow => {}
-                Boundary::Inflow(data) => inflows.add(space, face, data)?,
-                Boundary::Wall(emission) => walls.push(Wall::new(space, face, emission.as_ref())?),
+                Boundary::Inflow(data) => inflows.add(space, face, data, form)?,
+                Boundary::Wall(emission) => walls.push(Wall::new(space, face, emission.as_ref(), form)?),
             }
         }
         Ok(Self { inflows, walls })
     }
 
+    /// Returns boundaries that give no warnings, for a use on a grid or a field that the user has not asked for.
+    pub fn silenced(mut self) -> Self {
+        self.inflows.is_silent = true;
+        for wall in &mut self.walls {
+            wall.silence();
+        }
+        self
+    }
+
     /// Adds factor · the flux that enters through the boundaries to the target.
     pub fn add_incoming(&mut self, f: &Field, time: f64, factor: f64, mut target: Target) -> Result<()> {
         self.inflows.steady.add_to(f.grid(), factor, target.next());
-        let mut fluxes = self.inflows.other_fluxes(f, time, factor)?;
+        let mut incoming = Incoming::default();
+        self.inflows.collect(f, time, factor, &mut incoming)?;
         for wall in &mut self.walls {
-            fluxes.extend(wall.fluxes(f, time, factor)?);
+            wall.collect(f, time, factor, &mut incoming)?;
         }
-        add_outer_products(f.grid(), &fluxes, target.data);
+        incoming.add_to(f.grid(), target.data);
         Ok(())
     }
 }

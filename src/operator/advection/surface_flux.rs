@@ -48,7 +48,12 @@ fn flux_of_term(surface: Surface, term: Weighted<&Advection>, operand: Operand) 
                 add_outgoing(f, face.value, weight * face.weight, data)?;
             }
             let boundaries = faces.iter().filter_map(|face| surroundings.boundary(patch, face.value));
-            PatchBoundaries::new(f.space(), boundaries)?.add_incoming(f, time, -weight, Target::add_to(data))
+            PatchBoundaries::new(f.space(), boundaries, advection.form)?.add_incoming(
+                f,
+                time,
+                -weight,
+                Target::add_to(data),
+            )
         })?;
         loss.totals().map(Some)
     })?;
@@ -90,7 +95,7 @@ fn counted_faces(surroundings: &Surroundings, patch: usize, surface: Surface) ->
 ///
 /// Take a field that has the values of f on that face, and falls linearly to 0 on the opposite one. It loses gas
 /// through that face alone, so the totals of its advection are the flux.
-fn add_outgoing(f: &Field, face: Face, factor: f64, data: &mut [f64]) -> Result<()> {
+pub(super) fn add_outgoing(f: &Field, face: Face, factor: f64, data: &mut [f64]) -> Result<()> {
     let axis = &f.space().axes()[face.dimension];
     let face_values = f.contracted(&face.weights(&face.basis_values(f.space())))?;
     let mean = axis.length().sqrt() / 2.0;

@@ -37,6 +37,7 @@ pub enum Across<'a> {
 }
 
 /// A face at which the gas ends, with its boundary.
+#[derive(Clone, Copy)]
 pub struct BoundaryFace<'a> {
     /// The face, which is marked if it lies on a solid or on a thin plate.
     pub face: Face,
@@ -90,6 +91,11 @@ impl<'a> Surroundings<'a> {
         let Across::Boundary { boundary, solid } = self.across(patch, face) else { return None };
         let is_on_plate = self.cutting.has_gas_beyond(patch, face.dimension, face.is_upper);
         Some(BoundaryFace { face: Face { is_on_solid: solid.is_some(), is_on_plate, ..face }, boundary })
+    }
+
+    /// Returns the faces of a patch at which the gas ends, with their boundaries.
+    pub fn boundaries(&self, patch: usize) -> impl Iterator<Item = BoundaryFace<'_>> {
+        self.faces().filter_map(move |face| self.boundary(patch, face))
     }
 
     /// Returns the other patches that a patch touches.

@@ -6,23 +6,25 @@ use anyhow::Result;
 
 use super::boundary::{Boundaries, Boundary, Surfaces};
 use super::face::Face;
+use super::incoming::FluxForm;
 use super::patch_boundaries::PatchBoundaries;
 use super::plane;
-use super::surroundings::{Across, Surroundings};
+use super::surroundings::{Across, BoundaryFace, Surroundings};
 use crate::field::Target;
-use crate::formula::Deferred;
-use crate::grid::Space;
+use crate::grid::{Axis, Element, Number, Space};
 use crate::operator::neighbours::NeighbourValues;
 use crate::operator::rates::Rates;
 use crate::operator::term::{Contribution, Operand, Patch, Term};
 use crate::patches::{Layout, PatchCache};
 use crate::runtime::timings::{self, Phase};
+use crate::survey::{Datum, PatchFace};
 
 pub struct Advection {
     /// The boundaries on the sides of the box.
     boundaries: Boundaries,
     /// The boundaries on the solids.
     surfaces: Surfaces,
+    pub(super) form: FluxForm,
     by_patch: PatchCache<PatchBoundaries>,
 }
 
@@ -30,7 +32,13 @@ impl Advection {
     pub fn new(boundaries: Boundaries, surfaces: Surfaces) -> Result<Self> {
         boundaries.check_pairs()?;
         surfaces.check()?;
-        Ok(Self { boundaries, surfaces, by_patch: PatchCache::default() })
+        Ok(Self { boundaries, surfaces, form: FluxForm::Plain, by_patch: PatchCache::default() })
+    }
+
+    /// Returns the same advection with the balanced form of its walls and inflows.
+    pub fn balanced(&self) -> Self {
+        let boundaries = self.boundaries.clone();
+        Self { boundaries, surfaces: self.surfaces.clone(), form: FluxForm::Balanced, by_patch: PatchCache::default() }
     }
 
     /// Returns whether all sides of the box are periodic.
@@ -59,21 +67,50 @@ impl Term for Advection {
         if field.cutting().len() > 1 {
             neighbour_values = Some(NeighbourValues::leaving(field, |patch| surroundings.neighbours(patch))?);
         }
-        Ok(Box::new(PreparedAdvection { surroundings, by_patch: &self.by_patch, neighbour_values }))
+        Ok(Box::new(PreparedAdvection { surroundings, form: self.form, by_patch: &self.by_patch, neighbour_values }))
     }
 
     fn rates(&self, operand: Operand) -> Result<Vec<Rates>> {
         Ok(operand.in_each_patch(Rates { advection: 1.0, ..Rates::default() }))
     }
 
-    fn data(&self, space: &Space) -> Vec<Arc<dyn Deferred>> {
-        let boundaries = self.boundaries.all().chain(self.surfaces.all());
-        boundaries.flat_map(|boundary| boundary.formulas(space.dv())).cloned().collect()
+    fn data(&self, space: &Space) -> Vec<Datum> {
+        let mut data: Vec<Datum> = Vec::new();
+        for datum in self.boundaries.all().chain(self.surfaces.all()).flat_map(|boundary| boundary.data(space.dv())) {
+            if !data.iter().any(|other| Arc::ptr_eq(&other.formula, &datum.formula)) {
+                data.push(datum);
+            }
+        }
+        data
+    }
+
+    fn faces_of(&self, datum: &Datum, layout: &Layout) -> Result<Option<Vec<PatchFace>>> {
+        let surroundings = self.surroundings(layout)?;
+        let mut faces = Vec::new();
+        for patch in 0..layout.cutting.len() {
+            for BoundaryFace { face, boundary } in surroundings.boundaries(patch) {
+                if boundary.formulas(layout.space.dv()).iter().any(|formula| Arc::ptr_eq(formula, &datum.formula)) {
+                    let [lo, hi] = layout.cutting.interval(patch, face.dimension);
+                    let axis = Axis { lo, hi, ..layout.space.axes()[face.dimension] };
+                    // A balanced flux is formed on the grid, where level 1 tells those that enter from those that leave.
+                    let number = Number::from(self.form == FluxForm::Balanced);
+                    let velocity_element = Element::ROOT.with(face.incoming_speed().velocity, number);
+                    faces.push(PatchFace {
+                        patch,
+                        normal: axis.coordinate,
+                        position: face.position(&axis),
+                        velocity_element,
+                    });
+                }
+            }
+        }
+        Ok(Some(faces))
     }
 }
 
 struct PreparedAdvection<'a> {
     surroundings: Surroundings<'a>,
+    form: FluxForm,
     by_patch: &'a PatchCache<PatchBoundaries>,
     neighbour_values: Option<NeighbourValues>,
 }
@@ -81,10 +118,7 @@ struct PreparedAdvection<'a> {
 impl Contribution for PreparedAdvection<'_> {
     fn add_to(&self, Patch { index, f, time }: Patch, factor: f64, target: &mut Target) -> Result<()> {
         let _timer = timings::enter(Phase::Advection);
-        let build = || {
-            let faces = self.surroundings.faces().filter_map(|face| self.surroundings.boundary(index, face));
-            PatchBoundaries::new(f.space(), faces)
-        };
+        let build = || PatchBoundaries::new(f.space(), self.surroundings.boundaries(index), self.form);
         self.by_patch.with(index, build, |boundaries| {
             for dimension in 0..f.space().dx() {
                 let is_periodic =

@@ -13,12 +13,13 @@ use anyhow::Result;
 use super::emission::Emission;
 use super::emitter::Emitter;
 use super::face::Face;
+use super::incoming::{FluxForm, Incoming};
 use super::mirror::Mirror;
-use crate::field::{Field, OuterProduct, Profile, Target};
+use crate::field::{Field, Profile, Target};
 use crate::grid::Space;
 
 /// A wall on one face of a patch, prepared for the space of that patch.
-pub struct Wall {
+pub(super) struct Wall {
     face: Face,
     /// The values on the face of the basis functions of the normal position.
     basis_on_face: Profile,
@@ -31,7 +32,7 @@ pub struct Wall {
 
 impl Wall {
     /// Prepares a wall. Without an emission it mirrors all particles.
-    pub fn new(space: &Space, face: Face, emission: Option<&Emission>) -> Result<Self> {
+    pub fn new(space: &Space, face: Face, emission: Option<&Emission>, form: FluxForm) -> Result<Self> {
         let accommodation = emission.map_or(0.0, |emission| emission.accommodation);
         let mut mirror = None;
         if accommodation < 1.0 {
@@ -39,25 +40,31 @@ impl Wall {
         }
         let mut emitter = None;
         if let Some(emission) = emission {
-            emitter = Some(Emitter::new(space, face, emission)?);
+            emitter = Some(Emitter::new(space, face, emission, form)?);
         }
         Ok(Self { face, basis_on_face: face.basis_values(space), accommodation, mirror, emitter })
     }
 
-    /// Returns factor · the mirrored flux and factor · the emitted flux, as terms of ∂f/∂t.
-    pub fn fluxes(&mut self, f: &Field, time: f64, factor: f64) -> Result<Vec<OuterProduct>> {
-        let mut fluxes = Vec::new();
+    /// Makes the wall give no warnings.
+    pub fn silence(&mut self) {
+        if let Some(emitter) = &mut self.emitter {
+            emitter.site = None;
+        }
+    }
+
+    /// Collects factor · the mirrored flux and factor · the emitted flux.
+    pub fn collect(&mut self, f: &Field, time: f64, factor: f64, incoming: &mut Incoming) -> Result<()> {
         if let Some(mirror) = &self.mirror {
             let mirrored_share = 1.0 - self.accommodation;
             let face_values = f.contracted(&self.face.weights(&self.basis_on_face))?;
             let flux = face_values.derived(|flux| {
                 mirror.add_reflection(&face_values, factor * mirrored_share, Target::overwrite(flux).store_base())
             })?;
-            fluxes.push(self.face.term_of_flux(&self.basis_on_face, flux));
+            incoming.products.push(self.face.term_of_flux(&self.basis_on_face, flux));
         }
         if let Some(emitter) = &mut self.emitter {
-            fluxes.push(emitter.emit(f, time, &self.basis_on_face, factor * self.accommodation)?);
+            emitter.emit(f, time, &self.basis_on_face, factor * self.accommodation, incoming)?;
         }
-        Ok(fluxes)
+        Ok(())
     }
 }

@@ -19,12 +19,13 @@ use super::relaxation::Relaxation;
 use super::term::{Contribution, Operand, Patch, Term};
 use crate::field::{Field, Target};
 use crate::finding::Decay;
-use crate::formula::{Deferred, Formula, Graph, Site, Warning};
+use crate::formula::{Formula, Graph, Site, Warning};
 use crate::grid::Space;
 use crate::interpolation::{DerivativeWeights, Interpolation, Maxwellians, NodalProducts};
 use crate::patches::{Layout, PatchedField};
 use crate::runtime::timings::{self, Phase};
 use crate::state::State;
+use crate::survey::Datum;
 pub use frequency::Frequency;
 use frequency::NodalFrequencies;
 use skipped::SkippedNodes;
@@ -207,8 +208,13 @@ impl Term for Collision {
         })
     }
 
-    fn data(&self, _: &Space) -> Vec<Arc<dyn Deferred>> {
-        self.frequency.formulas.clone()
+    fn data(&self, _: &Space) -> Vec<Datum> {
+        let datum = |formula| Datum { sets_rate: true, ..Datum::coefficient("collision frequency", formula) };
+        self.frequency.formulas.iter().map(datum).collect()
+    }
+
+    fn involves_gas(&self, _: &Space) -> Result<bool> {
+        Ok(true)
     }
 
     fn implicit(self: Arc<Self>) -> Option<Arc<dyn ImplicitTerm>> {

@@ -8,7 +8,6 @@ use std::sync::Arc;
 use anyhow::{Result, bail, ensure};
 
 use super::acceleration::Acceleration;
-use super::resolution::Misfit;
 use super::velocity_limits::gas_at_velocity_limits;
 use crate::fault::Fault;
 use crate::field::{Field, Target};
@@ -26,6 +25,7 @@ use crate::poisson::Poisson;
 use crate::runtime::buffer::Buffer;
 use crate::runtime::tasks::Threads;
 use crate::runtime::timings::{self, Phase};
+use crate::survey::Datum;
 
 /// A net charge up to this share of the density is spread evenly, and a larger one is an error. A velocity box that
 /// reaches 4·√θ loses a little less than this share of a Maxwellian.
@@ -113,8 +113,12 @@ impl Term for ElectricForce {
         })
     }
 
-    fn data(&self, _: &Space) -> Vec<Arc<dyn Deferred>> {
-        self.background.iter().map(|background| background.formula.clone()).collect()
+    fn data(&self, _: &Space) -> Vec<Datum> {
+        self.background.iter().map(|background| Datum::discretised("background", &background.formula)).collect()
+    }
+
+    fn involves_gas(&self, _: &Space) -> Result<bool> {
+        Ok(true)
     }
 
     fn check_sum_with(&self, other: &dyn Term) -> Result<()> {
@@ -130,17 +134,6 @@ impl Term for ElectricForce {
     fn check_solution(&self, operand: Operand) -> Result<Vec<Finding>> {
         let at_limits = gas_at_velocity_limits(operand, |component| component < operand.space().dx())?;
         Ok(at_limits.into_iter().chain([Finding::ForceOnFixedGrid]).collect())
-    }
-
-    fn check_data(&self, operand: Operand) -> Result<Vec<Finding>> {
-        let Some(background) = &self.background else { return Ok(Vec::new()) };
-        let on_grid = project_background(background, operand, &operand.field().moments()?[0])?;
-        let formula = background.formula.formula(operand.space())?;
-        // Only the background's deviation from its mean makes a field.
-        let mean = mean(&on_grid)?;
-        let misfits = operand
-            .each_patch(formula.threads(), |patch| Misfit::measure(patch, &formula, on_grid.part(patch.index), mean))?;
-        Misfit::findings(operand, misfits, "background", background.formula.location())
     }
 }
 

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use super::acceleration::{Acceleration, NodalComponents};
-use super::resolution::Misfit;
 use super::velocity_limits::gas_at_velocity_limits;
 use crate::finding::{Decay, Finding};
-use crate::formula::{self, Deferred, Dependencies, FluidVariable, Formula, Samples, Variable, VectorFormula};
+use crate::formula::{self, Dependencies, FluidVariable, Formula, Samples, Variable, VectorFormula};
 use crate::grid::{Axis, Space};
-use crate::interpolation::{Interpolation, Setting, position_interpolant};
+use crate::interpolation::{Interpolation, Setting};
 use crate::operator::rates::Rates;
 use crate::operator::term::{Contribution, Operand, Patch, Term};
 use crate::runtime::timings::{self, Phase};
+use crate::survey::Datum;
 
 /// Within a step, the force may leave a straight line by this share of its size. For cos(ωt) that means ω·dt ≤ 0.4.
 const TOLERATED_BEND: f64 = 0.02;
@@ -83,8 +83,9 @@ impl Term for GivenForce {
         })
     }
 
-    fn data(&self, space: &Space) -> Vec<Arc<dyn Deferred>> {
-        self.acceleration.components(space.dv()).to_vec()
+    fn data(&self, space: &Space) -> Vec<Datum> {
+        let components = self.acceleration.components(space.dv());
+        components.iter().map(|component| Datum::coefficient("acceleration", component)).collect()
     }
 
     fn varies_in_time(&self, operand: Operand) -> Result<bool> {
@@ -120,22 +121,6 @@ impl Term for GivenForce {
             findings.push(Finding::ForceOnFixedGrid);
         }
         Ok(findings)
-    }
-
-    /// A component that depends on the fluid variables is left out, since the grid follows those already.
-    fn check_data(&self, operand: Operand) -> Result<Vec<Finding>> {
-        let mut formulas = self.formulas(operand.space())?;
-        formulas.retain(|formula| formula.dependencies().is_none_or(|on| on.on_position() && !on.on_fluid()));
-        let by_patch = operand.each_patch(formula::threads_for(&formulas), |patch| {
-            let mut misfits = Vec::new();
-            for (formula, values) in formulas.iter().zip(values_in(patch, &formulas)?) {
-                let on_grid = position_interpolant(patch.f.grid().position_grid()?, &values)?;
-                misfits.push(Misfit::measure(patch, formula, &on_grid, 0.0)?);
-            }
-            Ok(misfits)
-        })?;
-        let location = self.data(operand.space()).iter().find_map(|component| component.location());
-        Misfit::findings(operand, by_patch.concat(), "acceleration", location)
     }
 }
 

@@ -4,7 +4,6 @@ mod acceleration;
 mod electric;
 mod flux;
 mod given;
-mod resolution;
 mod velocity_limits;
 
 pub use electric::ElectricForce;

@@ -6,29 +6,38 @@
 use std::mem::discriminant;
 
 use super::call::Call;
-use crate::checks;
-use crate::finding::Finding;
-use crate::script::report::{Error, Notice, Severity, VELOCITY_BOX, describe_finding};
+use crate::finding::{Concern, Finding};
+use crate::script::report::{COLD_GAS, Error, Notice, Severity, VELOCITY_BOX, describe_finding};
 use crate::state::State;
 
 impl Call<'_> {
     /// Warns of those findings about a state that it has not been warned of before.
+    ///
+    /// A finding that the rest of the run may dismiss is held back until the state or the script has ended.
     pub fn warn_about(&self, state: &mut State, findings: impl IntoIterator<Item = Finding>) {
         for finding in findings {
-            let may_yet_be_adapted = self.session.has_made_rule.get() && !checks::is_grid_fixed(state);
-            match finding {
-                // This finding is about a formula, whichever state it acts on.
-                Finding::UnresolvedDatum { .. } => self.warn(&finding),
-                Finding::ForceOnFixedGrid if may_yet_be_adapted => {
-                    if let Some(watch) = state.history.watch_for_adaptation() {
-                        self.session.reporter.tell_unless_adapted(self.warning(&finding), watch);
+            let may_yet_be_adapted = self.session.has_made_rule.get() && !state.history.is_grid_fixed();
+            match finding.concern() {
+                Some(concern) if concern != Concern::FixedGrid || may_yet_be_adapted => {
+                    if !state.history.has_noted(&finding)
+                        && let Some(doubt) = state.history.raise_doubt(concern)
+                    {
+                        self.session.reporter.tell_unless_dismissed(self.warning(&finding), doubt);
                     }
                 }
-                _ => {
-                    if state.history.note_finding(&finding) {
-                        self.warn(&finding);
-                    }
-                }
+                _ => self.warn_for_certain(state, [finding]),
+            }
+        }
+    }
+
+    /// Warns at once of those findings about a state that it has not been warned of before.
+    pub fn warn_for_certain(&self, state: &mut State, findings: impl IntoIterator<Item = Finding>) {
+        for finding in findings {
+            if let Some(concern) = finding.concern() {
+                state.history.dismiss_doubt(concern);
+            }
+            if state.history.note_finding(&finding) {
+                self.warn(&finding);
             }
         }
     }
@@ -37,8 +46,12 @@ impl Call<'_> {
     pub fn warn(&self, finding: &Finding) {
         let reporter = &self.session.reporter;
 
-        // An earlier warning about a formula may have explained why the gas seems too hot for the box.
-        let would_mislead = matches!(finding, Finding::MaxwellianCutOff { .. }) && !reporter.is_due(VELOCITY_BOX);
+        // An earlier warning about a formula may have explained why the gas is too hot or too cold for the velocity grid.
+        let would_mislead = match finding {
+            Finding::MaxwellianCutOff { .. } => !reporter.is_due(VELOCITY_BOX),
+            Finding::ColdGas { .. } => !reporter.is_due(COLD_GAS),
+            _ => false,
+        };
         if !would_mislead {
             reporter.tell_on_first_rank(self.warning(finding));
         }
@@ -61,7 +74,6 @@ impl Call<'_> {
             Finding::HiddenSolid(name) => name.clone(),
             Finding::Sliver(sliver) => format!("{:?} {:?}", sliver.position, sliver.cuts),
             Finding::IdleRanks { .. } => String::new(),
-            Finding::UnresolvedDatum { location, .. } => location.clone().unwrap_or_default(),
             _ => place.file_and_line(),
         };
         Notice {

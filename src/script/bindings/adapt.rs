@@ -7,7 +7,7 @@ use rhai::Map;
 use serde::Deserialize;
 
 use super::interpolation::OnUnphysical;
-use crate::adapt::Rule;
+use crate::adapt::{Rule, Tolerances};
 use crate::checks;
 use crate::interpolation::{Interpolation, Remedies};
 use crate::script::api::convert::plain;
@@ -24,6 +24,7 @@ plain!(Rule => "Rule");
 struct RuleOptions {
     abs: Option<f64>,
     rel: Option<f64>,
+    signal: Option<f64>,
     theta_floor: Option<f64>,
     unphysical: Option<OnUnphysical>,
     #[serde(rename = "refine")]
@@ -33,13 +34,14 @@ struct RuleOptions {
 }
 
 fn adaptivity(call: &Call, options: Map) -> Result<Rule> {
-    let RuleOptions { abs, rel, theta_floor, unphysical, .. } = options::parse(&options)?;
+    let RuleOptions { abs, rel, signal, theta_floor, unphysical, .. } = options::parse(&options)?;
     let functions = refinement_functions(call, &options)?;
     let chosen = options::opaque(&options, "interpolation", call)?;
     let interpolation = interpolation_of_rule(chosen, theta_floor, unphysical)?;
 
     call.session.has_made_rule.set(true);
-    Rule::new(abs.unwrap_or(0.0), rel.unwrap_or(0.0), functions, interpolation)
+    let [absolute, relative, signal] = [abs, rel, signal].map(Option::unwrap_or_default);
+    Rule::new(Tolerances { absolute, relative, signal }, functions, interpolation)
 }
 
 /// Reads the option `refine`, which is one formula or an array of them.
@@ -87,15 +89,16 @@ fn adapt(call: &Call, f: &mut State, rule: Rule) -> Result<()> {
     *f = rule.adapt(f).map_err(|error| blaming_long_step(error, f.history.recent_long_step()))?;
     call.session.interruption.remember(f);
 
-    let findings = checks::check_adapted(f);
+    let findings = checks::check_adapted(f, &rule)?;
     call.warn_about(f, findings);
     call.session.update_statistics(|statistics| statistics.stepping += start.elapsed());
     Ok(())
 }
 
 fn show_rule(rule: &Rule) -> String {
+    let signal = if rule.signal > 0.0 { format!(", signal = {:e}", rule.signal) } else { String::new() };
     format!(
-        "Rule(abs = {:e}, rel = {:e}, refinement functions: {})",
+        "Rule(abs = {:e}, rel = {:e}{signal}, refinement functions: {})",
         rule.absolute,
         rule.relative,
         rule.functions.len()

@@ -101,6 +101,7 @@ pub fn register(api: &mut Api) {
     api.operator("/(f, divisor)", |_: &Call, f: State, divisor: f64| scaled(f, 1.0 / divisor));
 
     api.define("f.norm()", |_: &Call, f: State| f.norm());
+    api.define("f.signal()", |_: &Call, f: State| f.field().signal());
     api.define("f.integral()", |_: &Call, f: State| f.field().integral());
     api.define("f.integral(formula)", integral_of_formula);
     api.define("f.at(point)", |_: &Call, f: State, point: Vec<Scalar>| data::value_at(f.field(), &point));

@@ -22,7 +22,8 @@ fn save(call: &Call, f: State, path: PathBuf) -> Result<()> {
 fn load(call: &Call, path: PathBuf) -> Result<State> {
     call.session.start_simulation()?;
     let saved = state::load(&path, call.communicator())?;
-    let loaded = saved.map_fields(|_, field| spread_over_ranks(call, field))?;
+    let mut loaded = saved.map_fields(|_, field| spread_over_ranks(call, field))?;
+    loaded.history.is_loaded = true;
     if let Some(finding) = checks::check_ranks(loaded.field().layout()) {
         call.warn(&finding);
     }

@@ -29,21 +29,20 @@ fn electric_force(call: &Call, options: Map) -> Result<Operator> {
 }
 
 /// Returns the operator's electric force, and checks its background if no step of the state has done so yet.
-fn checked_electric_force<'a>(call: &Call, operator: &'a Operator, state: &State) -> Result<&'a ElectricForce> {
-    for finding in checks::check_data_before_stepping(state, operator) {
-        call.warn(&finding);
-    }
-    ElectricForce::of(operator)
+fn checked_electric_force<'a>(operator: &'a Operator, state: &State) -> Result<&'a ElectricForce> {
+    let force = ElectricForce::of(operator)?;
+    checks::check_data_before_stepping(state, operator)?;
+    Ok(force)
 }
 
-fn electric_field(call: &Call, operator: Operator, state: State) -> Result<Vec<State>> {
-    let force = checked_electric_force(call, &operator, &state)?;
+fn electric_field(_: &Call, operator: Operator, state: State) -> Result<Vec<State>> {
+    let force = checked_electric_force(&operator, &state)?;
     let components = force.field(Operand::first(&state))?;
     Ok(components.into_iter().map(|component| state.with_field(component)).collect())
 }
 
-fn electric_energy(call: &Call, operator: Operator, state: State) -> Result<f64> {
-    checked_electric_force(call, &operator, &state)?.energy(Operand::first(&state))
+fn electric_energy(_: &Call, operator: Operator, state: State) -> Result<f64> {
+    checked_electric_force(&operator, &state)?.energy(Operand::first(&state))
 }
 
 pub fn register(api: &mut Api) {

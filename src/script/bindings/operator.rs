@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use rhai::Map;
 
 use super::field::totals_map;
@@ -26,6 +26,15 @@ fn advection(_: &Call, boundaries: Boundaries, surfaces: Surfaces) -> Result<Ope
 
 fn periodic_advection(call: &Call) -> Result<Operator> {
     advection(call, Boundaries::Everywhere(Boundary::Periodic), Surfaces::NONE)
+}
+
+fn balanced(_: &Call, operator: Operator) -> Result<Operator> {
+    ensure!(
+        operator.terms_of_type::<Advection>().next().is_some(),
+        "`{}` holds no advection, so it has no boundaries to balance",
+        operator.describe()
+    );
+    Ok(operator.replacing(Advection::balanced))
 }
 
 fn bgk(call: &Call, nu: ScriptFormula, interpolation: Interpolation) -> Result<Operator> {
@@ -92,6 +101,7 @@ pub fn register(api: &mut Api) {
     api.define("source(formula)", |_: &Call, formula: ScriptFormula| Ok(Operator::of(SourceTerm::new(formula))));
     api.operator("+(left, right)", |_: &Call, left: Operator, right: Operator| left.plus(right));
 
+    api.define("operator.balanced()", balanced);
     api.define("operator.apply(f)", |_: &Call, operator: Operator, f: State| operator.apply(f));
     api.define("operator.flux(f, position, side)", flux_through_side);
     api.define("operator.flux(f, solid)", flux_through_solid);

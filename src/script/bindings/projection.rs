@@ -42,8 +42,8 @@ fn run_projection(call: &Call, rule: Option<&Rule>, project: impl FnOnce() -> Re
     let mut state = project()?;
     call.session.update_statistics(|statistics| statistics.projecting += start.elapsed());
 
-    if rule.is_some() {
-        let findings = checks::check_adapted(&state);
+    if let Some(rule) = rule {
+        let findings = checks::check_adapted(&mut state, rule)?;
         call.warn_about(&mut state, findings);
     }
     Ok(state)

@@ -27,6 +27,7 @@ plain!(Stepper => "Stepper");
 /// Takes one step of the length that the script has chosen, and warns if that is unstable.
 fn step(call: &Call, state: &mut State, stepper: Stepper, dt: f64) -> Result<()> {
     call.session.start_simulation()?;
+    checks::check_data_of_chosen_step(state, &stepper, dt)?;
     let checked = match checks::check_step_length(state, &stepper, dt) {
         Ok(checked) => Some(checked),
         // The step would call the closure that has thrown once more.
@@ -48,7 +49,8 @@ fn step_towards(call: &Call, state: &mut State, stepper: Stepper, end: f64) -> R
         return Ok(());
     }
     let start = state.time;
-    *state = advance(call, state, &stepper, None, || StepController::of(&stepper).step_towards(state, end))?;
+    let choice = state.history.grid_choice(call.session.has_made_rule.get());
+    *state = advance(call, state, &stepper, None, || StepController::of(&stepper).step_towards(state, end, choice))?;
     show_progress_towards(call, start, state.time, end);
     Ok(())
 }
@@ -105,7 +107,9 @@ fn settle(call: &Call, state: &mut State, stepper: Stepper, options: Map) -> Res
     let mut progress = Progress::start();
     let mut steps = 0.0;
     let mut first_residual = f64::INFINITY;
-    let settled = steady::settle(state, &stepper, &goal, |state, dt, residual| {
+    let mut start = state.clone();
+    checks::forget_strength(&mut start);
+    let settled = steady::settle(&start, &stepper, &goal, |state, dt, residual| {
         steps += 1.0;
         if !first_residual.is_finite() {
             first_residual = residual;
@@ -116,8 +120,9 @@ fn settle(call: &Call, state: &mut State, stepper: Stepper, options: Map) -> Res
     });
     call.session.console().clear_progress();
 
-    let Settled { state: steady, steps, residual } = settled?;
-    checks::check_settled(&steady, &stepper)?;
+    let Settled { state: mut steady, steps, residual } = settled?;
+    let findings = checks::check_settled(&mut steady, &stepper, goal.rule)?;
+    call.warn_for_certain(&mut steady, findings);
     *state = steady;
     Ok(map! { steps: steps as usize, residual: residual })
 }
@@ -144,7 +149,8 @@ fn advance(
     next.history.note_step(checked);
     call.session.interruption.remember(&next);
 
-    let findings = checks::check_stepped(&next, stepper)?;
+    checks::check_data_of_last_step(&mut next)?;
+    let findings = checks::check_stepped(&mut next, stepper)?;
     call.warn_about(&mut next, findings);
 
     let dofs = start.dofs();

@@ -5,6 +5,7 @@ use super::failure::is_script_error;
 use crate::fault::Fault;
 use crate::finding::{Decay, Finding, Limiter, LongStep};
 use crate::formula;
+use crate::grid::Coordinate;
 use crate::output::rounded;
 use crate::patches::Sliver;
 
@@ -56,14 +57,42 @@ pub fn describe_finding(finding: &Finding) -> String {
              help: call `f.adapt(rule)` after each step, or take a `full_grid`"
                 .to_owned()
         }
-        Finding::UnresolvedDatum { datum, error, time, .. } => format!(
-            "the position grid does not resolve the {datum}: it is off by {} % at t = {}\n\
-             help: raise the position `levels`, and give a rule the formula to refine on, \
-             as in `refine: |p| sin(8 * p.x) * p.M`",
-            rounded((100.0 * error).round()),
+        Finding::GrowthOnFixedGrid { share, time } => format!(
+            "the finest position levels have grown to {:.0} % of the signal by t = {}: \
+             collisions can be unstable on a sparse grid that is not being adapted\n\
+             help: call `f.adapt(rule)` after each step, or take a `full_grid`",
+            100.0 * share,
             rounded(*time)
         ),
+        Finding::LooseTolerance { threshold, signal } => format!(
+            "the rule neglects much of the flow: its threshold is {threshold:.1e} of the field's norm, \
+             and the part that varies with the position only {signal:.1e}\n\
+             help: give the tolerance as a share of that part instead, as in `adaptivity(#{{ signal: 1e-3 }})`"
+        ),
+        Finding::ThinGas { share, position, time } => format!(
+            "the rule neglects the thin gas around [{}], which has {share:.1e} of the highest density at t = {}\n\
+             help: give the rule a weight that does not depend on the density, as in `refine: |p| 0.1 * p.M / p.n`",
+            position.iter().map(|&coordinate| rounded(coordinate)).collect::<Vec<_>>().join(", "),
+            rounded(*time)
+        ),
+        Finding::ColdGas { theta, velocities, level, time } => format!(
+            "the velocity cells are too wide for the gas, much of which has θ ≤ {} at t = {}\n{}",
+            rounded(*theta),
+            rounded(*time),
+            way_to_finer_velocities(velocities, *level)
+        ),
+        Finding::Unbalanced { error } => format!(
+            "the plain walls or inflows disturb the gas by {error:.1e} on this velocity grid, \
+             which is more than 1 % of the flow\n\
+             help: take the balanced form, as in `advection(..).balanced()`"
+        ),
     }
+}
+
+/// Returns the line of advice for a Maxwellian that is too narrow for the velocity cells.
+pub(super) fn way_to_finer_velocities(velocities: &[Coordinate], level: usize) -> String {
+    let names: Vec<_> = velocities.iter().map(|velocity| velocity.name()).collect();
+    format!("help: velocity level {level} would resolve it: raise the `levels` of {}", names.join(" and "))
 }
 
 /// Says which limit a step exceeds, and what sets that limit.

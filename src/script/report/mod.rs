@@ -26,4 +26,4 @@ pub use reporter::{Notice, Reporter, Severity};
 pub use rhai_text::{type_name, with_article};
 pub use signature::Signature;
 pub use stop::Stop;
-pub use warnings::{Place, SharedPlace, VELOCITY_BOX};
+pub use warnings::{COLD_GAS, Place, SharedPlace, VELOCITY_BOX};

@@ -16,10 +16,10 @@ use super::diagnostic::{Error, Frame};
 use super::explain::Explainer;
 use super::measurements::MeasurementSchedule;
 use super::signature::Signature;
+use crate::finding::Doubt;
 use crate::output::console::Console;
 use crate::runtime::ranks::Communicator;
 use crate::script::source::{Unit, Units};
-use crate::state::AdaptationWatch;
 
 /// Whether a notice points to a likely mistake, or only informs.
 #[derive(PartialEq, Serialize, Deserialize)]
@@ -39,10 +39,10 @@ pub struct Notice {
     pub text: String,
 }
 
-/// A warning about a fixed grid, which is void if its state is adapted after all.
+/// A warning that is void if its doubt is dismissed.
 struct ProvisionalNotice {
     notice: Notice,
-    watch: AdaptationWatch,
+    doubt: Doubt,
 }
 
 /// The means by which one host tells its user about errors, warnings and notes.
@@ -127,10 +127,15 @@ impl Reporter {
         }
     }
 
-    /// Holds a notice back until it is certain that the watched state is never adapted.
-    pub fn tell_unless_adapted(&self, notice: Notice, watch: AdaptationWatch) {
-        self.resolve_provisional(|watch| watch.has_been_adapted() || watch.is_final());
-        self.provisional.borrow_mut().push(ProvisionalNotice { notice, watch });
+    /// Holds back a notice that all ranks have, until it is certain that its doubt is never dismissed.
+    pub fn tell_unless_dismissed(&self, notice: Notice, doubt: Doubt) {
+        self.resolve_provisional(|doubt| doubt.is_dismissed() || doubt.is_final());
+        self.provisional.borrow_mut().push(ProvisionalNotice { notice, doubt });
+    }
+
+    /// Shows the notice that is held back for a doubt.
+    pub fn confirm(&self, doubt: &Doubt) {
+        self.resolve_provisional(|other| other.is_clone_of(doubt));
     }
 
     /// Shows the notices that are still held back when the script ends.
@@ -138,11 +143,11 @@ impl Reporter {
         self.resolve_provisional(|_| true);
     }
 
-    /// Shows or drops each notice that is held back, if `is_decided` says that its state can no longer change that.
-    fn resolve_provisional(&self, is_decided: impl Fn(&AdaptationWatch) -> bool) {
-        let decided: Vec<_> = self.provisional.borrow_mut().extract_if(.., |held| is_decided(&held.watch)).collect();
-        for ProvisionalNotice { notice, watch } in decided {
-            if !watch.has_been_adapted() {
+    /// Shows or drops each notice that is held back, if `is_decided` says that its doubt can no longer change.
+    fn resolve_provisional(&self, is_decided: impl Fn(&Doubt) -> bool) {
+        let decided: Vec<_> = self.provisional.borrow_mut().extract_if(.., |held| is_decided(&held.doubt)).collect();
+        for ProvisionalNotice { notice, doubt } in decided {
+            if !doubt.is_dismissed() {
                 self.tell_on_first_rank(notice);
             }
         }

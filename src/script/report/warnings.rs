@@ -7,16 +7,21 @@ use std::sync::{Arc, Mutex};
 use fragile::Fragile;
 
 use super::diagnostic::{Error, Frame};
+use super::findings::way_to_finer_velocities;
 use super::measurements::MeasurementSchedule;
 use super::reporter::{Notice, Reporter, Severity};
-use crate::formula::{BoxSide, Site, Warning};
-use crate::grid::Space;
+use crate::finding::Doubt;
+use crate::formula::{BoxSide, Remedy, Site, Warning};
+use crate::grid::{MAX_LEVEL, Space};
 use crate::output::rounded;
 use crate::runtime::lock::locked;
 use crate::runtime::tasks;
 
 /// The topic of the warning that the velocity box is too narrow for the gas.
 pub const VELOCITY_BOX: &str = "velocity box";
+
+/// The topic of the warning that the velocity cells are too wide for the gas.
+pub const COLD_GAS: &str = "cold gas";
 
 /// The place in a script where something was set up, and the means to warn about it later.
 #[derive(Clone)]
@@ -37,20 +42,30 @@ impl Place {
 
     /// Shows a warning, unless this line has given one of its kind before.
     fn warn(&self, warning: Warning) {
-        let topic = format!("{:?} {}", discriminant(&warning), self.file_and_line());
-        if !self.reporter.is_due(&topic) {
+        if !self.reporter.is_due(&self.topic(&warning)) {
             return;
         }
         if let Warning::InexactMoments { .. } = warning {
             locked(&self.measurement_schedule()).stop();
         }
+        self.reporter.tell(self.notice(&warning));
+    }
 
+    fn topic(&self, warning: &Warning) -> String {
+        format!("{:?} {}", discriminant(warning), self.file_and_line())
+    }
+
+    fn notice(&self, warning: &Warning) -> Notice {
         // Wrong moments look like a gas that is too hot for the box, and widening that would make them worse.
         let explains_box = matches!(warning, Warning::InexactMoments { .. } | Warning::MaxwellianOutsideBox { .. });
-        let settles = explains_box.then(|| VELOCITY_BOX.to_owned());
+        let settles = match warning {
+            // The gas takes on the temperature of the boundary, whose remedy cures both.
+            Warning::ColdBoundary { .. } => Some(COLD_GAS.to_owned()),
+            _ => explains_box.then(|| VELOCITY_BOX.to_owned()),
+        };
 
-        let text = Error::new(&describe_warning(&warning), self.frames.clone()).as_warning();
-        self.reporter.tell(Notice { topic, settles, severity: Severity::Warning, text });
+        let text = Error::new(&describe_warning(warning), self.frames.clone()).as_warning();
+        Notice { topic: self.topic(warning), settles, severity: Severity::Warning, text }
     }
 
     /// Returns the schedule that all formulas on this line share.
@@ -79,6 +94,21 @@ impl Site for SharedPlace {
     fn warn(&self, warning: Warning) {
         let place = self.place.clone();
         tasks::on_calling_thread(move || place.get().warn(warning));
+    }
+
+    fn warn_unless_dismissed(&self, warning: Warning, doubt: &Doubt) {
+        let place = self.place.clone();
+        let doubt = doubt.clone();
+        tasks::on_calling_thread(move || {
+            let place = place.get();
+            place.reporter.tell_unless_dismissed(place.notice(&warning), doubt);
+        });
+    }
+
+    fn confirm(&self, doubt: &Doubt) {
+        let place = self.place.clone();
+        let doubt = doubt.clone();
+        tasks::on_calling_thread(move || place.get().reporter.confirm(&doubt));
     }
 
     fn location(&self) -> Option<String> {
@@ -153,6 +183,56 @@ fn describe_warning(warning: &Warning) -> String {
                  help: use degree 3",
                 names.join(" and ")
             )
+        }
+        Warning::ColdBoundary { boundary, theta, velocities, level } => format!(
+            "the velocity cells are too wide for the {boundary}, which has θ = {}\n{}",
+            rounded(*theta),
+            way_to_finer_velocities(velocities, *level)
+        ),
+        Warning::UnresolvedInSpace { datum, norm, integral, remedy, time } => {
+            let of_integral = match percentage(*integral) {
+                0.0 => String::new(),
+                share => format!(", and its integral by {share} %"),
+            };
+            format!(
+                "the position grid does not resolve the {datum}: its variation is off by {} %{of_integral}, at t = {}\n\
+                 help: {}",
+                percentage(*norm),
+                rounded(*time),
+                describe_remedy(remedy)
+            )
+        }
+        Warning::UnresolvedInTime { datum, error, dt, time } => format!(
+            "steps of dt = {} do not follow the {datum}: they miss {} % of its course around t = {}\n\
+             help: take shorter steps, or let `f.step_towards(stepper, time)` choose them",
+            rounded(*dt),
+            percentage(*error),
+            rounded(*time)
+        ),
+        Warning::TooFast { datum, needed, safe, time } => format!(
+            "the {datum} changes too fast to follow: it keeps asking for steps of {}, where the flow needs only {}; \
+             from t = {} on, the steps pass over its changes\n\
+             help: give its mean over the fast changes instead, or take steps that short with `f.step`",
+            rounded(*needed),
+            rounded(*safe),
+            rounded(*time)
+        ),
+    }
+}
+
+/// Returns a share as a whole percentage.
+fn percentage(share: f64) -> f64 {
+    (100.0 * share).round()
+}
+
+fn describe_remedy(remedy: &Remedy) -> String {
+    match remedy {
+        Remedy::Adapting => "project with a rule, and call `f.step_towards` and `f.adapt(rule)` in turn, \
+                             or give `f.settle` the rule; a `full_grid` resolves it too"
+            .to_owned(),
+        Remedy::Levels(levels) => format!("it needs `levels: {levels:?}`, on a grid that is full or adapted"),
+        Remedy::OutOfReach => {
+            format!("it needs more than level {MAX_LEVEL}: make the feature wider, or cut narrow `patches` around it")
         }
     }
 }

@@ -13,6 +13,7 @@ use rhai::{Dynamic, FnPtr, NativeCallContext};
 use super::callable::{Callable, ConfinedCallable, is_mistake};
 use super::interpreter::ClosureInterpreter;
 use super::tracer::{self, ESCAPED_SYMBOL, MAX_PATHS, PointLayout, Untraced};
+use crate::finding::Doubt;
 use crate::formula::{Deferred, Formula, RootedGraph, Site, Traced, Warning};
 use crate::grid::Space;
 use crate::runtime::lock::locked;
@@ -92,6 +93,14 @@ impl Site for ClosureFormula {
 
     fn warn(&self, warning: Warning) {
         self.site.warn(warning);
+    }
+
+    fn warn_unless_dismissed(&self, warning: Warning, doubt: &Doubt) {
+        self.site.warn_unless_dismissed(warning, doubt);
+    }
+
+    fn confirm(&self, doubt: &Doubt) {
+        self.site.confirm(doubt);
     }
 
     fn is_worth_measuring(&self, space: &Space) -> bool {
