@@ -29,6 +29,7 @@ pub enum Finding {
     MaxwellianCutOff {
         share: f64,
         place: String,
+        degree: usize,
     },
     LongStep(LongStep),
     /// A force has pushed this share of the gas into the outermost cell before one end of a velocity's interval.
@@ -64,9 +65,10 @@ pub enum Finding {
         level: usize,
         time: f64,
     },
-    /// The plain walls and inflows have this relative error, which is not small against the flow.
+    /// The plain walls and inflows, or the collisions at degree 1, have this relative error. It is not small against the flow.
     Unbalanced {
         error: f64,
+        is_of_collisions: bool,
     },
 }
 

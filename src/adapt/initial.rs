@@ -3,6 +3,7 @@
 //! With a rule, the initial condition is projected, the grid is adapted, and that is repeated until the grid no longer
 //! changes. Each round projects anew, so the new elements get their true coefficients and not zeros.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -39,12 +40,21 @@ pub fn project_formula(
     grid.each_on(initial.formula.threads(), |_, part| Oversampler::fine_space(part.space(), extra_levels).map(drop))?;
 
     // Plain interpolation finds most of the grid, at a small part of the cost of oversampling.
-    let mut field = on_adapted_grid(grid, rule, 0.0, |grid| initial.discretised(grid)?.balanced())?;
+    let first_signal = Cell::new(None);
+    let mut field = on_adapted_grid(grid, rule, 0.0, |grid| {
+        let field = initial.discretised(grid)?.balanced()?;
+        // A loose rule may remove the whole signal, so the checks are told what there was at first.
+        if rule.is_some() && first_signal.get().is_none() {
+            first_signal.set(Some(field.signal()? / field.norm()?.max(f64::MIN_POSITIVE)));
+        }
+        Ok(field)
+    })?;
     initial.open(field.layout())?;
     if extra_levels > 0 {
         field = initial.oversampled(field, rule, extra_levels)?;
     }
-    let state = checked(field.into(), rule)?;
+    let mut state = checked(field.into(), rule)?;
+    state.history.weakness.peak_signal = first_signal.get().unwrap_or(0.0);
 
     state.field().grid().each_on(initial.formula.threads(), |patch, grid| {
         initial.with_discretiser(patch, grid, |discretiser| {

@@ -20,6 +20,8 @@ const POINTS: f64 = 128.0;
 
 /// The gas is too cold if this share of its mass is.
 const COLD_SHARE: f64 = 0.25;
+/// Its wrong fluxes show only once the fastest particles have crossed this share of the box.
+const LEAST_FLIGHT: f64 = 0.05;
 
 /// A thin region fills at least this share of the volume...
 const THIN_VOLUME: f64 = 0.1;
@@ -63,6 +65,11 @@ fn sample_gas(field: &PatchedField) -> Result<Vec<GasSample>> {
 
 /// Finds a gas of which a good part is too cold for the velocity cells.
 pub(super) fn check_cold_gas(field: &PatchedField, time: f64) -> Result<Option<Finding>> {
+    let space = field.space();
+    let crossing_rates = space.positions().iter().zip(space.velocities()).map(|(x, v)| v.max_speed() / x.length());
+    if time.abs() * crossing_rates.fold(0.0, f64::max) < LEAST_FLIGHT {
+        return Ok(None);
+    }
     let mut samples = sample_gas(field)?;
     samples.retain(|sample| sample.density > 0.0 && sample.theta > 0.0);
     samples.sort_by(|a, b| a.theta.total_cmp(&b.theta));

@@ -99,7 +99,7 @@ fn check_velocity_box(state: &State) -> Vec<Finding> {
         if let Ok(Some(CutOff { share, place })) = largest_cut_off(field, state.time)
             && share > TOLERATED_CUT_OFF
         {
-            findings.push(Finding::MaxwellianCutOff { share, place });
+            findings.push(Finding::MaxwellianCutOff { share, place, degree: field.space().degree() });
         }
     }
     findings

@@ -9,7 +9,9 @@ use crate::field::Field;
 use crate::finding::{Concern, Finding};
 use crate::grid::element::level;
 use crate::grid::{Axis, volume};
+use crate::operator::Operator;
 use crate::operator::advection::{Advection, Imbalance};
+use crate::operator::collision::Collision;
 use crate::operator::term::Operand;
 use crate::state::State;
 use crate::stepper::Stepper;
@@ -61,34 +63,50 @@ pub(super) fn measure_imbalance(state: &mut State, stepper: &Stepper) -> Result<
             largest = largest.max(advection.imbalance(operand)?);
         }
     }
+    let drift = energy_drift(state, stepper)?;
     let weakness = &mut state.history.weakness;
     weakness.imbalance = Some(largest.error);
+    weakness.energy_drift = drift;
     weakness.peak_drive = weakness.peak_drive.max(largest.drive);
     Ok(())
 }
 
-/// Finds plain boundaries whose error is not small against the flow. With `is_steady`, it has had its full effect.
+/// Returns the share of the energy that collisions at degree 1 gain or lose while a particle crosses the box.
+fn energy_drift(state: &State, stepper: &Stepper) -> Result<f64> {
+    let mut rate = 0.0;
+    if state.field().space().degree() == 1 {
+        for collision in stepper.terms_of_type::<Collision>() {
+            // A gas that the collisions refuse ends the run at its next step.
+            let Ok(change) = Operator::of(collision.clone()).apply(state.clone()) else { return Ok(0.0) };
+            rate += change.field().totals()?.energy / state.field().totals()?.energy;
+        }
+    }
+    Ok(if rate == 0.0 { 0.0 } else { rate.abs() / crossing_rate(state)? })
+}
+
+/// Finds plain boundaries, or collisions at degree 1, whose error is not small against the flow. With `is_steady`, it has had its full effect.
 pub(super) fn check_balance(state: &mut State, is_steady: bool) -> Result<Option<Finding>> {
-    let error = state.history.weakness.imbalance.unwrap_or(0.0);
+    let drift = state.history.weakness.energy_drift;
+    let error = state.history.weakness.imbalance.unwrap_or(0.0).max(drift);
     let drive = state.history.weakness.peak_drive;
     if drive < STRONG_DRIVE && error > ROUNDING.max(NOTABLE_IMBALANCE * drive) {
         note_signal(state)?;
         let weakness = state.history.weakness;
         let flow = RANGE_PER_SIGNAL * weakness.peak_signal;
-        let exposure = if is_steady { 1.0 } else { crossings(state)?.min(1.0) };
+        let exposure = if is_steady { 1.0 } else { (state.time.abs() * crossing_rate(state)?).min(1.0) };
         if exposure * error > NOTABLE_IMBALANCE * flow {
-            return Ok(Some(Finding::Unbalanced { error }));
+            return Ok(Some(Finding::Unbalanced { error, is_of_collisions: error == drift }));
         }
     }
     state.history.dismiss_doubt(Concern::Unbalanced);
     Ok(None)
 }
 
-/// Returns how often a particle with the thermal speed has crossed the box.
-fn crossings(state: &State) -> Result<f64> {
+/// Returns how often a particle with the thermal speed crosses the box in unit time.
+fn crossing_rate(state: &State) -> Result<f64> {
     let positions = state.field().space().positions();
     let theta = state.field().totals()?.mean_fluid(volume(positions)).theta;
-    Ok(state.time.abs() * theta.abs().sqrt() / positions.iter().map(Axis::length).fold(f64::INFINITY, f64::min))
+    Ok(theta.abs().sqrt() / positions.iter().map(Axis::length).fold(f64::INFINITY, f64::min))
 }
 
 /// Finds that the finest position levels grow by themselves, as they can under collisions on a fixed sparse grid.

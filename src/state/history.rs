@@ -43,6 +43,8 @@ pub struct Weakness {
     pub peak_drive: f64,
     /// The relative error of the plain walls and inflows, when it was last measured.
     pub imbalance: Option<f64>,
+    /// The share of the energy that collisions at degree 1 change while a particle crosses the box.
+    pub energy_drift: f64,
     /// The least norm of the finest position levels so far, and their least share of the signal.
     pub least_finest: Option<f64>,
     pub least_finest_share: Option<f64>,

@@ -4,6 +4,7 @@
 //! line, over the steps around the present one. It is compared with the integral of the datum's excursion over the same
 //! steps. So a switch in a long run does not count, but a pulse that lasts only a few steps does.
 
+use super::datum::Influence;
 use super::in_time::{Span, Timeline};
 use crate::formula::Interval;
 
@@ -56,7 +57,7 @@ impl Timeline<'_> {
         let mut parts = Vec::new();
         let mut rest = span;
         while rest.dt > 0.0 && parts.len() < MAX_PARTS {
-            let part = self.followed(rest, span.times(), SHORTEST_PART * span.dt);
+            let part = self.followed(rest, span.times(), SHORTEST_PART * span.dt, Influence::Plain);
             parts.push(part);
             rest = Span { start: part.end, dt: span.end - part.end, end: span.end };
         }

@@ -14,19 +14,28 @@ pub struct Datum {
     /// Whether the term discretises the formula term by term, so that its separable terms have exact integrals.
     /// Otherwise the term only evaluates it at the position nodes.
     pub is_discretised: bool,
-    /// Whether the formula sets a rate of decay, which must then also suit the end of each step.
-    pub sets_rate: bool,
+    pub influence: Influence,
+}
+
+/// What a datum asks of the steps, besides that they follow it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Influence {
+    Plain,
+    /// The datum sets a rate of decay, so the step must also be stable at its end.
+    Rate,
+    /// The term itself makes sure that the steps follow the tails of a pulse.
+    CheckedByTerm,
 }
 
 impl Datum {
     /// Describes a coefficient that the term evaluates at the position nodes.
     pub fn coefficient(name: &'static str, formula: &Arc<dyn Deferred>) -> Self {
-        Self { name, formula: formula.clone(), is_discretised: false, sets_rate: false }
+        Self { name, formula: formula.clone(), is_discretised: false, influence: Influence::Plain }
     }
 
     /// Describes a formula that the term hands to a `Discretiser`.
     pub fn discretised(name: &'static str, formula: &Arc<dyn Deferred>) -> Self {
-        Self { name, formula: formula.clone(), is_discretised: true, sets_rate: false }
+        Self { name, formula: formula.clone(), is_discretised: true, influence: Influence::Plain }
     }
 }
 

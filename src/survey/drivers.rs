@@ -8,7 +8,7 @@ use std::sync::{Arc, Weak};
 use anyhow::Result;
 
 use super::constituent::varies;
-use super::datum::{Datum, PlacedDatum};
+use super::datum::{Datum, Influence, PlacedDatum};
 use super::driver::Driver;
 use super::features::Need;
 use super::in_time::{Span, shortest_step};
@@ -25,8 +25,8 @@ const SAMPLING_INTERVAL: u64 = 64;
 
 /// A step counts as tiny if the data have shortened it by more than this factor...
 const TINY_STEP: f64 = 4096.0;
-/// ...and a datum that asks for so many of those in a row is no longer followed. A pulse takes fewer than 100.
-const MAX_TINY_STEPS: u32 = 500;
+/// ...and a datum that asks for so many of those in a row is no longer followed. A pulse takes a few hundred at most.
+const MAX_TINY_STEPS: u32 = 1000;
 /// No step is shortened by more than this factor, or by the second for a datum whose jumps cannot be located.
 const MAX_SHORTENING: f64 = 1e14;
 const MAX_SAMPLED_SHORTENING: f64 = 1e6;
@@ -59,7 +59,7 @@ struct TrackedDatum {
     last_used: u64,
     first_surveyed: u64,
     varies_in_time: bool,
-    sets_rate: bool,
+    influence: Influence,
     /// The number of tiny steps in a row that the datum has asked for.
     tiny_steps: u32,
     /// Whether the user has been told that the steps do not follow the datum.
@@ -91,6 +91,9 @@ impl Drivers {
                 Formula::Traced(_) => reads_time,
                 Formula::Interpreted(_) => field.layout().holds_anywhere(reads_time)?,
             };
+            // A source that does not read the field only adds to it.
+            let only_adds = placed.datum.is_discretised && formula.dependencies().is_some_and(|on| !on.on_field());
+            tracked.influence = if only_adds { Influence::Plain } else { placed.datum.influence };
             tracked.formula = Arc::downgrade(&placed.datum.formula);
             tracked.is_in_use = true;
             tracked.last_used = steps;
@@ -141,7 +144,7 @@ impl Drivers {
             last_used: steps,
             first_surveyed: steps,
             varies_in_time: false,
-            sets_rate: placed.datum.sets_rate,
+            influence: placed.datum.influence,
             tiny_steps: 0,
             is_too_fast: false,
             grid_choice: GridChoice::User,
@@ -165,7 +168,7 @@ impl Drivers {
 
     /// Returns whether any datum that sets a rate of decay changes in time.
     pub fn have_changing_rate(&self) -> bool {
-        self.followed_in_time().any(|tracked| tracked.sets_rate)
+        self.followed_in_time().any(|tracked| tracked.influence == Influence::Rate)
     }
 
     /// Returns whether the steps have given up following a datum.
@@ -191,9 +194,12 @@ impl Drivers {
         let mut span = longest;
         for tracked in self.tracked.iter_mut().filter(|tracked| tracked.is_followed_in_time()) {
             let shortening = if tracked.driver.is_sampled() { MAX_SAMPLED_SHORTENING } else { MAX_SHORTENING };
-            let shortest = shortest_step(longest.end).max(longest.dt / shortening);
+            let shortest = shortest_step(longest.start).max(longest.dt / shortening);
             let own = fields[tracked.field].communicator().work_alone(|| {
-                tracked.driver.timelines().fold(longest, |span, timeline| timeline.followed(span, run, shortest))
+                tracked
+                    .driver
+                    .timelines()
+                    .fold(longest, |span, timeline| timeline.followed(span, run, shortest, tracked.influence))
             });
 
             tracked.tiny_steps = if own.dt * TINY_STEP < longest.dt { tracked.tiny_steps + 1 } else { 0 };
@@ -233,7 +239,7 @@ impl Drivers {
             tracked.grid_choice = choice;
             let is_of_no_use = choice == GridChoice::User && tracked.resolution.is_reported();
             // A datum that the steps do not follow would be surveyed anew in each of them.
-            if is_of_no_use || (tracked.is_too_fast && tracked.resolution.has_surveys()) {
+            if is_of_no_use || (tracked.is_too_fast && !tracked.resolution.surveys().is_empty()) {
                 continue;
             }
             let run = Some(run).filter(|_| tracked.varies_in_time && span.dt > 0.0);
@@ -252,20 +258,23 @@ impl Drivers {
         grid: &Arc<PatchedGrid>,
         gas: &PatchedField,
     ) -> Result<Option<Arc<PatchedGrid>>> {
-        let mut lacking = Vec::new();
+        // Elements that are added for one survey can spoil the integral of another, so all get what they need.
+        let mut surveys = Vec::new();
+        let mut is_lacking = false;
         for tracked in &mut self.tracked {
             let is_wanted = tracked.field == index && tracked.grid_choice == GridChoice::Engine;
             if is_wanted && tracked.driver.suits(grid.layout()) {
-                lacking.extend(tracked.resolution.lacking_in(grid)?.cloned());
+                is_lacking |= tracked.resolution.is_lacking_in(grid)?;
+                surveys.extend(tracked.resolution.surveys());
             }
         }
-        if lacking.is_empty() {
+        if !is_lacking {
             return Ok(None);
         }
 
         let parts = grid.each(|patch, part| {
             let mut needs: Vec<Need> = Vec::new();
-            for survey in &lacking {
+            for survey in &surveys {
                 let first = survey.locals.partition_point(|local| local.patch < patch);
                 let count = survey.locals[first..].partition_point(|local| local.patch == patch);
                 needs.extend(survey.needs[first..][..count].iter().flatten());

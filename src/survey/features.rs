@@ -14,7 +14,7 @@ use crate::grid::{Coordinate, Element, MAX_LEVEL};
 /// A grid that may be refined is left as it is up to these errors, since its rule then sees the feature by itself.
 pub(super) const REFINED_ABOVE: Misfit = Misfit { norm: 0.15, integral: 0.01 };
 /// A refinement brings the errors below these.
-const REFINED_TO: Misfit = Misfit { norm: 0.02, integral: 2e-3 };
+const REFINED_TO: Misfit = Misfit { norm: 0.02, integral: 5e-3 };
 /// Errors above these are reported.
 pub(super) const REPORTED_ABOVE: Misfit = Misfit { norm: 0.2, integral: 0.02 };
 /// The errors of a mere summand count for so much less, since those of another may cancel them.
@@ -88,12 +88,15 @@ pub(super) struct LocalLack {
 pub(super) struct Lack {
     squared_norm: f64,
     integral: f64,
+    /// The sum of the absolute values of the integrals.
+    gross_integral: f64,
 }
 
 impl Lack {
     fn add(&mut self, feature: &Feature) {
         self.squared_norm += feature.squared_norm;
         self.integral += feature.integral;
+        self.gross_integral += feature.integral.abs();
     }
 }
 
@@ -184,7 +187,10 @@ impl Survey {
         let shares: Vec<_> = self.locals.iter().map(|local| self.shares(local)).collect();
         let is_enough = |&cut_off: &f64| {
             let lack = |(local, shares): (&LocalFeatures, &BTreeMap<Element, f64>)| {
-                local.lack(|element| shares.get(&element).is_some_and(|&share| share >= cut_off)).within_caps
+                let lack =
+                    local.lack(|element| shares.get(&element).is_some_and(|&share| share >= cut_off)).within_caps;
+                // The grid may have some of the other elements too, so their integrals must not be counted on to cancel.
+                Lack { integral: lack.gross_integral, ..lack }
             };
             !self.exceeds(self.misfit(self.locals.iter().zip(&shares).map(lack)), REFINED_TO)
         };

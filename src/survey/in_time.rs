@@ -9,13 +9,20 @@
 use std::sync::Mutex;
 
 use super::constituent::{Constituent, ROUNDING};
+use super::datum::Influence;
 use crate::formula::{Bounds, Dependencies, Interval, Jet, Region, Variable};
 use crate::runtime::lock::locked;
 
 /// Within a step, a datum may leave a straight line by this share of its amplitude. For sin(ωt) that is ω·dt ≤ 0.4.
-pub(super) const TOLERATED_BEND: f64 = 0.02;
-/// A bend below this share of the datum's range over all time is tolerated too, however short the run is.
+const TOLERATED_BEND: f64 = 0.02;
+/// A step that has to be shortened anyway keeps to this share, since the errors in the tails of a pulse add up.
+const BEND_OF_SHORTENED_STEP: f64 = 0.003;
+/// For a bounded datum, a bend below this share of its amplitude in a run that is so many times longer is tolerated too.
+/// Otherwise a short run would have to resolve the slight bend of a slow wave.
 const NEGLIGIBLE_BEND: f64 = 1e-4;
+const LONGER_RUN: f64 = 64.0;
+/// A rate of decay that is switched on and off within a step gets this many steps, since its effect is not linear.
+const STEPS_OF_BRIEF_RATE: f64 = 32.0;
 /// A jump below this share of the amplitude is passed over. It is mostly the seam of two pieces that meet.
 const NEGLIGIBLE_JUMP: f64 = 1e-6;
 /// Where the derivatives are unbounded or overflow, this many times the range stands for the bend. The factor is so large
@@ -28,6 +35,8 @@ const TOLERATED_SWEEP: f64 = 1.0 / 64.0;
 const AMPLITUDE_BUDGET: usize = 400;
 const BEND_BUDGET: usize = 100;
 const JUMP_BUDGET: usize = 1000;
+/// A step ends, and the next starts, this many times the rounding of the time away from a jump.
+const JUMP_MARGIN: f64 = 4.0;
 /// The search for a jump ends after this many places at which the bounds have promised one, and there was none.
 const MAX_SEAMS: usize = 8;
 /// The search for the amplitude ends when no cell can hold a change of more than this many times the largest found.
@@ -87,9 +96,11 @@ pub(super) struct Course {
     region: Region,
     /// The positions along which the constituent can vary within the region.
     positions: Vec<Variable>,
-    /// The bend that is too small to matter, whatever the amplitude.
-    negligible: f64,
+    /// Whether the constituent is known to stay bounded for all time.
+    is_bounded: bool,
+    /// The amplitude in the run, and in a far longer one.
     amplitude: Mutex<Option<KnownAmplitude>>,
+    lasting_amplitude: Mutex<Option<KnownAmplitude>>,
 }
 
 /// A constituent with its course.
@@ -101,16 +112,17 @@ pub(super) struct Timeline<'a> {
 
 impl Course {
     pub fn new(constituent: &Constituent, region: Region) -> Self {
-        let mut negligible = ROUNDING * constituent.background;
-        if let Some(bounds) = constituent.bounds() {
-            let always = region.with(Variable::Time, Interval::between(0.0, f64::MAX));
-            let range = bounds.jet(&always, Variable::PositionNode, Dependencies::default()).value.width();
+        let always = region.with(Variable::Time, Interval::between(0.0, f64::MAX));
+        let range =
+            |bounds: &Bounds| bounds.jet(&always, Variable::PositionNode, Dependencies::default()).value.width();
+        Self {
+            region,
+            positions: constituent.free_positions(&region),
             // A function that grows without end has a range of the order of the largest number, or an infinite one.
-            if range < f64::MAX.sqrt().sqrt() {
-                negligible = negligible.max(NEGLIGIBLE_BEND * range);
-            }
+            is_bounded: constituent.bounds().is_some_and(|bounds| range(bounds) < f64::MAX.sqrt().sqrt()),
+            amplitude: Mutex::default(),
+            lasting_amplitude: Mutex::default(),
         }
-        Self { region, positions: constituent.free_positions(&region), negligible, amplitude: Mutex::default() }
     }
 }
 
@@ -127,15 +139,29 @@ impl Timeline<'_> {
 
     /// Returns the amplitude in a run that covers these times.
     pub fn amplitude(self, times: Interval) -> f64 {
-        let known = *locked(&self.course.amplitude);
+        self.kept_amplitude(&self.course.amplitude, times)
+    }
+
+    fn kept_amplitude(self, kept: &Mutex<Option<KnownAmplitude>>, times: Interval) -> f64 {
+        let known = *locked(kept);
         if let Some(known) = known
             && known.times == times
         {
             return known.size;
         }
         let size = self.largest_change(times).size;
-        *locked(&self.course.amplitude) = Some(KnownAmplitude { times, size });
+        *locked(kept) = Some(KnownAmplitude { times, size });
         size
+    }
+
+    /// Returns the bend that is too small to matter in a run, whatever the amplitude within that run is.
+    fn negligible_bend(self, run: Interval) -> f64 {
+        let rounding = ROUNDING * self.constituent.background;
+        if !self.course.is_bounded {
+            return rounding;
+        }
+        let longer_run = Interval { hi: run.lo + LONGER_RUN * run.width().log2().ceil().exp2(), ..run };
+        rounding.max(NEGLIGIBLE_BEND * self.kept_amplitude(&self.course.lasting_amplitude, longer_run))
     }
 
     /// Finds the largest change from the first of these times, to within a factor of about 2.
@@ -182,10 +208,11 @@ impl Timeline<'_> {
             return false;
         }
         let bend_of = |jet: Jet| jet.bend(length).min(RANGE_PENALTY * jet.value.width());
-        if bend_of(whole) <= self.course.negligible {
+        let negligible = self.negligible_bend(run);
+        if bend_of(whole) <= negligible {
             return true;
         }
-        let tolerated = self.course.negligible.max(share * self.amplitude(run));
+        let tolerated = negligible.max(share * self.amplitude(run));
         if bend_of(whole) <= tolerated {
             return true;
         }
@@ -262,20 +289,27 @@ impl Timeline<'_> {
             }
             if earliest.width() > resolution {
                 pending.extend(earliest.halves().into_iter().rev());
-            } else if self.largest_change(earliest).size > NEGLIGIBLE_JUMP * self.amplitude(run) {
-                return Some(earliest);
-            } else {
-                seams += 1;
+                continue;
             }
+            // The bounds and the evaluator may round differently, so the two times keep some distance from the jump.
+            let around =
+                Interval::between(earliest.lo - JUMP_MARGIN * resolution, earliest.hi + JUMP_MARGIN * resolution);
+            if self.largest_change(around).size > NEGLIGIBLE_JUMP * self.amplitude(run) {
+                return Some(around);
+            }
+            seams += 1;
         }
         // There is no jump before this time, so a step may as well end there.
         pending.pop().map(|rest| Interval::point(rest.lo))
     }
 
     /// Shortens a step of the `run` until it follows the constituent, or until it is down to `shortest`.
-    pub fn followed(self, mut span: Span, run: Interval, shortest: f64) -> Span {
-        if let Some(jump) = self.first_jump(span.times(), run)
-            && jump.lo - span.start > shortest
+    pub fn followed(self, mut span: Span, run: Interval, shortest: f64, influence: Influence) -> Span {
+        let just_before = Interval::between(span.start - span.dt, span.start + shortest);
+        // A jump right at the start has been stepped past already, or comes too soon for any step.
+        let ahead = Interval { lo: (span.start + shortest).min(span.times().hi), ..span.times() };
+        if let Some(jump) = self.first_jump(ahead, run)
+            && jump.lo > span.start
         {
             // The last stage must still lie before the jump, and the first stage of the next step after it.
             let mut dt = jump.lo - span.start;
@@ -284,9 +318,18 @@ impl Timeline<'_> {
             }
             let is_at_end = span.end - jump.hi <= shortest;
             span = Span { dt, end: if is_at_end { span.end } else { jump.hi }, ..span };
+            if influence == Influence::Rate
+                && let Some(onset) = self.first_jump(just_before, run)
+                && onset.hi < jump.lo
+            {
+                let steps_left = (dt * STEPS_OF_BRIEF_RATE / (jump.lo - onset.hi)).round();
+                span = if steps_left > 1.0 { Span::new(span.start, dt / steps_left) } else { span };
+            }
         }
-        while span.dt / 2.0 > shortest && !self.is_straight(span.times(), run, TOLERATED_BEND) {
+        let mut tolerated = TOLERATED_BEND;
+        while span.dt / 2.0 > shortest && !self.is_straight(span.times(), run, tolerated) {
             span = span.halved();
+            tolerated = if influence == Influence::CheckedByTerm { TOLERATED_BEND } else { BEND_OF_SHORTENED_STEP };
         }
         span
     }

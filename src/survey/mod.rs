@@ -26,7 +26,7 @@ mod probes;
 mod refine;
 mod resolution;
 
-pub use datum::{Datum, PatchFace, PlacedDatum};
+pub use datum::{Datum, Influence, PatchFace, PlacedDatum};
 pub use drivers::{Drivers, GridChoice};
 pub use in_time::{Span, shortest_step};
 pub use resolution::Occasion;

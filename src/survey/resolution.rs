@@ -56,8 +56,8 @@ pub struct Occasion {
 }
 
 impl Resolution {
-    pub fn has_surveys(&self) -> bool {
-        !self.surveys.is_empty()
+    pub fn surveys(&self) -> &[Arc<Survey>] {
+        &self.surveys
     }
 
     pub fn is_reported(&self) -> bool {
@@ -71,11 +71,14 @@ impl Resolution {
         }
     }
 
-    /// Returns the surveys for which a grid should be refined.
-    pub fn lacking_in(&mut self, grid: &Arc<PatchedGrid>) -> Result<impl Iterator<Item = &Arc<Survey>>> {
+    /// Returns whether a grid should be refined.
+    pub fn is_lacking_in(&mut self, grid: &Arc<PatchedGrid>) -> Result<bool> {
         self.measure(grid)?;
-        let fits = self.surveys.iter().zip(self.fits.iter());
-        Ok(fits.filter(|(survey, fit)| survey.exceeds(fit.within_caps, REFINED_ABOVE)).map(|(survey, _)| survey))
+        Ok(self
+            .surveys
+            .iter()
+            .zip(self.fits.iter())
+            .any(|(survey, fit)| survey.exceeds(fit.within_caps, REFINED_ABOVE)))
     }
 
     fn measure(&mut self, grid: &Arc<PatchedGrid>) -> Result<()> {

@@ -73,6 +73,7 @@ const SHAPES: &[&str] = &[
     "(if abs(S) < 0.5 { 1 } else { 0 })",
     "(if abs(S) < 0.75 { 1 - (S / 0.75)**2 } else { 0 })",
     "interpolate([-1e9, -0.5, 0, 1.5, 1e9], [0, 0, 1, 0, 0], S)",
+    "(if S > 0 { exp(-S) } else { 0 })",
 ];
 const SMOOTH_SHAPES: usize = 3;
 

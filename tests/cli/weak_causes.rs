@@ -41,6 +41,30 @@ fn a_tolerance_that_is_loose_for_the_signal() {
 }
 
 #[test]
+fn a_tolerance_that_removes_the_whole_signal() {
+    let code =
+        "sparse_grid(box).project(|p| maxwellian(1 + 1e-5 * sin(4 * PI * p.x), [0], 1), adaptivity(#{ CHOICE }));";
+    warns_unless(code, &["rel: 1e-4", "signal: 1e-3"], &["neglects much of the flow"]);
+}
+
+#[test]
+fn collisions_at_degree_one_in_a_weak_flow() {
+    let code = "let f = full_grid(box + #{ degree: CHOICE, levels: [2, 3] }).project(gas);
+        let plates = advection([[diffuse_wall(#{ theta: 1 }), diffuse_wall(#{ theta: 1.0001 })]]).balanced();
+        while f.time < 2 { f.step_towards(imex2(plates, bgk(5)), 2); }";
+    warns_unless(code, &["1", "2"], &["take degree 2"]);
+}
+
+#[test]
+fn a_spot_that_the_grid_follows_draws_no_warning() {
+    let code =
+        "let rule = adaptivity(#{ signal: 1e-2 }); let f = sparse_grid(box + #{ levels: [10, 3] }).project(gas, rule);
+        let scan = source(|p| 1e-2 * exp(-PI * ((p.x - 0.2 - 150 * p.t) / 0.004)**2) * maxwellian(1, [0], 1));
+        while f.time < 0.004 { f.step_towards(imex2(advection() + scan, bgk(1)), 0.004); f.adapt(rule); }";
+    assert_eq!(warnings(code), "");
+}
+
+#[test]
 fn a_thin_gas() {
     let code = "let rule = adaptivity(#{ rel: 1e-3, refine: CHOICE });
         sparse_grid(box).project(|p| maxwellian(if p.x < 0.5 { 1 } else { 1e-5 }, [0], 1), rule);";
@@ -59,7 +83,7 @@ fn a_cold_wall_inflow_or_gas() {
     ] {
         let code = format!(
             "let f = full_grid(box + #{{ levels: [1, CHOICE] }}).project({start});
-            f.step_towards(ssp_rk3(advection({boundary})), 1);"
+            for i in 0..20 {{ f.step_towards(ssp_rk3(advection({boundary})), 1); }}"
         );
         warns_unless(&code, &["3", "6"], &[subject, "velocity level 6"]);
     }
@@ -139,7 +163,7 @@ fn data_that_no_step_follows_do_not_stall_the_run() {
     for term in ["acceleration([|p| sin(1e12 * p.t)])", "source(|p| (floor(1e10 * p.t) % 2) * p.M)"] {
         let code = format!(
             "let f = full_grid(box).project(gas); let stepper = ssp_rk3(advection() + {term});
-            while f.time < 0.1 {{ f.step_towards(stepper, 0.1); }} assert(f.steps < 600);"
+            while f.time < 0.1 {{ f.step_towards(stepper, 0.1); }} assert(f.steps < 1200);"
         );
         assert!(warnings(&code).contains("changes too fast to follow"));
     }

@@ -16,6 +16,21 @@ for pulse in [[|t| if t > 0.3 && t < 0.3 + 1e-6 { 1e3 } else { 0 }, 1e-3], [|t| 
     assert(f.steps <= plain + 4);
 }
 
+// No pulse of a train is lost, wherever rounding puts its edges.
+for offset in [0, 0.013, 1000] {
+    assert_close(fed.call(|t| if (t + offset) % 0.1 < 1e-4 { 1 } else { 0 }, 0.95).totals().mass - 1, if offset == 0.013 { 9e-4 } else { 1e-3 }, 1e-6);
+}
+// A pulse that is switched on and then decays has its integral, however it compares with the step.
+for decay in [3e-2, 3e-3, 1e-3, 3e-4, 1e-5] {
+    assert_close(fed.call(|t| if t > 0.037 { exp((0.037 - t) / decay) } else { 0 }, 0.5).totals().mass - 1, decay, 0.02);
+}
+// A brief pulse of collisions relaxes the fourth moment of two beams as it should.
+let beams = grid.project(|p| maxwellian(0.5, [1], 0.5) + maxwellian(0.5, [-1], 0.5));
+let before = beams.moment([4]).integral();
+let flash = imex2(advection(), bgk(|p| if p.t > 0.002 && p.t < 0.00201 { 1e5 } else { 0 }));
+while beams.time < 0.004 { beams.step_towards(flash, 0.004); }
+assert_close(beams.moment([4]).integral() - before, 2 * (1 - exp(-1)), 0.02);
+
 // Smooth data, and pieces that meet, leave the steps as they are.
 for rate in [|t| sin(10 * t), |t| t**2, |t| 1 + 0.1 * cos(t), |t| if t < 0.5 { t } else { 0.5 }, |t| exp(-(((t - 0.5) / 0.2)**2))] {
     assert_eq(fed.call(rate, 1).steps, plain);

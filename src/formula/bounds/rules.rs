@@ -132,8 +132,16 @@ pub(super) fn binary(operation: Binary, left: Jet, right: Jet, discontinuity: Di
         Binary::Divide => quotient(left, right),
         Binary::Remainder => {
             let quotient = quotient(left, right);
-            let whole = staircase(quotient.value.monotone(f64::trunc), quotient, discontinuity);
+            // The remainder of two numbers is exact, and may start anew a little after their rounded quotient does.
+            let wholes = match b.width() {
+                0.0 if a.magnitude().is_finite() => a.monotone(|a| ((a - a % b.lo) / b.lo).round()),
+                _ => quotient.value.monotone(f64::trunc),
+            };
+            let whole = staircase(wholes, quotient, discontinuity);
             let remainder = left.minus(whole.times(right));
+            if wholes.width() == 0.0 && b.width() == 0.0 {
+                return Jet { value: a.monotone(|a| a % b.lo), ..remainder };
+            }
             let lo = if a.lo < 0.0 { -b.magnitude() } else { 0.0 };
             let hi = if a.hi > 0.0 { b.magnitude() } else { 0.0 };
             Jet { value: remainder.value.clamped(lo, hi), ..remainder }

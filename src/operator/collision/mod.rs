@@ -25,7 +25,7 @@ use crate::interpolation::{DerivativeWeights, Interpolation, Maxwellians, NodalP
 use crate::patches::{Layout, PatchedField};
 use crate::runtime::timings::{self, Phase};
 use crate::state::State;
-use crate::survey::Datum;
+use crate::survey::{Datum, Influence};
 pub use frequency::Frequency;
 use frequency::NodalFrequencies;
 use skipped::SkippedNodes;
@@ -209,7 +209,8 @@ impl Term for Collision {
     }
 
     fn data(&self, _: &Space) -> Vec<Datum> {
-        let datum = |formula| Datum { sets_rate: true, ..Datum::coefficient("collision frequency", formula) };
+        let datum =
+            |formula| Datum { influence: Influence::Rate, ..Datum::coefficient("collision frequency", formula) };
         self.frequency.formulas.iter().map(datum).collect()
     }
 

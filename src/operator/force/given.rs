@@ -13,7 +13,7 @@ use crate::interpolation::{Interpolation, Setting};
 use crate::operator::rates::Rates;
 use crate::operator::term::{Contribution, Operand, Patch, Term};
 use crate::runtime::timings::{self, Phase};
-use crate::survey::Datum;
+use crate::survey::{Datum, Influence};
 
 /// Within a step, the force may leave a straight line by this share of its size. For cos(ωt) that means ω·dt ≤ 0.4.
 const TOLERATED_BEND: f64 = 0.02;
@@ -85,7 +85,9 @@ impl Term for GivenForce {
 
     fn data(&self, space: &Space) -> Vec<Datum> {
         let components = self.acceleration.components(space.dv());
-        components.iter().map(|component| Datum::coefficient("acceleration", component)).collect()
+        let datum =
+            |component| Datum { influence: Influence::CheckedByTerm, ..Datum::coefficient("acceleration", component) };
+        components.iter().map(datum).collect()
     }
 
     fn varies_in_time(&self, operand: Operand) -> Result<bool> {

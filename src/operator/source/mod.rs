@@ -15,7 +15,7 @@ use crate::formula::{Deferred, Formula, Variable};
 use crate::grid::Space;
 use crate::interpolation::{Discretiser, Interpolation, Setting};
 use crate::patches::PatchCache;
-use crate::survey::Datum;
+use crate::survey::{Datum, Influence};
 use slope::largest_slope;
 
 pub struct SourceTerm {
@@ -61,7 +61,7 @@ impl Term for SourceTerm {
     }
 
     fn data(&self, _: &Space) -> Vec<Datum> {
-        vec![Datum { sets_rate: true, ..Datum::discretised("source", &self.formula) }]
+        vec![Datum { influence: Influence::Rate, ..Datum::discretised("source", &self.formula) }]
     }
 }
 

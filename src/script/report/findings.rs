@@ -32,10 +32,15 @@ pub fn describe_finding(finding: &Finding) -> String {
              help: tighten `abs` or `rel`",
             rounded(*norm)
         ),
-        Finding::MaxwellianCutOff { share, place } => format!(
+        Finding::MaxwellianCutOff { share, place, degree } => format!(
             "the velocity box cuts off a noticeable share of the Maxwellian: {:.2} % at {place}\n\
-             help: widen `v` so that it reaches about 5·√θ beyond the flow velocity on each side",
-            100.0 * share
+             help: widen `v` so that it reaches about 5·√θ beyond the flow velocity on each side{}",
+            100.0 * share,
+            if *degree == 1 {
+                "\nhelp: at degree 1, low velocity `levels` make the gas seem too hot; raise them first"
+            } else {
+                ""
+            }
         ),
         Finding::LongStep(step) => format!(
             "{}, at t = {}\n\
@@ -71,7 +76,8 @@ pub fn describe_finding(finding: &Finding) -> String {
         ),
         Finding::ThinGas { share, position, time } => format!(
             "the rule neglects the thin gas around [{}], which has {share:.1e} of the highest density at t = {}\n\
-             help: give the rule a weight that does not depend on the density, as in `refine: |p| 0.1 * p.M / p.n`",
+             help: give the rule a weight that does not depend on the density, as in `refine: |p| 0.1 * p.M / p.n`\n\
+             help: beside a jump in the density, the rule also needs `unphysical: \"skip\"`",
             position.iter().map(|&coordinate| rounded(coordinate)).collect::<Vec<_>>().join(", "),
             rounded(*time)
         ),
@@ -81,7 +87,12 @@ pub fn describe_finding(finding: &Finding) -> String {
             rounded(*time),
             way_to_finer_velocities(velocities, *level)
         ),
-        Finding::Unbalanced { error } => format!(
+        Finding::Unbalanced { error, is_of_collisions: true } => format!(
+            "collisions at degree 1 change the energy by {error:.1e} while a particle crosses the box, \
+             which is more than 1 % of the flow\n\
+             help: take degree 2, at which they conserve it"
+        ),
+        Finding::Unbalanced { error, .. } => format!(
             "the plain walls or inflows disturb the gas by {error:.1e} on this velocity grid, \
              which is more than 1 % of the flow\n\
              help: take the balanced form, as in `advection(..).balanced()`"

@@ -42,7 +42,10 @@ impl ClosureInterpreter {
     /// needs.
     fn give_notice(&self, place: &Place) {
         let Some(reason) = locked(&self.untold_reason).take() else { return };
-        let message = format!("this formula cannot be traced, and is interpreted point by point, slowly: {reason}");
+        let message = format!(
+            "this formula cannot be traced, and is interpreted point by point, slowly: {reason}\n\
+             help: a narrow or brief feature in it is found only if a sample falls on it"
+        );
         let topic = format!("{:?}", place.frames.first());
         let text = Error::new(&message, place.frames.clone()).as_note();
         place.reporter.tell(Notice { topic, settles: None, severity: Severity::Note, text });
