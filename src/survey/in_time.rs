@@ -326,11 +326,22 @@ impl Timeline<'_> {
                 span = if steps_left > 1.0 { Span::new(span.start, dt / steps_left) } else { span };
             }
         }
-        let mut tolerated = TOLERATED_BEND;
-        while span.dt / 2.0 > shortest && !self.is_straight(span.times(), run, tolerated) {
-            span = span.halved();
-            tolerated = if influence == Influence::CheckedByTerm { TOLERATED_BEND } else { BEND_OF_SHORTENED_STEP };
+        let strict = if influence == Influence::CheckedByTerm { TOLERATED_BEND } else { BEND_OF_SHORTENED_STEP };
+        let is_too_long = |span: Span, share| span.dt / 2.0 > shortest && !self.is_straight(span.times(), run, share);
+        if !is_too_long(span, strict) {
+            return span;
         }
-        span
+        // The whole step may bend more, unless it lies in the tail of something that the step before it had to follow.
+        let lookback = span.dt.min(span.start - run.lo);
+        let follows_bend = || lookback > 0.0 && is_too_long(Span::new(span.start - lookback, lookback), TOLERATED_BEND);
+        if !is_too_long(span, TOLERATED_BEND) && !follows_bend() {
+            return span;
+        }
+        loop {
+            span = span.halved();
+            if !is_too_long(span, strict) {
+                return span;
+            }
+        }
     }
 }
