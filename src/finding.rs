@@ -65,7 +65,8 @@ pub enum Finding {
         level: usize,
         time: f64,
     },
-    /// The plain walls and inflows, or the collisions at degree 1, have this relative error. It is not small against the flow.
+    /// The plain walls and inflows, or the collisions at degree 1, have this relative error. It is not small against
+    /// the flow.
     Unbalanced {
         error: f64,
         is_of_collisions: bool,

@@ -118,7 +118,8 @@ impl Rule {
 
     /// Adapts the grid of each field once. New elements start at zero.
     ///
-    /// The grid also keeps the elements that the data of the latest steps need, if the rule alone would miss those data.
+    /// The grid also keeps the elements that the data of the latest steps need, if the rule alone would miss those
+    /// data.
     pub fn adapt(&self, state: &State) -> Result<State> {
         self.adapted(state, Removal::Allowed)
     }

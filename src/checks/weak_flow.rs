@@ -84,7 +84,8 @@ fn energy_drift(state: &State, stepper: &Stepper) -> Result<f64> {
     Ok(if rate == 0.0 { 0.0 } else { rate.abs() / crossing_rate(state)? })
 }
 
-/// Finds plain boundaries, or collisions at degree 1, whose error is not small against the flow. With `is_steady`, it has had its full effect.
+/// Finds plain boundaries, or collisions at degree 1, whose error is not small against the flow. With `is_steady`, it
+/// has had its full effect.
 pub(super) fn check_balance(state: &mut State, is_steady: bool) -> Result<Option<Finding>> {
     let drift = state.history.weakness.energy_drift;
     let error = state.history.weakness.imbalance.unwrap_or(0.0).max(drift);

@@ -2,8 +2,8 @@
 //!
 //! A formula is a function of the position, the velocity, the time, the distribution and its moments. Most are known as
 //! an expression in a [`Graph`]. [`Terms::of`] splits that into separable, hybrid and phase-space terms, and a
-//! [`Program`] evaluates any of its nodes at many points at once. [`Bounds`] encloses one on a whole region. A formula without an expression has an
-//! [`Interpreter`] instead, which calls the user's code for one point at a time.
+//! [`Program`] evaluates any of its nodes at many points at once. [`Bounds`] encloses one on a whole region. A formula
+//! without an expression has an [`Interpreter`] instead, which calls the user's code for one point at a time.
 
 mod bounds;
 mod cancellation;

@@ -1,6 +1,7 @@
 //! Computes the *signal* of a field: the norm of the part that varies with the position, ‖f − its mean over those‖.
 //!
-//! The mean is subtracted coefficient by coefficient. A difference of squared norms would lose a weak signal to rounding.
+//! The mean is subtracted coefficient by coefficient. A difference of squared norms would lose a weak signal to
+//! rounding.
 
 use std::collections::BTreeMap;
 

@@ -1,8 +1,8 @@
 //! Chooses the length of a step. Every automatic choice is made here, by asking the explicit terms.
 //!
-//! A step starts from the safe limit that the terms' rates give. It is shortened to land on the end time, and then until
-//! it follows the data that vary in time. A grid that is being adapted is first refined where the data need it. If the
-//! step then turns out to have outrun the grid, it is taken again.
+//! A step starts from the safe limit that the terms' rates give. It is shortened to land on the end time, and then
+//! until it follows the data that vary in time. A grid that is being adapted is first refined where the data need it.
+//! If the step then turns out to have outrun the grid, it is taken again.
 
 use anyhow::{Result, ensure};
 

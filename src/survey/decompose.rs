@@ -1,8 +1,8 @@
 //! Reduces a datum to its constituents, which are functions of the position and the time alone.
 //!
 //! The gas is held fixed, since the grid and the step follow that already. The factors that depend on the velocity
-//! alone are dropped, however narrow they are, and a Maxwellian is replaced by its moments. Each summand of what is left
-//! is a constituent too, so that a weak feature is judged by its own size and not by that of a larger neighbour.
+//! alone are dropped, however narrow they are, and a Maxwellian is replaced by its moments. Each summand of what is
+//! left is a constituent too, so that a weak feature is judged by its own size and not by that of a larger neighbour.
 
 use std::sync::Arc;
 

@@ -1,7 +1,8 @@
 //! Keeps what has been found out about one datum on one layout, so that it is paid for once.
 //!
-//! A datum that changes in time is surveyed at the ends of *windows*, in which it is nearly linear in time and so has no
-//! features but those at the ends. The windows come from halving a power of two, so a run that is resumed has the same.
+//! A datum that changes in time is surveyed at the ends of *windows*, in which it is nearly linear in time and so has
+//! no features but those at the ends. The windows come from halving a power of two, so a run that is resumed has the
+//! same.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, Weak};

@@ -189,7 +189,8 @@ impl Survey {
             let lack = |(local, shares): (&LocalFeatures, &BTreeMap<Element, f64>)| {
                 let lack =
                     local.lack(|element| shares.get(&element).is_some_and(|&share| share >= cut_off)).within_caps;
-                // The grid may have some of the other elements too, so their integrals must not be counted on to cancel.
+                // The grid may have some of the other elements too, so their integrals must not be counted on to
+                // cancel.
                 Lack { integral: lack.gross_integral, ..lack }
             };
             !self.exceeds(self.misfit(self.locals.iter().zip(&shares).map(lack)), REFINED_TO)

@@ -1,7 +1,7 @@
 //! Expands a constituent in the hierarchical basis of one patch or face, as deeply as it needs and past the caps.
 //!
-//! The expansion grows wherever its surpluses matter. Once it has come to rest, it is compared with the probes. Where it
-//! misses one, it has stepped over a feature, and is given the element that holds the probe to grow on from.
+//! The expansion grows wherever its surpluses matter. Once it has come to rest, it is compared with the probes. Where
+//! it misses one, it has stepped over a feature, and is given the element that holds the probe to grow on from.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;

@@ -17,16 +17,16 @@ use crate::runtime::lock::locked;
 const TOLERATED_BEND: f64 = 0.02;
 /// A step that has to be shortened anyway keeps to this share, since the errors in the tails of a pulse add up.
 const BEND_OF_SHORTENED_STEP: f64 = 0.003;
-/// For a bounded datum, a bend below this share of its amplitude in a run that is so many times longer is tolerated too.
-/// Otherwise a short run would have to resolve the slight bend of a slow wave.
+/// For a bounded datum, a bend below this share of its amplitude in a run that is so many times longer is tolerated
+/// too. Otherwise a short run would have to resolve the slight bend of a slow wave.
 const NEGLIGIBLE_BEND: f64 = 1e-4;
 const LONGER_RUN: f64 = 64.0;
 /// A rate of decay that is switched on and off within a step gets this many steps, since its effect is not linear.
 const STEPS_OF_BRIEF_RATE: f64 = 32.0;
 /// A jump below this share of the amplitude is passed over. It is mostly the seam of two pieces that meet.
 const NEGLIGIBLE_JUMP: f64 = 1e-6;
-/// Where the derivatives are unbounded or overflow, this many times the range stands for the bend. The factor is so large
-/// that a long step still cannot end in the tail of a brief pulse.
+/// Where the derivatives are unbounded or overflow, this many times the range stands for the bend. The factor is so
+/// large that a long step still cannot end in the tail of a brief pulse.
 const RANGE_PENALTY: f64 = 1e9;
 /// An edge that moves may cross this share of the region in a step.
 const TOLERATED_SWEEP: f64 = 1.0 / 64.0;

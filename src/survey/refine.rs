@@ -1,8 +1,8 @@
 //! Adds the position elements that the data need to the grid of a patch.
 //!
-//! Each comes with the coarsest velocity elements, which give the data their right moments and fluxes. The gas that they add must also
-//! move properly, so each gets finer velocity elements too, the more the larger its share of the datum is. The gas that
-//! is there already shows which velocity elements matter.
+//! Each comes with the coarsest velocity elements, which give the data their right moments and fluxes. The gas that
+//! they add must also move properly, so each gets finer velocity elements too, the more the larger its share of the
+//! datum is. The gas that is there already shows which velocity elements matter.
 
 use std::sync::Arc;
 

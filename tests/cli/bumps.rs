@@ -104,7 +104,8 @@ fn bumps(background: Cause, widths: std::ops::Range<f64>) -> impl Strategy<Value
     })
 }
 
-/// Runs a bump along `variable`, which is scaled to 1. Returns its effect over the right one, and the warnings about it.
+/// Runs a bump along `variable`, which is scaled to 1. Returns its effect over the right one, and the warnings about
+/// it.
 fn effect(bump: Bump, variable: &str, grid: &str, level: i32) -> (f64, String) {
     let Bump { cause, shape, centre, width, size, degree, is_cut, is_automatic } = bump;
     let (positions, levels) =

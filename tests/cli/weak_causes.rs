@@ -1,4 +1,5 @@
-//! A run that would be wrong for a weak, thin, cold, narrow or brief cause is warned of, and the remedy ends the warning.
+//! A run that would be wrong for a weak, thin, cold, narrow or brief cause is warned of, and the remedy ends the
+//! warning.
 
 use crate::{Folder, project_path};
 

@@ -69,8 +69,9 @@ impl Region {
 
     /// Searches by branch and bound. Cells are halved along each of `variables` in turn, at most `budget` times in all.
     ///
-    /// `bound` gives the measure of a cell. `visit` looks at a cell, and returns whether it is worth halving. The search
-    /// dives into the half with the larger bound until that is no longer so, and then goes on with the best cell left.
+    /// `bound` gives the measure of a cell. `visit` looks at a cell, and returns whether it is worth halving. The
+    /// search dives into the half with the larger bound until that is no longer so, and then goes on with the best cell
+    /// left.
     pub fn search(
         self,
         variables: &[Variable],

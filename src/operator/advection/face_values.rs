@@ -109,8 +109,8 @@ impl FaceValues {
 
 /// Returns, for each number of a node of the face values, its offset in a block of the face's grid.
 ///
-/// The order of the lanes depends on the instruction set, so it is read off from the kernel. That is given a block whose
-/// first mode of the normal position holds the offsets themselves.
+/// The order of the lanes depends on the instruction set, so it is read off from the kernel. That is given a block
+/// whose first mode of the normal position holds the offsets themselves.
 fn offsets_on_face(grid: &Grid, face: Face) -> Vec<usize> {
     let space = grid.space();
     let mut block = vec![0.0; space.block_size()];

@@ -12,8 +12,8 @@ use crate::grid::Grid;
 pub enum FluxForm {
     /// The flux is the projection of the incoming speed times the data.
     Plain,
-    /// The data are projected first, and then enter as a neighbour's face values do. So a gas that equals the data loses
-    /// exactly as much as it gains, however coarse the velocity grid is.
+    /// The data are projected first, and then enter as a neighbour's face values do. So a gas that equals the data
+    /// loses exactly as much as it gains, however coarse the velocity grid is.
     Balanced,
 }
 

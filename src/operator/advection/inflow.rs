@@ -1,8 +1,8 @@
 //! Computes the flux through faces on which the distribution g of the incoming particles is given.
 //!
-//! The flux is s(v)·g, where s is the normal speed of the particles that enter, and 0 for those that leave. In the plain
-//! form it is discretised like any other formula, but on the grid of the face, and is then added to ∂f/∂t as a source.
-//! In the balanced form g itself is discretised.
+//! The flux is s(v)·g, where s is the normal speed of the particles that enter, and 0 for those that leave. In the
+//! plain form it is discretised like any other formula, but on the grid of the face, and is then added to ∂f/∂t as a
+//! source. In the balanced form g itself is discretised.
 
 use std::sync::Arc;
 
@@ -181,7 +181,8 @@ impl BalancedInflow {
     }
 }
 
-/// Returns the lowest temperature of any Maxwellian in a formula at the nodes of a face. It is infinite if there is none.
+/// Returns the lowest temperature of any Maxwellian in a formula at the nodes of a face. It is infinite if there is
+/// none.
 fn least_temperature(formula: &Formula, face: Face, setting: &Setting) -> Result<f64> {
     let mut least = f64::INFINITY;
     let Formula::Traced(traced) = formula else { return Ok(least) };

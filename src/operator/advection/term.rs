@@ -92,7 +92,8 @@ impl Term for Advection {
                 if boundary.formulas(layout.space.dv()).iter().any(|formula| Arc::ptr_eq(formula, &datum.formula)) {
                     let [lo, hi] = layout.cutting.interval(patch, face.dimension);
                     let axis = Axis { lo, hi, ..layout.space.axes()[face.dimension] };
-                    // A balanced flux is formed on the grid, where level 1 tells those that enter from those that leave.
+                    // A balanced flux is formed on the grid, where level 1 tells those that enter from those that
+                    // leave.
                     let number = Number::from(self.form == FluxForm::Balanced);
                     let velocity_element = Element::ROOT.with(face.incoming_speed().velocity, number);
                     faces.push(PatchFace {

@@ -1,8 +1,8 @@
 //! Finds the largest |∂source/∂f|, which is the fastest rate at which a source makes the distribution grow or decay.
 //!
 //! The slope is taken between two typical values of f, at all position nodes and a few velocities. A search with
-//! interval bounds adds the velocity at which it is steepest, however narrow that band is. An interpreted formula has no
-//! bounds, and is sampled throughout the velocity box instead.
+//! interval bounds adds the velocity at which it is steepest, however narrow that band is. An interpreted formula has
+//! no bounds, and is sampled throughout the velocity box instead.
 
 use anyhow::Result;
 

@@ -46,7 +46,8 @@ impl Call<'_> {
     pub fn warn(&self, finding: &Finding) {
         let reporter = &self.session.reporter;
 
-        // An earlier warning about a formula may have explained why the gas is too hot or too cold for the velocity grid.
+        // An earlier warning about a formula may have explained why the gas is too hot or too cold for the velocity
+        // grid.
         let would_mislead = match finding {
             Finding::MaxwellianCutOff { .. } => !reporter.is_due(VELOCITY_BOX),
             Finding::ColdGas { .. } => !reporter.is_due(COLD_GAS),
