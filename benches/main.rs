@@ -30,6 +30,9 @@ fn main() -> Result<()> {
     if is_wanted("answer") {
         dense::compare(command::asg_script("answer"), command::threads(), command::repeats())?;
     }
+    if is_wanted("steady") {
+        dense::steady::compare(|nu| command::asg_script(&format!("1 steady_answer nu={nu}")), command::repeats())?;
+    }
     for ratio in RATIOS.iter().filter(|ratio| is_wanted(ratio.name)) {
         report_ratio(ratio)?;
     }

@@ -1,6 +1,6 @@
 // The Knudsen force in 2x3v and SI units: rarefied argon pushes on a heated microbeam near a cold floor.
 //
-//   asg-script scripts/knudsen_force.rhai                        about 10 s on two cores
+//   asg-script scripts/knudsen_force.rhai                        about a second on two cores
 //   asg-script scripts/knudsen_force.rhai --set heating=0.001    a thousandth of a kelvin gives the same force per kelvin
 //   asg-script scripts/knudsen_force.rhai --set balanced=false   plain walls push on the unheated beam too
 
@@ -27,20 +27,18 @@ let grid = full_grid(#{
 });
 let chamber = diffuse_wall(#{ theta: theta });
 
-let results = table(["heating, K", "force, µN/m", "heat loss, W/m", "steps"]);
+let results = table(["heating, K", "force, µN/m", "heat loss, W/m", "evaluations"]);
 let f = ();
 for kelvin in [0, heating] {
     let beam = diffuse_wall(#{ theta: gas::theta(300 + kelvin, argon.mass) });
     let transport = advection([[specular_wall(), chamber], chamber], beam);
     if balanced { transport = transport.balanced(); }
 
-    // The residual is a rate. It must be small against the heating, over the time in which a particle crosses the gap.
-    let residual = 1e-5 * heating / 300 * sqrt(theta) / (2 * micron);
     f = grid.project(|p| maxwellian(pressure / (argon.mass * theta), [0, 0, 0], theta));
-    let work = f.settle(imex2(transport, bgk(gas::viscosity_law(argon))), #{ tolerance: residual });
+    let work = f.settle(imex2(transport, bgk(gas::viscosity_law(argon))));
 
     let load = transport.flux(f, "beam");
-    results.push([kelvin, 2e6 * argon.mass * load.momentum[1], -2 * argon.mass * load.energy, work.steps]);
+    results.push([kelvin, 2e6 * argon.mass * load.momentum[1], -2 * argon.mass * load.energy, work.evaluations]);
 }
 
 print(results);

@@ -1,6 +1,6 @@
 // A supersonic stream past a square in 2x2v: its drag and heating, from near the fluid limit to free flight.
 //
-//   asg-script scripts/obstacle.rhai                     about a minute on two cores
+//   asg-script scripts/obstacle.rhai                     about 10 s
 //   asg-script scripts/obstacle.rhai --set knudsen=0.3   one Knudsen number
 
 import "std/diagnostics" as diagnostics;
@@ -14,7 +14,8 @@ let speed     = param("speed", 1.5, "of the stream; sound has √2");
 let degree    = param("degree", 2, "polynomial degree");
 let levels    = param("levels", [4, 3, 3, 3], "level caps");
 let tolerance = param("tolerance", 1e-3, "relative tolerance of the grid");
-let residual  = param("residual", 3e-4, "how steady each flow must be");
+let accuracy  = param("accuracy", 1e-3, "error of each steady state, as a share of its signal");
+let residual  = param("residual", (), "a limit on ‖∂f/∂t‖/‖f‖ as well");
 let out       = param("out", "out/obstacle", "output folder");
 
 // The flow is symmetric about y = 0, so a mirror there stands for its lower half.
@@ -39,7 +40,7 @@ let free_drag = pressure(speed) - pressure(-speed) + 2 * speed / sqrt(2 * PI);
 let results = table(["knudsen", "drag", "heating", "dofs", "steps"]);
 let f = grid.project(stream, rule);
 for kn in experiment::each(knudsen) {
-    let work = f.settle(imex2(transport, bgk(gas::hard_spheres(kn), skipping)), #{ tolerance: residual, rule: rule });
+    let work = f.settle(imex2(transport, bgk(gas::hard_spheres(kn), skipping)), #{ accuracy: accuracy, tolerance: residual, rule: rule });
     let load = transport.flux(f, "square");
     results.push([kn, 2 * load.momentum[0], 2 * load.energy, f.grid.dofs, work.steps]);
     f.save(`${out}/knudsen_${short(kn)}.h5`);

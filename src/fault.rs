@@ -42,6 +42,8 @@ pub enum Fault {
     UnlimitedStep,
     /// The search for a steady state has ended without reaching its tolerance.
     NotSteady,
+    /// Newton's method has not solved a stage of an implicit step.
+    ImplicitSolve,
     /// A state is steady only because a force presses the gas against the end of the velocity box.
     UnbalancedForce,
     /// A file has a newer format than this version can read.

@@ -51,6 +51,8 @@ mod state;
 
 mod operator;
 
+mod newton;
+
 mod stepper;
 
 mod adapt;

@@ -3,6 +3,8 @@
 //! Each solver prints its seconds, and then the density and the energy of each block of the domain. Its error in either
 //! quantity q is ‖q − q_ref‖₂ / ‖q_ref‖₂ over the blocks, with the reference values from `sod_blocks.txt`.
 
+pub mod steady;
+
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
@@ -33,7 +35,7 @@ impl Answer {
 
 /// Runs the dense solver and `our_command` in turns, and prints the run of each that takes the median time.
 pub fn compare(mut our_command: Command, threads: usize, repeats: usize) -> Result<()> {
-    let mut dense_command = Command::new(compile_dense_solver()?);
+    let mut dense_command = Command::new(compile("dense", &["-fopenmp", "-DCELLS=64", "-DSPEEDS=24"])?);
     // The argument is the collision frequency.
     dense_command.arg("10").env("OMP_NUM_THREADS", threads.to_string());
 
@@ -53,15 +55,17 @@ pub fn compare(mut our_command: Command, threads: usize, repeats: usize) -> Resu
     Ok(())
 }
 
-/// Compiles `dense.c` for 64² cells and 24² velocities, and returns the path of the program.
-fn compile_dense_solver() -> Result<&'static str> {
-    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/dense/dense.c");
-    let program = concat!(env!("CARGO_TARGET_TMPDIR"), "/dense");
+/// Compiles the C file of this name, and returns the path of the program.
+fn compile(name: &str, options: &[&str]) -> Result<String> {
+    let source = format!("{}/benches/dense/{name}.c", env!("CARGO_MANIFEST_DIR"));
+    let program = format!("{}/{name}", env!("CARGO_TARGET_TMPDIR"));
     let status = Command::new("cc")
-        .args(["-O3", "-march=native", "-fopenmp", "-DCELLS=64", "-DSPEEDS=24", "-o", program, source, "-lm"])
+        .args(["-O3", "-march=native"])
+        .args(options)
+        .args(["-o", &program, &source, "-lm"])
         .status()
         .context("cannot run cc")?;
-    ensure!(status.success(), "dense.c needs a C compiler with OpenMP");
+    ensure!(status.success(), "cannot compile {name}.c; the dense solvers need a C compiler with OpenMP");
     Ok(program)
 }
 

@@ -122,5 +122,6 @@ pub const STUDIES: &[Study] = &[
     Study { script: "forces", title: "cost against no force" },
     Study { script: "balanced", title: "cost against plain walls and inflows" },
     Study { script: "scaling", title: "a model of a cluster" },
-    Study { script: "steppers", title: "cost against imex2, and the steps to a steady state" },
+    Study { script: "steppers", title: "cost against imex2" },
+    Study { script: "steady", title: "the evaluations to a steady state" },
 ];

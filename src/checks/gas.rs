@@ -64,10 +64,10 @@ fn sample_gas(field: &PatchedField) -> Result<Vec<GasSample>> {
 }
 
 /// Finds a gas of which a good part is too cold for the velocity cells.
-pub(super) fn check_cold_gas(field: &PatchedField, time: f64) -> Result<Option<Finding>> {
+pub(super) fn check_cold_gas(field: &PatchedField, time: f64, is_steady: bool) -> Result<Option<Finding>> {
     let space = field.space();
     let crossing_rates = space.positions().iter().zip(space.velocities()).map(|(x, v)| v.max_speed() / x.length());
-    if time.abs() * crossing_rates.fold(0.0, f64::max) < LEAST_FLIGHT {
+    if !is_steady && time.abs() * crossing_rates.fold(0.0, f64::max) < LEAST_FLIGHT {
         return Ok(None);
     }
     let mut samples = sample_gas(field)?;

@@ -14,6 +14,7 @@ use crate::operator::collision::Collision;
 use crate::operator::term::Operand;
 use crate::state::{State, Weakness};
 use crate::stepper::Stepper;
+use crate::survey::Occasion;
 
 /// The solution is checked after the first step, and then once in this many steps.
 const SOLUTION_INTERVAL: u64 = 16;
@@ -39,7 +40,7 @@ pub fn check_stepped(state: &mut State, stepper: &Stepper) -> Result<Vec<Finding
     if is_gas {
         findings.extend(check_velocity_box(state));
     }
-    for term in stepper.explicit_terms() {
+    for term in stepper.terms() {
         for operand in Operand::all(state) {
             for finding in term.check_solution(operand)? {
                 if !matches!(finding, Finding::ForceOnFixedGrid) || may_be_fixed_and_sparse(operand)? {
@@ -55,7 +56,7 @@ pub fn check_stepped(state: &mut State, stepper: &Stepper) -> Result<Vec<Finding
     if are_costly_checks_due(state.steps) || state.history.weakness.imbalance.is_none() {
         measure_imbalance(state, stepper)?;
         for field in state.fields() {
-            findings.extend(check_cold_gas(field, state.time)?);
+            findings.extend(check_cold_gas(field, state.time, false)?);
         }
     }
     findings.extend(check_balance(state, false)?);
@@ -148,11 +149,11 @@ pub fn forget_strength(state: &mut State) {
     state.history.weakness = Weakness::default();
 }
 
-/// Checks a steady state, which has been found with this rule if there is one.
+/// Checks a steady state, which has been found from `start`, and with this rule if there is one.
 ///
 /// Fails if it is steady only because the closed end of the velocity box holds the gas up against a force.
-pub fn check_settled(state: &mut State, stepper: &Stepper, rule: Option<&Rule>) -> Result<Vec<Finding>> {
-    for term in stepper.explicit_terms() {
+pub fn check_settled(start: &State, state: &mut State, stepper: &Stepper, rule: Option<&Rule>) -> Result<Vec<Finding>> {
+    for term in stepper.terms() {
         for operand in Operand::all(state) {
             for finding in term.check_solution(operand)? {
                 if let Finding::GasAtVelocityLimit { velocity, limit, .. } = finding {
@@ -165,8 +166,20 @@ pub fn check_settled(state: &mut State, stepper: &Stepper, rule: Option<&Rule>) 
         }
     }
 
+    let State { steps, time, .. } = *state;
+    state.with_drivers(|drivers, fields| drivers.check_resolution(fields, Occasion { steps, time, is_final: true }))?;
+    let mut findings = if involves_gas(state, stepper)? { check_velocity_box(state) } else { Vec::new() };
+    if stepper.terms_of_type::<Advection>().next().is_some() {
+        findings.extend(check_cold_gas(state.field(), time, true)?);
+    }
+
+    // A steady flow may have no signal, so how hard it is driven shows best at the start.
+    let mut start = start.clone();
+    measure_imbalance(&mut start, stepper)?;
+    let weakness = &mut state.history.weakness;
+    weakness.peak_drive = weakness.peak_drive.max(start.history.weakness.peak_drive);
     measure_imbalance(state, stepper)?;
-    let mut findings = Vec::from_iter(check_balance(state, true)?);
+    findings.extend(check_balance(state, true)?);
     if let Some(rule) = rule {
         findings.extend(check_rule(state, rule, true)?);
     }

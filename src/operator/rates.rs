@@ -39,3 +39,27 @@ impl Rates {
         }
     }
 }
+
+/// The rates at which some terms damp a change of the field, at each position node of a patch.
+pub struct Damping {
+    /// The rate at which the change relaxes to a Maxwellian with the same mass, momentum and energy.
+    pub collisions: Vec<f64>,
+    /// The rate at which it is removed.
+    pub absorption: Vec<f64>,
+}
+
+impl Damping {
+    /// Returns no damping at so many nodes.
+    pub fn none(nodes: usize) -> Self {
+        Self { collisions: vec![0.0; nodes], absorption: vec![0.0; nodes] }
+    }
+
+    /// Adds the rates of weight · another term.
+    pub(super) fn add(&mut self, weight: f64, other: &Self) {
+        for (sums, rates) in [(&mut self.collisions, &other.collisions), (&mut self.absorption, &other.absorption)] {
+            for (sum, rate) in sums.iter_mut().zip(rates) {
+                *sum += weight * rate;
+            }
+        }
+    }
+}

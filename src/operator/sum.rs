@@ -7,10 +7,11 @@ use anyhow::{Context, Result, bail};
 
 use super::evaluation::PreparedOperator;
 use super::implicit::ImplicitOperator;
-use super::rates::Rates;
+use super::rates::{Damping, Rates};
 use super::term::{Operand, Term};
 use crate::fault::Fault;
 use crate::formula::Dependencies;
+use crate::runtime::tasks::Threads;
 use crate::runtime::weighted::Weighted;
 use crate::state::State;
 use crate::survey::{Datum, Drivers, PlacedDatum};
@@ -127,6 +128,24 @@ impl Operator {
             }
         }
         Ok(sums)
+    }
+
+    /// Returns the damping of all terms together, in each of this rank's patches.
+    pub fn dampings(&self, operand: Operand) -> Result<Vec<Damping>> {
+        let mut threads = Threads::Any;
+        for term in self.terms() {
+            threads = threads.max(term.threads(operand.space())?);
+        }
+        operand.each_patch(threads, |patch| {
+            let mut sum =
+                Damping::none(patch.f.grid().position_elements().len() * patch.f.space().position_block_size());
+            for Weighted { weight, value: term } in &self.terms {
+                if let Some(damping) = term.damping(patch)? {
+                    sum.add(*weight, &damping);
+                }
+            }
+            Ok(sum)
+        })
     }
 
     /// Merges the terms into one that can be solved implicitly, or says why they cannot be.

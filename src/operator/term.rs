@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::implicit::ImplicitTerm;
 use super::neighbours::NeighbourValues;
-use super::rates::Rates;
+use super::rates::{Damping, Rates};
 use super::relaxation::Relaxation;
 use crate::field::{Field, Target};
 use crate::finding::Finding;
@@ -33,6 +33,13 @@ pub trait Term: Any + Send + Sync {
 
     /// Returns how fast the term changes the field, in each of this rank's patches. The safe step follows from that.
     fn rates(&self, operand: Operand) -> Result<Vec<Rates>>;
+
+    /// Returns how fast the term damps a change of the field at each position node of a patch, if it does.
+    ///
+    /// This only steers the preconditioner of the implicit solvers. They are right without it, but may be slow.
+    fn damping(&self, _patch: Patch) -> Result<Option<Damping>> {
+        Ok(None)
+    }
 
     /// Returns the user's formulas that drive the term in this space. It must list all that it evaluates.
     ///

@@ -111,6 +111,17 @@ impl Console {
     ///
     /// The caller must call this before every step. A terminal gets a bar, and any other stream a line now and then.
     pub fn show_progress(&self, progress: &mut Progress, time: f64, steps_left: u64) {
+        self.show(progress, &|| format!("t = {time:.5}"), steps_left);
+    }
+
+    /// Does the same for an evaluation in a search for a steady state, whose latest estimate of the error is `error`.
+    pub fn show_solving(&self, progress: &mut Progress, error: f64, steps_left: u64) {
+        let reached =
+            || if error.is_finite() { format!("error {error:.1e}") } else { "error not yet known".to_owned() };
+        self.show(progress, &reached, steps_left);
+    }
+
+    fn show(&self, progress: &mut Progress, reached: &dyn Fn() -> String, steps_left: u64) {
         let elapsed = progress.start.elapsed();
         let steps_done = progress.steps;
         progress.steps += 1;
@@ -129,7 +140,7 @@ impl Console {
         let rate = steps_done as f64 / elapsed.as_secs_f64();
         let time_left = FormattedDuration(Duration::try_from_secs_f64(steps_left as f64 / rate).unwrap_or_default());
         let dofs = HumanCount(self.dofs.get() as u64);
-        let status = format!("t = {time:.5}, {dofs} DoFs, {rate:.1} steps/s, {time_left} left");
+        let status = format!("{}, {dofs} DoFs, {rate:.1} steps/s, {time_left} left", reached());
 
         let total_steps = steps_done + steps_left;
         if is_terminal {

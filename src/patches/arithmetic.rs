@@ -9,7 +9,7 @@ use anyhow::{Context, Result, bail};
 use super::cutting::Cutting;
 use super::field::PatchedField;
 use crate::fault::Fault;
-use crate::field::Target;
+use crate::field::{Field, Target};
 use crate::runtime::base::Base;
 use crate::runtime::lock::locked;
 use crate::runtime::tasks::Threads;
@@ -69,6 +69,14 @@ impl PatchedField {
     /// Returns the L2 inner product with a field on the same grid.
     pub fn dot(&self, other: &Self) -> Result<f64> {
         self.sum(|patch, part| Ok(part.dot(other.part(patch))))
+    }
+
+    /// Returns the L2 inner product with each of several fields on the same grid.
+    pub fn dots(&self, others: &[Self]) -> Result<Vec<f64>> {
+        let in_patch =
+            |patch, part: &Field| Ok(part.dots(&others.iter().map(|other| other.part(patch)).collect::<Vec<_>>()));
+        let by_patch = self.gathered(in_patch)?;
+        Ok((0..others.len()).map(|index| by_patch.iter().map(|products| products[index]).sum()).collect())
     }
 
     /// Returns the integral over all patches, which leaves out the solids.

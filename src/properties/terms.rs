@@ -9,13 +9,14 @@ use crate::field::Target;
 use crate::finding::{Decay, Limiter};
 use crate::grid::{Grid, Space};
 use crate::interpolation::Interpolation;
+use crate::newton::Monitor;
 use crate::operator::advection::{Advection, Boundaries, Boundary, Surfaces};
 use crate::operator::collision::{Collision, Model};
 use crate::operator::term::{Contribution, Operand, Patch, Term};
 use crate::operator::{Operator, Rates};
 use crate::patches::PatchedField;
 use crate::state::State;
-use crate::steady::{Goal, settle};
+use crate::steady::{Goal, Watcher, settle};
 use crate::stepper::{StepController, Stepper};
 use crate::survey::GridChoice;
 
@@ -53,6 +54,19 @@ impl Contribution for PreparedExchange {
         target.next().add(factor * self.rate, self.partner.part(patch.index).coefficients());
         target.next().add(-factor * self.rate, patch.f.coefficients());
         Ok(())
+    }
+}
+
+/// A watcher that only takes the steps.
+struct Marching<'a>(&'a Stepper);
+
+impl Watcher for Marching<'_> {
+    fn evaluating(&mut self, _: Monitor) -> Result<()> {
+        Ok(())
+    }
+
+    fn step(&mut self, state: &State, dt: f64, _: f64, _: f64) -> Result<State> {
+        self.0.step(state, dt)
     }
 }
 
@@ -113,8 +127,8 @@ fn a_new_term_couples_two_fields_until_they_settle_on_their_mean() {
     assert_eq!(limit.safe, 1.0 / 8.0);
     assert_eq!(limit.limiter, Limiter::Decay(Decay::Term("exchange".into())));
 
-    let goal = Goal { tolerance: 1e-12, max_time: None, rule: None, accelerates: true };
-    let settled = settle(&start, &stepper, &goal, |state, dt, _| stepper.step(state, dt)).unwrap();
+    let goal = Goal { accuracy: 1e-4, tolerance: Some(1e-12), max_time: None, rule: None, accelerates: true };
+    let settled = settle(&start, &stepper, &goal, &mut Marching(&stepper)).unwrap();
     let pairs = coefficients(&start, 0).iter().zip(coefficients(&start, 1));
     let mean: Vec<_> = pairs.map(|(first, second)| (first + second) / 2.0).collect();
     for field in 0..2 {

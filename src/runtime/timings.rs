@@ -14,6 +14,8 @@ pub enum Phase {
     Collisions,
     Formulas,
     Adapting,
+    /// The preconditioner of Newton's method.
+    Solving,
     Output,
     /// The time that belongs to no other phase.
     Script,
@@ -22,13 +24,14 @@ pub enum Phase {
 }
 
 impl Phase {
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 10] = [
         Self::Advection,
         Self::Forces,
         Self::Poisson,
         Self::Collisions,
         Self::Formulas,
         Self::Adapting,
+        Self::Solving,
         Self::Output,
         Self::Script,
         Self::Waiting,

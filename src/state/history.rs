@@ -1,8 +1,8 @@
 //! Holds what the checks remember about how a state came to be.
 //!
 //! The history travels with its state, and a copy of a state has a copy of the history. So what happens to one state
-//! never hides, or is blamed for, what happens to another. It is not saved. Its only effect on the numbers is
-//! that a grid is refined for the data only while it is being adapted.
+//! never hides, or is blamed for, what happens to another. It is not saved. It has two effects on the numbers: a grid
+//! is refined for the data only while it is being adapted, and the length of an implicit step follows from the last.
 
 use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
@@ -29,6 +29,10 @@ pub struct History {
     adaptations: u64,
     doubts: Vec<OpenDoubt>,
     pub weakness: Weakness,
+    /// The step that the error estimate of the last implicit step has proposed.
+    pub proposed_step: Option<f64>,
+    /// The sum of the norms of the changes in all implicit steps.
+    pub distance: f64,
     /// The last step, if the user chose its length.
     last_step: Option<Arc<CheckedStep>>,
     recent_long_step: Option<RecentLongStep>,

@@ -83,6 +83,11 @@ impl State {
         Ok(Self { fields: fields.collect::<Result<_>>()?, ..self })
     }
 
+    /// Returns the same fields at another time.
+    pub fn at_time(self, time: f64) -> Self {
+        Self { time, ..self }
+    }
+
     /// Returns the same fields at a later time.
     pub fn delayed(&self, delay: f64) -> Self {
         Self { time: self.time + delay, ..self.clone() }

@@ -6,40 +6,29 @@
 use anyhow::{Result, ensure};
 
 use super::anderson::Anderson;
+use super::goal::{Goal, Settled, Watcher};
 use super::regridding::Regridding;
-use crate::adapt::Rule;
 use crate::fault::Fault;
 use crate::field::Field;
 use crate::interpolation::PositionNodes;
+use crate::newton::Scales;
+use crate::operator::Operator;
 use crate::state::State;
 use crate::stepper::{StepController, Stepper};
-use crate::survey::{GridChoice, Span};
 
 const STEPS_PER_ROUND: u64 = 100;
 /// The length of a round while the grid changes much, and is adapted after each.
 const STEPS_PER_SHORT_ROUND: u64 = 10;
 /// The search is given up after this many steps, unless it has a `max_time`.
 const MAX_STEPS: u64 = 1_000_000;
+/// As the last resort, it is given up when so many steps have not halved the residual.
+const PATIENCE: u64 = 20_000;
+/// The residual at which a plain march stops, unless a tolerance is given.
+const DEFAULT_TOLERANCE: f64 = 1e-7;
+/// A step that changes the field by less than this share of its norm does so by rounding.
+const ROUNDING: f64 = 4e-15;
 /// A mixed state is discarded if it leads to a residual that is this many times the last one.
 const SETBACK: f64 = 1e3;
-
-pub struct Goal<'a> {
-    /// The residual below which a state counts as steady.
-    pub tolerance: f64,
-    /// The longest time to march for.
-    pub max_time: Option<f64>,
-    pub rule: Option<&'a Rule>,
-    /// Whether the results of the rounds are mixed.
-    pub accelerates: bool,
-}
-
-/// The state that the search has reached.
-pub struct Settled {
-    pub state: State,
-    /// The steps that the search has taken, those of discarded rounds included.
-    pub steps: u64,
-    pub residual: f64,
-}
 
 /// The end of one round.
 struct Round {
@@ -47,23 +36,33 @@ struct Round {
     residual: f64,
 }
 
-/// Finds a steady state of the stepper's equation.
+/// Marches until the residual is below the tolerance.
 ///
-/// `step(state, dt, residual)` must take one step of the stepper. It gets the last residual, to show the progress.
-pub fn settle(
+/// With `failed`, Newton's method has been tried on that operator in vain. The march is then given up much sooner, and
+/// the residual times the time of the slowest mode, which estimates the error, must also be within the accuracy.
+pub(super) fn march_until_steady(
     start: &State,
     stepper: &Stepper,
     goal: &Goal,
-    mut step: impl FnMut(&State, f64, f64) -> Result<State>,
+    failed: Option<&Operator>,
+    watcher: &mut dyn Watcher,
 ) -> Result<Settled> {
-    let tolerance = goal.tolerance;
+    let stepper = &stepper.for_marching();
     let end_time = start.time + goal.max_time.unwrap_or(f64::INFINITY);
-    ensure!(tolerance > 0.0 && tolerance.is_finite(), "the `tolerance` must be positive and finite, not {tolerance}");
-    ensure!(end_time > start.time, "`max_time` must be positive, not {}", end_time - start.time);
+    let mut max_steps = MAX_STEPS;
+    let mut last_halved = f64::INFINITY;
+    let slowest = failed.map(|operator| Scales::of(operator, start)).transpose()?.map(|scales| scales.slowest);
+    let mut tolerance = goal.tolerance.unwrap_or(DEFAULT_TOLERANCE);
 
-    let start = &prepared_for_data(start, stepper, goal.rule.is_some())?;
     let mut regridding = goal.rule.map(|rule| Regridding::new(rule, start));
-    let mut reached = Settled { state: start.clone(), steps: 0, residual: f64::INFINITY };
+    let mut reached = Settled {
+        state: start.clone(),
+        steps: 0,
+        evaluations: 0,
+        residual: f64::INFINITY,
+        error: None,
+        shortfall: None,
+    };
     let mut anderson = Anderson::default();
     let mut mixed: Option<State> = None;
     let mut dt = f64::INFINITY;
@@ -87,11 +86,12 @@ pub fn settle(
         let length = full_length.min(((end_time - round_start.time) / dt).ceil() as u64);
         let round = march(round_start.clone(), length, dt, |state| {
             reached.steps += 1;
+            reached.evaluations += stepper.stage_count();
             // The grid is adapted as often as it needs to be, however many steps lie between.
             if regridding.is_some() {
                 state.history.note_adaptation();
             }
-            step(state, dt, reached.residual)
+            watcher.step(state, dt, reached.residual, tolerance)
         });
         if is_mixed && is_setback(&round, reached.residual) {
             anderson = Anderson::default();
@@ -99,6 +99,17 @@ pub fn settle(
         }
         Round { state: reached.state, residual: reached.residual } = round?;
 
+        if let Some(slowest) = slowest {
+            if reached.residual < last_halved / 2.0 {
+                last_halved = reached.residual;
+                max_steps = MAX_STEPS.min(reached.steps + PATIENCE);
+            }
+            let signal = reached.state.field().signal()? / reached.state.norm()?;
+            let rounding = ROUNDING / dt;
+            let for_accuracy = (goal.accuracy * signal * slowest).max(rounding);
+            tolerance = goal.tolerance.map_or(for_accuracy, |given| given.min(for_accuracy));
+            reached.error = Some(goal.accuracy * reached.residual / for_accuracy);
+        }
         let is_steady = reached.residual < tolerance;
         let mut adapted = None;
         if let Some(regridding) = &mut regridding
@@ -109,8 +120,8 @@ pub fn settle(
         if is_steady && adapted.is_none() {
             return Ok(reached);
         }
-        if reached.state.time >= end_time || (goal.max_time.is_none() && reached.steps >= MAX_STEPS) {
-            return Err(not_steady(&reached, tolerance));
+        if reached.state.time >= end_time || (goal.max_time.is_none() && reached.steps >= max_steps) {
+            return Err(not_steady(&reached, tolerance, failed.is_some()));
         }
 
         if let Some(adapted) = adapted {
@@ -124,16 +135,6 @@ pub fn settle(
             mixed = Some(candidate);
         }
     }
-}
-
-/// Surveys the stepper's data. With a rule, the grid is refined for them, and adapting then keeps what they need.
-fn prepared_for_data(start: &State, stepper: &Stepper, has_rule: bool) -> Result<State> {
-    let mut start = start.clone();
-    stepper.track_data(&mut start)?;
-    let now = Span::new(start.time, 0.0);
-    let choice = if has_rule { GridChoice::Engine } else { GridChoice::User };
-    start.with_drivers(|drivers, fields| drivers.survey(now, None, choice, fields))?;
-    Ok(start.refined_for_data()?.unwrap_or(start))
 }
 
 /// Takes a round of `length` steps, or at least one.
@@ -168,9 +169,15 @@ fn unphysical_nodes(state: &State) -> Result<f64> {
     state.sum(|field| field.sum(in_patch))
 }
 
-fn not_steady(Settled { state, steps, residual }: &Settled, tolerance: f64) -> anyhow::Error {
+fn not_steady(
+    Settled { state, steps, residual, .. }: &Settled,
+    tolerance: f64,
+    has_newton_failed: bool,
+) -> anyhow::Error {
     let shortfall = if *residual < tolerance {
         "but the grid still changes".to_owned()
+    } else if has_newton_failed {
+        format!("and must fall to {tolerance:.1e}; Newton's method has not found one either")
     } else {
         format!("and the tolerance {tolerance:e}")
     };

@@ -1,7 +1,10 @@
-//! Steady states, which are found by marching in time and by mixing the states on the way.
+//! Finds steady states, by Newton's method or by marching in time, and adapts the grid on the way.
 
 mod anderson;
+mod goal;
 mod march;
 mod regridding;
+mod search;
 
-pub use march::{Goal, Settled, settle};
+pub use goal::{Goal, Settled, Shortfall, Watcher};
+pub use search::settle;

@@ -6,6 +6,7 @@
 
 use anyhow::{Result, ensure};
 
+use super::by_error::implicit_step_towards;
 use super::limit::Limit;
 use super::stages::Stepper;
 use crate::fault::Fault;
@@ -25,9 +26,6 @@ const MAX_HALVINGS: u32 = 12;
 
 /// The rates may grow by this factor within a step, even if the scheme has no margin of stability.
 const GROWTH_WITHIN_STEP: f64 = 1.25;
-
-/// The last step may exceed the safe one by this share, so that rounding leaves no tiny step over.
-const LANDING_SLACK: f64 = 1e-9;
 
 /// A step has outrun the grid if the finest level in use has grown by this factor in it...
 const OUTRUNNING_GROWTH: f64 = 10.0;
@@ -84,6 +82,10 @@ impl<'a> StepController<'a> {
         self.stepper.track_data(&mut start)?;
         start.time = start.drivers.start_of_step(start.time, end);
 
+        if let Some(sdirk) = &self.stepper.sdirk {
+            return implicit_step_towards(sdirk, start, end, choice);
+        }
+
         let mut span = self.span_towards(&mut start, end, Resolution::InUse)?;
         start.with_drivers(|drivers, fields| drivers.survey(span, Some(end), choice, fields))?;
         if let Some(refined) = start.refined_for_data()? {
@@ -127,16 +129,11 @@ impl<'a> StepController<'a> {
         Ok(next)
     }
 
-    /// Returns the next step towards `end`. The last two steps are equal, so that neither is tiny.
+    /// Returns the next step towards `end`.
     fn span_towards(&self, state: &mut State, end: f64, resolution: Resolution) -> Result<Span> {
         let safe = self.usable_step(state, resolution)?;
         let start = state.time;
-        let rest = end - start;
-        let longest = if rest <= safe * (1.0 + LANDING_SLACK) {
-            Span { start, dt: rest, end }
-        } else {
-            Span::new(start, safe.min(rest / 2.0))
-        };
+        let longest = Span::towards(start, safe, end);
 
         let mut span = state.with_drivers(|drivers, fields| drivers.followed(longest, end, fields));
         // The safe step has looked ahead at a few times only, between which a brief force can lie.

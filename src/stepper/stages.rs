@@ -1,8 +1,9 @@
 //! A stepper, which takes a state through the stages of a Runge–Kutta scheme for ∂f/∂t = explicit(f) + implicit(f).
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::scheme::{ARS222, ARS443, EULER, HEUN, SSP3, Scheme};
+use super::sdirk::Sdirk;
 use crate::fault::Breakdown;
 use crate::operator::term::Term;
 use crate::operator::{ImplicitOperator, Operator, check_step};
@@ -17,16 +18,25 @@ pub struct Stepper {
     implicit: Option<ImplicitOperator>,
     /// The explicit and the implicit operator as they were given.
     operators: Vec<Operator>,
+    /// The scheme that solves for all terms at once, if the stepper is fully implicit. It then has no other stages.
+    pub(super) sdirk: Option<Sdirk>,
 }
 
 impl Stepper {
     fn explicit(name: &'static str, scheme: &'static Scheme, operator: Operator) -> Self {
-        Self { name, scheme, operators: vec![operator.clone()], explicit: Some(operator), implicit: None }
+        Self { name, scheme, operators: vec![operator.clone()], explicit: Some(operator), implicit: None, sdirk: None }
     }
 
     fn imex(name: &'static str, scheme: &'static Scheme, explicit: Operator, implicit: &Operator) -> Result<Self> {
         let operators = vec![explicit.clone(), implicit.clone()];
-        Ok(Self { name, scheme, explicit: Some(explicit), implicit: Some(implicit.implicit()?), operators })
+        Ok(Self {
+            name,
+            scheme,
+            explicit: Some(explicit),
+            implicit: Some(implicit.implicit()?),
+            operators,
+            sdirk: None,
+        })
     }
 
     pub fn forward_euler(operator: Operator) -> Self {
@@ -49,6 +59,7 @@ impl Stepper {
             explicit: None,
             implicit: Some(implicit.implicit()?),
             operators,
+            sdirk: None,
         })
     }
 
@@ -66,6 +77,35 @@ impl Stepper {
 
     pub fn ars443(explicit: Operator, implicit: &Operator) -> Result<Self> {
         Self::imex("ars443", &ARS443, explicit, implicit)
+    }
+
+    pub fn sdirk2(operator: Operator, accuracy: f64) -> Result<Self> {
+        ensure!(accuracy > 0.0 && accuracy.is_finite(), "the `accuracy` must be positive and finite, not {accuracy}");
+        let operators = vec![operator.clone()];
+        Ok(Self {
+            name: "sdirk2",
+            scheme: &HEUN,
+            explicit: None,
+            implicit: None,
+            operators,
+            sdirk: Some(Sdirk { operator, accuracy }),
+        })
+    }
+
+    /// Returns the sum of all terms.
+    pub fn operator(&self) -> Result<Operator> {
+        let (first, others) = self.operators.split_first().context("the stepper has no operator")?;
+        others.iter().cloned().try_fold(first.clone(), Operator::plus)
+    }
+
+    /// Returns a stepper for the same equation whose step is limited by stability.
+    pub fn for_marching(&self) -> Self {
+        self.sdirk.as_ref().map_or_else(|| self.clone(), |sdirk| Self::ssp_rk3(sdirk.operator.clone()))
+    }
+
+    /// Returns the number of times that a step evaluates the operator.
+    pub fn stage_count(&self) -> u64 {
+        self.scheme.stages.len() as u64
     }
 
     pub fn explicit_terms(&self) -> impl Iterator<Item = &dyn Term> {
@@ -95,6 +135,9 @@ impl Stepper {
     /// Returns the state one step of length `dt` later.
     pub fn step(&self, start: &State, dt: f64) -> Result<State> {
         check_step(dt)?;
+        if let Some(sdirk) = &self.sdirk {
+            return Ok(sdirk.step(start, dt)?.state);
+        }
         let mut state = start.clone();
         // These are the states that the scheme numbers, as long as a later stage needs them.
         let mut kept: Vec<Option<State>> = Vec::new();

@@ -166,6 +166,18 @@ impl Drivers {
         self.tracked.iter().any(|tracked| tracked.is_in_use)
     }
 
+    /// Returns the name and the place of a datum that may still change after this time, if there is one.
+    pub fn unsteady_datum(&self, time: f64) -> Option<String> {
+        let may_change =
+            |tracked: &&TrackedDatum| tracked.driver.timelines().any(|timeline| timeline.may_change_after(time));
+        let tracked =
+            self.tracked.iter().filter(|tracked| tracked.is_in_use && tracked.varies_in_time).find(may_change)?;
+        Some(match &tracked.location {
+            Some(location) => format!("{} at {location}", tracked.name),
+            None => tracked.name.to_owned(),
+        })
+    }
+
     /// Returns whether any datum that sets a rate of decay changes in time.
     pub fn have_changing_rate(&self) -> bool {
         self.followed_in_time().any(|tracked| tracked.influence == Influence::Rate)

@@ -67,6 +67,20 @@ impl Span {
         Self { start, dt, end: start + dt }
     }
 
+    /// Returns the next step towards `goal`, of at most the `longest` length. The last two are equal, so neither is
+    /// tiny.
+    pub fn towards(start: f64, longest: f64, goal: f64) -> Self {
+        /// The last step may be too long by this share, so that rounding leaves no tiny step over.
+        const LANDING_SLACK: f64 = 1e-9;
+
+        let rest = goal - start;
+        if rest <= longest * (1.0 + LANDING_SLACK) {
+            Self { start, dt: rest, end: goal }
+        } else {
+            Self::new(start, longest.min(rest / 2.0))
+        }
+    }
+
     pub fn halved(self) -> Self {
         Self::new(self.start, self.dt / 2.0)
     }
@@ -267,6 +281,14 @@ impl Timeline<'_> {
     fn sampled_values(self, place: &Region, times: Interval, count: usize) -> Vec<f64> {
         let times = (0..=count).map(|index| times.at(index as f64 / count as f64));
         self.constituent.values_in_time(place, times.collect())
+    }
+
+    /// Returns whether the constituent may change after a time by more than rounding.
+    pub fn may_change_after(self, time: f64) -> bool {
+        self.constituent.bounds().is_none_or(|bounds| {
+            let jet = self.jet(bounds, &self.during(Interval::between(time, f64::MAX)));
+            jet.sweep > 0.0 || jet.change(f64::MAX) > ROUNDING * self.constituent.background
+        })
     }
 
     /// Returns whether the constituent may jump noticeably during these times of the `run`.

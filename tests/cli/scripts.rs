@@ -25,7 +25,8 @@ folders!(
     walls_and_collisions,
     patches,
     forces,
-    weak_causes
+    weak_causes,
+    steady
 );
 
 #[test]
@@ -44,4 +45,15 @@ fn any_thread_count_gives_the_same_bits() {
     let outputs = ["1", "2", "5"]
         .map(|threads| Folder::new().feed(&["-", "--threads", threads], &script).expect(0, &["mass"]).stdout);
     assert!(outputs.iter().all(|output| *output == outputs[0]), "{outputs:?}");
+}
+
+#[test]
+fn a_steady_state_needs_little_memory_if_it_must() {
+    let code = "let grid = full_grid(#{ x: [[0, 1], [0, 1]], v: [[-5, 5], [-5, 5]], degree: 3, levels: [3, 3, 2, 2] });
+        let wall = diffuse_wall(#{ theta: 1 });
+        let transport = advection([wall, [wall, diffuse_wall(#{ theta: 1, u: [0.1, 0] })]]);
+        let f = grid.project(|p| maxwellian(1, [0, 0], 1));
+        assert(f.settle(imex2(transport, bgk(10))).error <= 1e-4);
+        assert_close(transport.flux(f, \"y\", \"upper\").momentum[0], -0.03307, 1e-3);";
+    Folder::new().run(&["-e", code, "--max-memory", "40M"]).expect(0, &[]);
 }

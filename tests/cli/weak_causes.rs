@@ -179,3 +179,14 @@ fn chosen_steps_may_pass_over_a_switch_but_not_over_a_pulse() {
     warns_unless(code, &choices, &["do not follow the source", "step_towards"]);
     warns_unless(code, &["sin(3000 * p.t)"], &["do not follow the source"]);
 }
+
+#[test]
+fn a_steady_state_that_rounding_spoils() {
+    let code = "let f = full_grid(#{ x: [[0, 1]], v: [[-8, 8]], degree: 3, levels: [3, 4] }).project(gas);
+        let choice = CHOICE;
+        let plates = advection([[1, 1 + choice.difference].map(|theta| diffuse_wall(#{ theta: theta }))]).balanced();
+        f.settle(imex2(plates, bgk(choice.nu)));";
+    let sound = ["#{ nu: 3e3, difference: 1e-2 }", "#{ nu: 10, difference: 1e-8 }", "#{ nu: 10, difference: 0 }"];
+    warns_unless(code, &[&["#{ nu: 1e6, difference: 1e-2 }"], &sound[..]].concat(), &["Knudsen number of 1.0e-6"]);
+    warns_unless(code, &["#{ nu: 1e4, difference: 1e-8 }"], &["rounding has stopped `settle`"]);
+}

@@ -61,3 +61,8 @@ let puff = source(|p| if p.t < 1e-4 { 1e-3 * spot.call(1 - p.y) * p.M } else { 0
 let driven = imex2(advection([[heater, inflow(|p| maxwellian(1, [0, 0], 1))], periodic()]).balanced() + puff, bgk(1));
 for i in 0..3 { rest.step_towards(driven, 1); rest.adapt(weak_rule); }
 print([fingerprint(rest), rest.signal(), rest.time]);
+let square = sparse_grid(#{ x: [[0, 1], [0, 1]], v: [[-5, 5], [-5, 5]], degree: 2, levels: [1, 1, 2, 2], patches: [4, 2] });
+let cavity = advection([diffuse_wall(#{ theta: 1 }), [specular_wall(), diffuse_wall(#{ theta: 1, u: [0.1, 0] })]]).balanced();
+let driven = square.project(|p| maxwellian(1, [0, 0], 1));
+driven.step(sdirk2(cavity + bgk(30)), 0.5);
+print(`implicit: ${fingerprint(driven)}, ${driven.settle(imex2(cavity, bgk(30)))}, ${fingerprint(driven)}`);

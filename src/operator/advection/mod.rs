@@ -46,4 +46,4 @@ pub use face::Face;
 pub(super) use face_values::FaceValues;
 pub use imbalance::Imbalance;
 pub use surface_flux::{Surface, flux_through};
-pub use term::Advection;
+pub use term::{Advection, FaceModel};

@@ -28,7 +28,34 @@ pub struct Advection {
     by_patch: PatchCache<PatchBoundaries>,
 }
 
+/// What a face of a patch does to a small change of the gas.
+#[derive(Clone, Copy)]
+pub enum FaceModel {
+    /// The change goes on in the gas across the face.
+    Gas,
+    /// The change leaves, and nothing comes back.
+    Open,
+    /// A wall emits this share again, at its temperature if that is a plain number, and mirrors the rest.
+    Wall { accommodation: f64, theta: Option<f64> },
+}
+
 impl Advection {
+    /// Returns the model of each face of each patch of all ranks, in the order of [`Face::all`].
+    pub fn face_models(&self, layout: &Layout) -> Result<Vec<Vec<FaceModel>>> {
+        let surroundings = self.surroundings(layout)?;
+        let model = |patch, face| match surroundings.boundary(patch, face).map(|face| face.boundary) {
+            None => FaceModel::Gas,
+            Some(Boundary::Wall(None)) => FaceModel::Wall { accommodation: 0.0, theta: None },
+            Some(Boundary::Wall(Some(emission))) => {
+                FaceModel::Wall { accommodation: emission.accommodation, theta: emission.theta.constant() }
+            }
+            Some(_) => FaceModel::Open,
+        };
+        Ok((0..layout.cutting.len())
+            .map(|patch| surroundings.faces().map(|face| model(patch, face)).collect())
+            .collect())
+    }
+
     pub fn new(boundaries: Boundaries, surfaces: Surfaces) -> Result<Self> {
         boundaries.check_pairs()?;
         surfaces.check()?;

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 
 use super::implicit::ImplicitTerm;
-use super::rates::Rates;
+use super::rates::{Damping, Rates};
 use super::relaxation::Relaxation;
 use super::term::{Contribution, Operand, Patch, Term};
 use crate::field::{Field, Target};
@@ -206,6 +206,14 @@ impl Term for Collision {
             let frequencies = self.frequency.at_nodes(patch, self.interpolation)?.frequencies;
             Ok(rates_at(frequencies.into_iter().fold(0.0, f64::max)))
         })
+    }
+
+    fn damping(&self, patch: Patch) -> Result<Option<Damping>> {
+        if self.frequency.is_zero() {
+            return Ok(None);
+        }
+        let collisions = self.frequency.at_nodes(patch, self.interpolation)?.frequencies;
+        Ok(Some(Damping { absorption: vec![0.0; collisions.len()], collisions }))
     }
 
     fn data(&self, _: &Space) -> Vec<Datum> {

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anyhow::Result;
 
-use super::rates::Rates;
+use super::rates::{Damping, Rates};
 use super::term::{Contribution, Operand, Patch, Term};
 use crate::field::Target;
 use crate::finding::Decay;
@@ -16,7 +16,7 @@ use crate::grid::Space;
 use crate::interpolation::{Discretiser, Interpolation, Setting};
 use crate::patches::PatchCache;
 use crate::survey::{Datum, Influence};
-use slope::largest_slope;
+use slope::{largest_slope, typical_absorption};
 
 pub struct SourceTerm {
     pub formula: Arc<dyn Deferred>,
@@ -58,6 +58,16 @@ impl Term for SourceTerm {
         }
         operand
             .each_patch(formula.threads(), |patch| Ok(Rates::of_decay(Decay::Source, largest_slope(&formula, patch)?)))
+    }
+
+    fn damping(&self, patch: Patch) -> Result<Option<Damping>> {
+        match &*self.formula.formula(patch.f.space())? {
+            Formula::Traced(traced) if traced.dependencies().on(Variable::Distribution) => {
+                let absorption = typical_absorption(traced, patch)?;
+                Ok(Some(Damping { collisions: vec![0.0; absorption.len()], absorption }))
+            }
+            _ => Ok(None),
+        }
     }
 
     fn data(&self, _: &Space) -> Vec<Datum> {

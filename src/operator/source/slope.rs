@@ -24,6 +24,9 @@ const SAMPLES_PER_VELOCITY: usize = 128;
 /// A velocity, as a point of the unit box.
 type UnitVelocity = [f64; 3];
 
+/// This velocity is about one thermal speed off the middle of a box that fits the gas.
+const TYPICAL_VELOCITY: UnitVelocity = [0.58; 3];
+
 /// The steepest slope that has been found, and the position node that has it.
 #[derive(Clone, Copy, Default)]
 struct Steepest {
@@ -40,13 +43,8 @@ struct SlopeProbe<'a> {
 }
 
 /// Returns the largest |∂source/∂f| in a patch.
-pub(super) fn largest_slope(source: &Formula, Patch { f, time, .. }: Patch) -> Result<f64> {
-    let root_mean_square = f.norm() / volume(f.space().axes()).sqrt();
-    let mut probe = SlopeProbe {
-        nodes: Setting::of(f, time, Interpolation::AUTOMATIC).nodes(source.dependencies())?.samples,
-        velocities: f.space().velocities(),
-        typical: root_mean_square.max(f64::MIN_POSITIVE.sqrt()),
-    };
+pub(super) fn largest_slope(source: &Formula, patch: Patch) -> Result<f64> {
+    let mut probe = SlopeProbe::new(source.dependencies(), patch)?;
     let traced = match source {
         Formula::Traced(traced) => traced,
         Formula::Interpreted(interpreter) => return Ok(probe.sampled(&**interpreter)),
@@ -57,15 +55,31 @@ pub(super) fn largest_slope(source: &Formula, Patch { f, time, .. }: Patch) -> R
         let here = probe.at_all_nodes(traced, velocity)?;
         steepest = if here.slope > steepest.slope { here } else { steepest };
     }
-    for velocity in probe.steeper_velocities(traced, f.space().positions(), steepest) {
+    for velocity in probe.steeper_velocities(traced, patch.f.space().positions(), steepest) {
         let here = probe.at_all_nodes(traced, velocity)?;
         steepest = if here.slope > (1.0 + ROUNDING) * steepest.slope { here } else { steepest };
     }
     Ok(steepest.slope)
 }
 
-impl SlopeProbe<'_> {
-    fn at_all_nodes(&mut self, source: &Traced, velocity: UnitVelocity) -> Result<Steepest> {
+/// Returns −∂source/∂f at each position node, for a velocity near the middle of the box. It is never negative.
+pub(super) fn typical_absorption(source: &Traced, patch: Patch) -> Result<Vec<f64>> {
+    let slopes = SlopeProbe::new(Some(source.dependencies()), patch)?.slopes(source, TYPICAL_VELOCITY)?;
+    Ok(slopes.into_iter().map(|slope| if slope.is_finite() { (-slope).max(0.0) } else { 0.0 }).collect())
+}
+
+impl<'a> SlopeProbe<'a> {
+    fn new(needed: Option<Dependencies>, Patch { f, time, .. }: Patch<'a>) -> Result<Self> {
+        let root_mean_square = f.norm() / volume(f.space().axes()).sqrt();
+        Ok(Self {
+            nodes: Setting::of(f, time, Interpolation::AUTOMATIC).nodes(needed)?.samples,
+            velocities: f.space().velocities(),
+            typical: root_mean_square.max(f64::MIN_POSITIVE.sqrt()),
+        })
+    }
+
+    /// Returns the slope at each node, for one velocity.
+    fn slopes(&mut self, source: &Traced, velocity: UnitVelocity) -> Result<Vec<f64>> {
         let Self { nodes, velocities, typical } = self;
         for (axis, unit) in velocities.iter().zip(velocity) {
             nodes.set(Variable::Coordinate(axis.coordinate), vec![axis.at(unit); nodes.len()]);
@@ -74,9 +88,13 @@ impl SlopeProbe<'_> {
             nodes.set(Variable::Distribution, vec![distribution; nodes.len()]);
             Ok(nodes.evaluate(&source.graph, &[source.root])?.swap_remove(0))
         };
+        let low = source_at(*typical)?;
+        Ok(source_at(2.0 * *typical)?.into_iter().zip(low).map(|(high, low)| (high - low) / *typical).collect())
+    }
+
+    fn at_all_nodes(&mut self, source: &Traced, velocity: UnitVelocity) -> Result<Steepest> {
         let mut steepest = Steepest::default();
-        for (node, (low, high)) in source_at(*typical)?.into_iter().zip(source_at(2.0 * *typical)?).enumerate() {
-            let slope = (high - low).abs() / *typical;
+        for (node, slope) in self.slopes(source, velocity)?.into_iter().map(f64::abs).enumerate() {
             if slope.is_finite() && slope > steepest.slope {
                 steepest = Steepest { slope, node };
             }

@@ -29,6 +29,7 @@ mod point;
 mod projection;
 mod scalar;
 mod sorting;
+mod steady;
 mod stepper;
 mod table;
 mod table_files;
@@ -48,6 +49,7 @@ pub fn register(api: &mut Api) {
     boundary::register(api);
     force::register(api);
     stepper::register(api);
+    steady::register(api);
     time_steps::register(api);
     adapt::register(api);
     marks::register(api);

@@ -1,4 +1,4 @@
-//! Binds the steppers, and the functions that advance a field with them: `step`, `step_towards` and `settle`.
+//! Binds the steppers, and the functions that advance a field with them: `step` and `step_towards`.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -12,15 +12,14 @@ use crate::finding::Finding;
 use crate::operator::Operator;
 use crate::output::console::Progress;
 use crate::script::api::convert::{map, plain};
-use crate::script::api::options::{self, Opaque};
+use crate::script::api::options;
 use crate::script::api::{Api, Call, SteppingLoop};
 use crate::script::report::{blaming_long_step, breakdown_of_tag, from_script_error, is_script_error};
 use crate::state::{CheckedStep, State};
-use crate::steady::{self, Goal, Settled};
 use crate::stepper::{StepController, Stepper};
 
-/// The residual at which `settle` stops, unless the script gives a tolerance.
-const DEFAULT_SETTLE_TOLERANCE: f64 = 1e-7;
+/// The error of a step that `sdirk2` chooses, as a share of the signal, unless the script gives an accuracy.
+const DEFAULT_STEP_ACCURACY: f64 = 1e-3;
 
 plain!(Stepper => "Stepper");
 
@@ -73,64 +72,19 @@ fn show_progress_towards(call: &Call, start: f64, reached: f64, end: f64) {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct SettleOptions {
-    tolerance: Option<f64>,
-    max_time: Option<f64>,
-    accelerate: Option<bool>,
-    #[serde(rename = "rule")]
-    _rule: Opaque,
+struct SdirkOptions {
+    accuracy: Option<f64>,
 }
 
-/// Estimates for the progress line how many steps `settle` still needs, from its mean rate of convergence so far.
-fn estimate_remaining_steps(steps: f64, first_residual: f64, residual: f64, tolerance: f64) -> u64 {
-    // These two bounds keep the estimate finite while the residual has hardly fallen.
-    const MIN_LOG_REDUCTION: f64 = 0.1;
-    const MAX_REMAINING_PER_STEP_TAKEN: f64 = 100.0;
-
-    let log_reduction = (first_residual / residual).ln().max(MIN_LOG_REDUCTION);
-    let remaining = steps * (residual / tolerance).ln() / log_reduction;
-    remaining.min(MAX_REMAINING_PER_STEP_TAKEN * steps) as u64
-}
-
-/// Steps until the state is steady, and returns the number of steps and the last residual.
-fn settle(call: &Call, state: &mut State, stepper: Stepper, options: Map) -> Result<Map> {
-    call.session.start_simulation()?;
-    let SettleOptions { tolerance, max_time, accelerate, .. } = options::parse(&options)?;
-    let rule = options::opaque(&options, "rule", call)?;
-    let goal = Goal {
-        tolerance: tolerance.unwrap_or(DEFAULT_SETTLE_TOLERANCE),
-        max_time,
-        rule: rule.as_ref(),
-        accelerates: accelerate.unwrap_or(true),
-    };
-
-    let mut progress = Progress::start();
-    let mut steps = 0.0;
-    let mut first_residual = f64::INFINITY;
-    let mut start = state.clone();
-    checks::forget_strength(&mut start);
-    let settled = steady::settle(&start, &stepper, &goal, |state, dt, residual| {
-        steps += 1.0;
-        if !first_residual.is_finite() {
-            first_residual = residual;
-        }
-        let remaining = estimate_remaining_steps(steps, first_residual, residual, goal.tolerance);
-        call.session.console().show_progress(&mut progress, state.time, remaining);
-        advance(call, state, &stepper, None, || stepper.step(state, dt))
-    });
-    call.session.console().clear_progress();
-
-    let Settled { state: mut steady, steps, residual } = settled?;
-    let findings = checks::check_settled(&mut steady, &stepper, goal.rule)?;
-    call.warn_for_certain(&mut steady, findings);
-    *state = steady;
-    Ok(map! { steps: steps as usize, residual: residual })
+fn sdirk2(_: &Call, operator: Operator, options: Map) -> Result<Stepper> {
+    let SdirkOptions { accuracy } = options::parse(&options)?;
+    Stepper::sdirk2(operator, accuracy.unwrap_or(DEFAULT_STEP_ACCURACY))
 }
 
 /// Takes one step from `start` through `step`, with all that goes with it: signals, checks and statistics.
 ///
 /// `checked` is the verdict on the step's length, if the script has chosen that.
-fn advance(
+pub(super) fn advance(
     call: &Call,
     start: &State,
     stepper: &Stepper,
@@ -196,10 +150,6 @@ pub fn register(api: &mut Api) {
     api.define("f.step(stepper, dt)", step);
     api.define("f.stable_dt(stepper)", stable_dt);
     api.define("f.step_towards(stepper, time)", step_towards);
-    api.define("f.settle(stepper, options)", settle);
-    api.define("f.settle(stepper)", |call: &Call, f: &mut State, stepper: Stepper| {
-        settle(call, f, stepper, Map::new())
-    });
 
     api.define("ars222(explicit, implicit)", |_: &Call, explicit: Operator, implicit: Operator| {
         Stepper::ars222(explicit, &implicit)
@@ -217,6 +167,9 @@ pub fn register(api: &mut Api) {
     api.define("forward_euler(operator)", |_: &Call, operator: Operator| Ok(Stepper::forward_euler(operator)));
     api.define("ssp_rk2(operator)", |_: &Call, operator: Operator| Ok(Stepper::ssp_rk2(operator)));
     api.define("ssp_rk3(operator)", |_: &Call, operator: Operator| Ok(Stepper::ssp_rk3(operator)));
+
+    api.define("sdirk2(operator, options)", sdirk2);
+    api.define("sdirk2(operator)", |call: &Call, operator: Operator| sdirk2(call, operator, Map::new()));
 
     api.define("breakdown(error)", breakdown);
     api.define("statistics()", statistics);

@@ -84,8 +84,11 @@ fn advice_on_fault(fault: Fault) -> Option<String> {
              `for dt in time_steps(f.time, end, dt) { f.step(stepper, dt); }`"
         }
         Fault::NotSteady => {
-            "raise `max_time` or the `tolerance`; data that depend on time, or a net source, have no steady state"
+            "data that depend on time, or a net source, have no steady state\n\
+             if there should be one, try a finer grid or a start that is closer to it; or raise `max_time`, or loosen \
+             the `accuracy` or the `tolerance`"
         }
+        Fault::ImplicitSolve => "take a shorter step, or let `f.step_towards(stepper, time)` choose",
         Fault::UnbalancedForce => "nothing may balance the force; or else widen `v`",
         Fault::NewerFormat => "upgrade asg-script",
         Fault::Breakdown(Breakdown::NotFinite) => "try a smaller time step",
