@@ -18,6 +18,8 @@ pub struct Monitor {
     /// The latest estimate of the error, as a share of the signal.
     pub error: f64,
     pub dofs: usize,
+    /// Whether GMRES has stalled in a dense gas on a sparse position grid, where a full grid would do far better.
+    pub needs_full_grid: bool,
 }
 
 /// A function that is called before each evaluation. An error from it ends the solve.

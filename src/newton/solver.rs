@@ -62,7 +62,7 @@ struct NewtonIterate {
 
 impl<'a> NewtonSolver<'a> {
     pub fn new(operator: &'a Operator, observer: Observer<'a>) -> Self {
-        let monitor = Monitor { evaluations: 0, error: f64::INFINITY, dofs: 0 };
+        let monitor = Monitor { evaluations: 0, error: f64::INFINITY, dofs: 0, needs_full_grid: false };
         Self {
             problem: Problem { operator, observer, monitor },
             preconditioner: None,
@@ -183,8 +183,10 @@ impl<'a> NewtonSolver<'a> {
 
     /// Adjusts the means for the next correction, if GMRES has stopped short or the preconditioner has overshot.
     fn learn_from(&mut self, has_stopped_short: bool, has_overshot: bool) {
-        if self.preconditioner.as_ref().is_some_and(Preconditioner::has_correction) {
+        if let Some(preconditioner) = self.preconditioner.as_ref().filter(|kept| kept.has_correction()) {
             self.corrects_moments = !has_overshot;
+            self.problem.monitor.needs_full_grid |=
+                has_stopped_short && self.longest_basis > FIRST_BASIS && preconditioner.has_sparse_positions();
         } else if has_stopped_short {
             self.corrects_moments = true;
         }

@@ -154,6 +154,11 @@ impl Preconditioner {
         Arc::ptr_eq(&self.grid, grid) && self.may_correct == may_correct
     }
 
+    /// Returns whether there are several positions, whose grids have fewer elements than the mesh has cells.
+    pub fn has_sparse_positions(&self) -> bool {
+        self.mesh.dx() > 1 && self.mesh.slots.len() < self.mesh.cells.len()
+    }
+
     pub fn has_correction(&self) -> bool {
         self.correction.is_some()
     }

@@ -46,10 +46,17 @@ struct SettleWatcher<'a> {
 }
 
 impl Watcher for SettleWatcher<'_> {
-    fn evaluating(&mut self, Monitor { evaluations, error, dofs }: Monitor) -> Result<()> {
+    fn evaluating(&mut self, Monitor { evaluations, error, dofs, needs_full_grid }: Monitor) -> Result<()> {
         let session = self.call.session;
         if let Some(stop) = session.interruption.pending() {
             return Err(from_script_error(stop.into()));
+        }
+        if needs_full_grid {
+            self.call.warn_once("slow search", || {
+                "`settle` converges slowly, since the gas is dense and the position grid is sparse\n\
+                 a full grid without a rule is far quicker for such a flow"
+                    .to_owned()
+            });
         }
         session.console().dofs.set(dofs);
         let remaining = estimate_remaining(evaluations as f64, 1.0, error.min(1.0), self.accuracy);
