@@ -33,25 +33,30 @@ pub fn settle(start: &State, stepper: &Stepper, goal: &Goal, watcher: &mut dyn W
 
     let mut observer = |monitor| watcher.evaluating(monitor);
     let mut solver = NewtonSolver::new(&operator, &mut observer);
-    let Solution { mut state, has_converged, error, misses_accuracy, residual, drifting } =
-        solve_and_adapt(&mut solver, start.clone(), goal)?;
+    let solution = match solve_and_adapt(&mut solver, start.clone(), goal) {
+        // A new grid may make the last iterate unphysical, where small steps would keep it a gas.
+        Err(error) if Fault::breakdown_of(&error).is_some() => None,
+        other => Some(other?),
+    };
     let steps = solver.iterations;
     let evaluations = solver.evaluations();
     drop(solver);
 
-    if let Some(total) = drifting {
+    if let Some(total) = solution.as_ref().and_then(|solution| solution.drifting) {
         bail!(Fault::NotSteady.error(format!(
             "there is no steady state: the total {total} keeps changing, and nothing in the operator can balance that"
         )));
     }
-    let settled = if has_converged {
-        state.steps += steps.max(1);
-        let shortfall = misses_accuracy.then_some(Shortfall::Stagnation { error });
-        Settled { state, steps, evaluations, residual, error: Some(error), shortfall }
-    } else {
-        drop(state);
-        let marched = march_until_steady(&start, stepper, goal, Some(&operator), watcher)?;
-        Settled { evaluations: evaluations + marched.evaluations, ..marched }
+    let settled = match solution.filter(|solution| solution.has_converged) {
+        Some(Solution { mut state, error, misses_accuracy, residual, .. }) => {
+            state.steps += steps.max(1);
+            let shortfall = misses_accuracy.then_some(Shortfall::Stagnation { error });
+            Settled { state, steps, evaluations, residual, error: Some(error), shortfall }
+        }
+        None => {
+            let marched = march_until_steady(&start, stepper, goal, Some(&operator), watcher)?;
+            Settled { evaluations: evaluations + marched.evaluations, ..marched }
+        }
     };
 
     let knudsen = Scales::of(&operator, &start)?.knudsen();
@@ -122,12 +127,7 @@ fn solve_and_adapt(solver: &mut NewtonSolver, mut state: State, goal: &Goal) -> 
         // A grid that is far too coarse may have no steady state, but the last iterate still shows where to refine.
         solution.state.history.note_adaptation();
         let elements = solution.state.elements() as f64;
-        let adapted = match regridding.adapt(&solution.state, solution.residual, 0) {
-            Err(error) if Fault::breakdown_of(&error).is_some() => {
-                return Ok(Solution { has_converged: false, ..solution });
-            }
-            other => other?,
-        };
+        let adapted = regridding.adapt(&solution.state, solution.residual, 0)?;
         let has_settled =
             adapted.as_ref().is_none_or(|adapted| (adapted.elements() as f64 / elements - 1.0).abs() < SETTLED_GRID);
         if has_settled && !is_rough {
